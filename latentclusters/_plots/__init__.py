@@ -1,0 +1,1 @@
+"""Figures of results. Imported on use, because matplotlib is slow to load."""

@@ -1,0 +1,1 @@
+"""Internal: estimation, tests, calibration and results, for every kind of model."""

@@ -1,0 +1,1 @@
+"""Internal: numba samplers and recursions on plain arrays."""

@@ -1,0 +1,164 @@
+"""Markov-chain samplers of the temporal model's latent intervals.
+
+A state is (start 1, end 1, ..., start k, end k, log overshoot). The overshoot is how far beyond the
+window the next cluster begins, so the k+1 gaps and k lengths of Sun (2008) are all known. With open ends
+the last end may lie beyond 1, and a negative first start -b marks a cluster under way at time 0, whose
+length counts from there; b is then a gap that the data say nothing about.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import kernel
+from .._types import Array, Rng
+from ._laws import Law, log_density
+from ._recursion import truncated_exponential
+from ._timeline import OPEN_END_WEIGHT
+
+
+class Target(NamedTuple):
+    """The data (`Timeline.running`) and the latent model."""
+
+    running: Array
+    gaps: Law
+    lengths: Law
+    open_ends: bool
+
+
+def gaps_and_lengths(states: Array) -> tuple[Array, Array]:
+    last = np.maximum(1 - states[:, -2], 0) + np.exp(states[:, -1])
+    gaps = np.column_stack([np.abs(states[:, 0]), states[:, 2:-1:2] - states[:, 1:-2:2], last])
+    return gaps, states[:, 1:-1:2] - np.maximum(states[:, :-1:2], 0)
+
+
+@kernel
+def _up_to(running: Array, time: float) -> tuple[float, float]:
+    if time <= 0:
+        return 0.0, 0.0
+    low, high = 0, running.shape[1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if running[0, middle] <= time else (low, middle)
+    return running[1, low], running[2, low] + running[3, low] * (time - running[0, low])
+
+
+@kernel
+def log_likelihood(running: Array, theta: Array, state: Array) -> float:
+    """log f(y | clusters) - log f0(y), eq. 2.7."""
+    total, normaliser = 0.0, 1.0
+    for j in range(len(theta) - 2):
+        cases_before, mass_before = _up_to(running, state[2 * j])
+        cases, mass = _up_to(running, state[2 * j + 1])
+        total += (cases - cases_before) * theta[j]
+        normaliser += math.expm1(theta[j]) * (mass - mass_before)
+    return total - running[1, -1] * math.log(normaliser)
+
+
+@kernel
+def _log_joint(target: Target, theta: Array, state: Array) -> float:
+    cut = int(state[0] <= 0) + int(state[-2] >= 1)
+    if (cut > 0 and not target.open_ends) or state[-3] >= 1:
+        return -np.inf
+    total = cut * math.log(OPEN_END_WEIGHT) + state[-1]
+    total += log_density(target.gaps, theta[-2], max(1 - state[-2], 0.0) + math.exp(state[-1]))
+    for j in range(len(theta) - 2):
+        gap = abs(state[0]) if j == 0 else state[2 * j] - state[2 * j - 1]
+        total += log_density(target.gaps, theta[-2], gap)
+        total += log_density(target.lengths, theta[-1], state[2 * j + 1] - max(state[2 * j], 0.0))
+    return total + log_likelihood(target.running, theta, state) if total > -np.inf else total
+
+
+@kernel
+def log_joints(target: Target, theta: Array, states: Array) -> Array:
+    result = np.empty(len(states))
+    for i in range(len(states)):
+        result[i] = _log_joint(target, theta, states[i])
+    return result
+
+
+@kernel
+def _relocate(state: Array, j: int, typical: float, rng: Rng) -> float:
+    """Put cluster j anywhere in the window, in place; return the log proposal ratio."""
+    old = state[2 * j + 1] - state[2 * j]
+    if state[2 * j] <= 0:
+        return -np.inf
+    start, length = rng.random(), -typical * math.log1p(-rng.random())
+    while j > 0 and start < state[2 * j - 2]:
+        state[2 * j], state[2 * j + 1], j = state[2 * j - 2], state[2 * j - 1], j - 1
+    while 2 * j + 3 < len(state) and start > state[2 * j + 2]:
+        state[2 * j], state[2 * j + 1], j = state[2 * j + 2], state[2 * j + 3], j + 1
+    state[2 * j], state[2 * j + 1] = start, start + length
+    return (length - old) / typical
+
+
+@kernel
+def metropolis(target: Target, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
+    """Metropolis within Gibbs from `state`, which is updated. Returns the state after each sweep.
+
+    Steps have every size from the window down to the spacing of the cases, so nothing needs tuning.
+    """
+    k, depth = len(theta) - 2, math.log(min(target.running[1, -1], 10.0 * target.running.shape[1]) + 10)
+    path, trial = np.empty((sweeps, len(state))), state.copy()
+    current = _log_joint(target, theta, state)
+    for sweep in range(sweeps):
+        for move in range(8 * k + 1):
+            for i in range(len(state)):
+                trial[i] = state[i]
+            j, kind, ratio = move // 8, move % 8, 0.0
+            step = (2 * rng.random() - 1) * math.exp(-depth * rng.random())
+            if j == k:
+                trial[-1] += 6 * rng.random() - 3
+            elif kind < 4:
+                trial[2 * j + kind % 2] += step
+            elif kind == 4:
+                trial[2 * j] += step
+                trial[2 * j + 1] += step
+            else:
+                ratio = _relocate(trial, int(rng.random() * k), min(math.exp(-theta[-1]), 0.5), rng)
+            proposed = _log_joint(target, theta, trial)
+            if math.log1p(-rng.random()) < proposed - current + ratio:
+                current = proposed
+                for i in range(len(state)):
+                    state[i] = trial[i]
+        for i in range(len(state)):
+            path[sweep, i] = state[i]
+    return path
+
+
+@kernel
+def resampling_gibbs(
+    running: Array, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng
+) -> Array:
+    """The sampler of Sun (2008, section 2.2.2): each gap and length is resampled among prior candidates.
+
+    The current value stays among the candidates, which makes the step exact. With `candidates` = 0 the
+    data are ignored, and this samples the prior (eq. 2.21, 2.22).
+    """
+    path, trial = np.empty((sweeps, len(state))), state.copy()
+    last = len(state) - 2
+    for sweep in range(sweeps):
+        for i in range(last + 1):
+            before = state[i - 1] if i else 0.0
+            following = 1 + math.exp(state[-1])
+            least, room = max(state[i] - before + 1 - following, 0.0), 1 - state[last] + state[i] - before
+            rate, chosen = math.exp(theta[i % 2 - 2]), 0.0
+            total = log_likelihood(running, theta, state) if candidates else -np.inf
+            for c in range(i):
+                trial[c] = state[c]
+            for _ in range(max(candidates, 1)):
+                shift = before + least + truncated_exponential(rate, room - least, rng.random()) - state[i]
+                for c in range(i, last + 1):
+                    trial[c] = state[c] + shift
+                weight = log_likelihood(running, theta, trial) if candidates else 0.0
+                total = np.logaddexp(total, weight)
+                if rng.random() < math.exp(weight - total):
+                    chosen = shift
+            for c in range(i, last + 1):
+                state[c] += chosen
+            state[-1] = math.log(max(following + chosen - 1, 1e-300))
+        state[-1] = math.log(-math.log1p(-rng.random())) - theta[-2]
+        for i in range(len(state)):
+            path[sweep, i] = state[i]
+    return path

@@ -1,0 +1,96 @@
+"""The detection statistic in time: the likelihood ratio averaged over clusters of every place and size.
+
+Clusters begin at random and draw a rung, a mean length and a risk, from a ladder. Lengths are shares of
+the baseline. The ladder depends on the number of cases and the cells alone, never on where the cases
+are, so a Monte-Carlo test of the statistic is exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import lambertw
+
+from .._jit import kernel, simd_exp
+from .._types import Array
+
+_EVIDENCE = np.array([2.5, 6.0, 14.0])  # log-likelihood ratios that a rung's typical cluster would have
+_FEWEST_EXPECTED = 0.1  # cases under the null, in the shortest rung
+_CLUSTERS = 2.0  # prior mean number of clusters
+_LEVELS = 1.3 * np.arange(-1, 5)  # background rates tried, in standard errors below the mean rate
+
+
+class Ladder(NamedTuple):
+    length: Array
+    risk: Array
+    weight: Array
+    levels: Array  # log background rates, relative to the mean rate
+
+
+def detectable_risk(expected: Array, evidence: Array, high: bool) -> Array:
+    """The risk α at which a window has the log-likelihood ratio expected × (α log α - α + 1) = evidence."""
+    gain = np.maximum(evidence / expected, 1e-12)
+    argument = (gain - 1 if high else np.minimum(gain, 0.9) - 1) / math.e
+    return np.exp(1 + lambertw(argument, 0 if high else -1).real)
+
+
+def ladder(n: float, cells: int, direction: str, risk: float | None = None) -> Ladder:
+    """Rungs from a quarter of the window down to one cell or a handful of cases; all with `risk` if given."""
+    if direction == "both":
+        high, low = ladder(n, cells, "high"), ladder(n, cells, "low")
+        length, risks, weight, levels = (np.append(a, b) for a, b in zip(high, low, strict=True))
+        return Ladder(length, risks, weight / 2, np.unique(levels))
+    is_high = direction == "high"
+    shortest = min(max(0.4 / cells, (_FEWEST_EXPECTED if is_high else 2.0) / n), 0.25)
+    lengths = 0.25 / 3.0 ** np.arange(1 + int(math.log(0.25 / shortest, 3) + 0.5))
+    if risk is None:
+        length = np.repeat(lengths, len(_EVIDENCE))
+        risks = detectable_risk(n * np.maximum(length, 1 / cells), np.tile(_EVIDENCE, len(lengths)), is_high)
+    else:
+        length, risks = lengths, np.full(len(lengths), risk)
+    levels = (-_LEVELS if is_high else _LEVELS) / math.sqrt(n)
+    return Ladder(length, risks, np.full(len(length), 1 / len(length)), levels)
+
+
+def averaged_ratio(counts: Array, mass: Array, n: float, rungs: Ladder, open_ends: bool) -> Array:
+    """The averaged likelihood ratio of each column of `counts` (cells × data sets), all of `n` cases."""
+    ratios = _sweep(counts, mass, n, *rungs, open_ends)
+    weight = np.exp(n * (rungs.levels - np.expm1(rungs.levels)))
+    return (weight[:, None] * ratios).sum(axis=0) / weight.sum()
+
+
+@kernel
+def _sweep(
+    counts: Array, mass: Array, n: float, length: Array, risk: Array, weight: Array, levels: Array,
+    open_ends: bool,
+) -> Array:  # fmt: skip
+    """One forward pass per background level. Weights saturate at 1e150, far beyond any null data set."""
+    cells, lanes = counts.shape
+    inside = np.zeros((len(risk), len(levels), lanes))
+    outside, ended, gain = np.ones((len(levels), lanes)), np.zeros((len(levels), lanes)), np.empty(lanes)
+    log_risk, change = np.log(risk), np.expm1(levels)
+    for i in range(cells):
+        begin = -math.expm1(-_CLUSTERS * mass[i])
+        for r in range(len(risk)):
+            excess = (risk[r] - 1) * n * mass[i]
+            for m in range(lanes):
+                gain[m] = simd_exp(min(max(counts[i, m] * log_risk[r] - excess, -200.0), 200.0))
+            stop = -math.expm1(-mass[i] / length[r])
+            enter = weight[r] * (begin + (_CLUSTERS * length[r] if open_ends and i == 0 else 0.0))
+            for v in range(len(levels)):
+                factor = simd_exp(min(max(-excess * change[v], -100.0), 100.0))
+                state, source, target = inside[r, v], outside[v], ended[v]
+                for m in range(lanes):
+                    value = min((state[m] + enter * source[m]) * (gain[m] * factor), 1e150)
+                    state[m] = value * (1 - stop)
+                    target[m] += value * stop
+        for v in range(len(levels)):
+            for m in range(lanes):
+                outside[v, m] = outside[v, m] * (1 - begin) + ended[v, m]
+                ended[v, m] = 0.0
+    if open_ends:
+        for r in range(len(risk)):
+            for v in range(len(levels)):
+                for m in range(lanes):
+                    outside[v, m] += inside[r, v, m]
+    return outside
