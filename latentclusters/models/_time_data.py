@@ -51,6 +51,7 @@ class _Events:
     low: float
     high: float
     source: str  # of the window: "window", "baseline" or "cases"
+    closes: bool  # `high` ends the last cell, and does not label another
 
     def refuse(self, bad: Array, problem: str) -> None:
         if bad.any():
@@ -100,20 +101,22 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
     distinct, row, ties = np.unique(x, return_inverse=True, return_counts=True)
     if window is not None:
         timed = clock.kind == "date" and bool(np.any(distinct % 1))
-        (low, high), source = read_window(window, clock, timed), "window"
+        (low, high, closes), source = read_window(window, clock, timed), "window"
     elif baseline is not None and isinstance(base, StepBaseline):
         low, high, source = base.edges[0], base.edges[-1], "baseline"
+        closes = clock.kind != "number"
     else:
         refuse_strays(x, distinct, clock, "correct it, or give window=(start, end) if it is right")
-        low, high, source = distinct[0], distinct[-1], "cases"
+        low, high, source, closes = distinct[0], distinct[-1], "cases", False
         if low == high:
             raise InputError(_ONE_TIME)
     if not float(high) - float(low) < np.inf:
         raise InputError("times are too far apart to measure; rescale them")
-    events = _Events(given, clock, distinct, row, ties, low, high, source)
+    events = _Events(given, clock, distinct, row, ties, low, high, source, closes)
     slack = 1e-12 * (high - low) + 2 * np.spacing(max(abs(low), abs(high)))
     outside = f"outside the {source}, which runs from {clock.text(low)} to {clock.text(high)}"
-    events.refuse((distinct < low - slack) | (distinct > high + slack), outside)
+    end = high - slack if closes and source == "window" else high + slack
+    events.refuse((distinct < low - slack) | (distinct > end), outside)
     refuse_uncovered(base, low, high, clock)
     if width == 0:
         return _continuous(events, base, 0.0)
@@ -152,10 +155,8 @@ def _cells_of_grid(events: _Events, grid: Grid) -> tuple[Array, Array, Array]:
     index = grid.index(events.distinct)
     ends = grid.index(np.array([events.low, events.high]))
     (first, last), slack = grid.label(ends), 0.01 * grid.step
-    # The last edge of a baseline closes the last day; it does not open another.
-    closes = events.source == "baseline" and events.clock.kind != "number"
     start = min(ends[0] + (first < events.low - slack), index[0])
-    stop = max(ends[1] - (last > events.high + (-slack if closes else slack)), index[-1])
+    stop = max(ends[1] - (last > events.high + (-slack if events.closes else slack)), index[-1])
     cells = np.arange(start, stop + 2)
     return grid.edge(cells), grid.label(cells[:-1]), index - start
 
@@ -235,7 +236,7 @@ def _continuous(events: _Events, base: Intensity | Array, step: float) -> TimeDa
     if ties.max() > 1 and step > 0:
         u = _spread(u, ties, step / axis.span)
         place = np.empty_like(events.row)
-        place[np.argsort(events.row, kind="stable")] = np.arange(len(u))
+        place[np.argsort(events.row * len(u) + np.arange(len(u)))] = np.arange(len(u))
         notes += ("Tied times are spread evenly over the interval that they were rounded to.",)
     timeline = Timeline.of_events(
         u if step > 0 else np.repeat(u, ties), (breaks - low) / axis.span, cumulative / cumulative[-1]

@@ -123,7 +123,8 @@ def find_grid(distinct: Array, n: int, clock: Clock) -> Grid | None:
         usual = calendar.months in (3, 6, 12)
         # Dates that all fall on one day of the year are yearly, however few.
         months = 12 if calendar.months % 12 == 0 else 1
-        months = calendar.months if convincing(calendar.months, size - 2 + usual) else months
+        if convincing(calendar.months, size - 2) or (usual and size >= 5):
+            months = calendar.months
         return MonthGrid(clock, calendar.anchor, months, calendar.day)
     noise = 8 * float(np.spacing(np.abs(distinct).max()))
     parts = _last_digit(distinct, noise, clock)

@@ -125,20 +125,24 @@ def clock_of(series: pd.Series) -> tuple[Clock, Array]:
     return clock, clock.floats(series, "times")
 
 
-def read_window(window: Any, clock: Clock, whole_days: bool) -> tuple[float, float]:
-    """The window's ends. A period as the end counts in full, and so does a bare date if `whole_days`."""
+def read_window(window: Any, clock: Clock, whole_days: bool) -> tuple[float, float, bool]:
+    """The window's ends, and whether the second lies just outside it.
+
+    It does if the end is a period, or a bare date and `whole_days`: these count in full.
+    """
     if not pd.api.types.is_list_like(window, allow_sets=False) or len(ends := list(window)) != 2:
         raise InputError(f"window must be a pair (start, end), not {window!r}")
     low, high = (float(clock.read([end], "window")[0]) for end in ends)
     last = ends[1]
     bare = type(last) is datetime.date or (isinstance(last, str) and len(last.strip()) == 10)
-    if isinstance(last, pd.Period):
-        high = float(clock.read([(last + 1).start_time], "window")[0]) - 1e-3 / 86400
-    elif bare and whole_days and clock.kind == "date":
+    period, day = isinstance(last, pd.Period), bare and whole_days and clock.kind == "date"
+    if period:
+        high = float(clock.read([(last + 1).start_time], "window")[0])
+    elif day:
         high += 1
     if not low < high:
         raise InputError(f"window must end after it starts, not run from {ends[0]} to {ends[1]}")
-    return low, high
+    return low, high, period or day
 
 
 def refuse_strays(x: Array, distinct: Array, clock: Clock, advice: str) -> None:
