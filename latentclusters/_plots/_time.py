@@ -1,0 +1,94 @@
+"""The picture of a temporal result."""
+
+import textwrap
+from typing import Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._types import Array
+from ..models._time_axis import TimeAxis
+from ..models._time_scene import TimeScene
+
+_CASES, _BASELINE, _CLUSTER, _TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
+_UNITS = (("year", 365.25), ("month", 365.25 / 12), ("week", 7), ("day", 1), ("hour", 1 / 24))
+_SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
+
+
+def draw(scene: TimeScene, title: str, tentative: bool) -> Figure:
+    """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
+    figure, (top, bottom) = plt.subplots(
+        2, 1, sharex=True, figsize=(9, 5.2), height_ratios=(3, 1), layout="constrained"
+    )
+    x = _positions(scene.axis, scene.edges)
+    top.stairs(scene.cases, _positions(scene.axis, scene.bar_edges), fill=True, color=_CASES, label="Cases")
+    if len(scene.rug):
+        rug = _positions(scene.axis, scene.rug)
+        top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
+    top.stairs(scene.baseline, x, baseline=None, color=_BASELINE, zorder=3, label="Expected with no cluster")
+    if scene.k:
+        style: dict[str, Any] = {"color": _TENTATIVE, "ls": "--"} if tentative else {"color": _CLUSTER}
+        label = "Best candidate (not significant)" if tentative else "Fitted rate"
+        _curve(top, scene, scene.fitted, label=label, **style)
+        _curve(bottom, scene, scene.membership, **style)
+        bottom.stairs(scene.membership, x, fill=True, color=style["color"], alpha=0.12 if tentative else 0.25)
+    top.set_title("\n".join(textwrap.fill(line, 95) for line in title.splitlines()), parse_math=False)
+    top.set(ylabel=f"Cases per {_bar_name(scene)}", ylim=(0, None))
+    top.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    what = "candidate" if tentative and scene.k else "a cluster"
+    bottom.set(ylabel=f"Probability of\nbeing in {what}", ylim=(0, 1.05), yticks=(0, 0.5, 1), xlim=x[[0, -1]])
+    _label_time(bottom, scene.axis)
+    for panel in (top, bottom):
+        panel.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _curve(panel: Axes, scene: TimeScene, values: Array, **style: Any) -> None:
+    """Steps for cells wide enough to see, otherwise a line, on which dashes show."""
+    x = _positions(scene.axis, scene.edges)
+    if scene.axis.discrete and len(values) <= 200:
+        panel.stairs(values, x, baseline=None, lw=1.6, **style)
+    else:
+        panel.plot((x[:-1] + x[1:]) / 2, values, lw=1.6, **style)
+
+
+def _positions(axis: TimeAxis, u: Array) -> Array:
+    values = axis.at(u)
+    if axis.kind == "date":
+        return np.asarray(mdates.date2num(values.to_numpy()))
+    return np.asarray(values / pd.Timedelta(days=1) if axis.kind == "duration" else values)
+
+
+def _label_time(panel: Axes, axis: TimeAxis) -> None:
+    if axis.kind == "date":
+        locator = mdates.AutoDateLocator(tz="UTC", minticks=4)
+        panel.xaxis.set_major_locator(locator)
+        panel.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, tz="UTC"))
+    elif axis.kind == "label" and axis.labels is not None:
+        names = [name if len(name) <= 20 else name[:19] + "…" for name in map(str, axis.labels)]
+        stride = int(np.ceil(len(names) * (max(map(len, names)) + 3) / 90))
+        panel.set_xticks(np.arange(1, len(names) + 1, stride), names[::stride], parse_math=False)
+    else:
+        panel.set_xlabel("Days" if axis.kind == "duration" else "Time")
+        if axis.labels is not None and axis.labels.dtype.kind == "i":
+            panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _bar_name(scene: TimeScene) -> str:
+    length = scene.bar_length
+    if scene.axis.kind in ("number", "label"):
+        if scene.cells_per_bar == 1:
+            return "period"
+        return "unit of time" if abs(length - 1) < 1e-9 else f"{length:.4g} units of time"
+    for name, days in _UNITS + _SHORT_UNITS:
+        count = round(length / days)
+        calendar = days > 7 and scene.cells_per_bar and scene.bar_length / scene.cells_per_bar > 28.5
+        if count and abs(length / days - count) < (0.04 * count if calendar else 1e-6):
+            return name if count == 1 else f"{count} {name}s"
+    return f"{length:.3g} days"
