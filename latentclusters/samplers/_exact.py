@@ -52,9 +52,7 @@ class ExactLikelihood:
             moments[1] *= mu
             parts.append(np.vstack([moments.sum(axis=2), final.sum(axis=1)]))
         value = float(np.logaddexp.reduce(logs))
-        cases, mass, time, first, last = sum(
-            p * math.exp(log - value) for p, log in zip(parts, logs, strict=True)
-        )
+        cases, mass, time, first, last = np.tensordot(np.exp(np.array(logs) - value), parts, 1)
         gaps = self.k - first[1] - leave[0] * time[::2].sum()
         lengths = self.k - last[-2] - leave[1] * time[1::2].sum()
         return value, np.append((cases - risk * mass)[1::2], (gaps, lengths))

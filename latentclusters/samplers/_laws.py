@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import kernel
-from .._types import Array
+from .._types import Array, Rng
 
 GAMMA, WEIBULL, LOGNORMAL, INVERSE_GAMMA, TRUNCATED_EXPONENTIAL = range(5)
 
@@ -66,3 +66,10 @@ def log_density_sums(law: Law, log_rate: float, sizes: Array) -> Array:
             result[1, i] += first
             result[2, i] += second
     return result
+
+
+def unit_draws(law: Law, size: tuple[int, ...], rng: Rng) -> Array:
+    """Draws of a gamma, Weibull or log-normal law at rate 1."""
+    if law.kind == LOGNORMAL:
+        return rng.lognormal(0.0, law.shape, size)
+    return rng.gamma(law.shape, size=size) if law.kind == GAMMA else rng.weibull(law.shape, size)

@@ -16,12 +16,12 @@ OPEN_END_WEIGHT = 0.25
 class Steps(NamedTuple):
     """Step i runs from `knots[i]` to `knots[i + 1]`, gathering `flow[i]` of baseline evenly on the way.
 
-    At its end lie `count[i]` cases and a further `lump[i]` of baseline.
+    At its end lie `cases[i]` and a further `lump[i]` of baseline.
     """
 
     knots: Array
     flow: Array
-    count: Array
+    cases: Array
     lump: Array
 
 
@@ -90,6 +90,11 @@ class Timeline:
         cases = np.where(bounds > 0, count[i], 0.0)
         masses = np.where(bounds > 0, mass[i] + slope[i] * (bounds - knots[i]), 0.0)
         return cases[..., 1::2] - cases[..., ::2], masses[..., 1::2] - masses[..., ::2]
+
+    def cluster_of(self, bounds: Array) -> Array:
+        """The cluster that holds each piece's midpoint, or -1."""
+        position = np.searchsorted(bounds, (self.edges[:-1] + self.edges[1:]) / 2)
+        return np.where(position % 2, position // 2, -1)
 
     def condensed(self, focus: Array, pieces: int) -> "Timeline":
         """About `pieces` cells, and finer ones towards the piece boundaries numbered in `focus`.

@@ -1,0 +1,77 @@
+"""What every method of fitting is told, and what it hands back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ._complete import Statistics
+
+DRAWS = 4000  # posterior draws behind bounds and membership
+LOG_RISK_LIMIT = math.log(1e9)
+MOST_COVERED = 0.7  # of the baseline, by the clusters of a verdict: the rest is what they are compared with
+
+
+@dataclass(frozen=True)
+class Options:
+    """`quick` asks for the precision that a verdict needs, rather than that of a published estimate."""
+
+    method: str = "auto"
+    direction: str = "both"
+    seed: int = 0
+    preset: str | None = None
+    open_ends: bool = False
+    quick: bool = False
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A maximum of log f(y, δ=k) - log f0(y), the `log_ratio`, with posterior draws of the latent state."""
+
+    method: str
+    theta: Array
+    information: Array
+    log_ratio: float
+    chains: Array  # chain × draw × state, as sampled
+    draws: Array  # draw × state, equally weighted at θ
+    statistics: Statistics  # of `draws`
+    iterations: int
+    problem: str = ""  # why the fit has not converged
+    log_ratio_error: float = 0.0
+    risk_error: float = 0.0  # the largest Monte-Carlo error of a log α
+    distinct: bool = True  # false if the last cluster only refines the others, or the background
+
+    @property
+    def k(self) -> int:
+        return self.statistics.cases.shape[1]
+
+
+def limits(k: int, direction: str, others: list[tuple[float, float]]) -> Array:
+    """Rows of (lowest, highest) for θ."""
+    risk = (0.0 if direction == "high" else -LOG_RISK_LIMIT, 0.0 if direction == "low" else LOG_RISK_LIMIT)
+    return np.array([risk] * k + others)
+
+
+def remaining_step(theta: Array, score: Array, information: Array, box: Array, k: int) -> Array:
+    """Newton's step to the maximum, among the parameters that are not held at a limit."""
+    held = ((theta <= box[:, 0] + 1e-9) & (score < 0)) | ((theta >= box[:, 1] - 1e-9) & (score > 0))
+    return np.nan_to_num(covariance(information * np.outer(~held, ~held), k)) @ score
+
+
+def covariance(information: Array, k: int) -> Array:
+    """The inverse information, NaN for parameters that the data do not pin down.
+
+    Such parameters are held fixed, the least informed first, until the rest is positive definite.
+    """
+    result = np.full(information.shape, np.nan)
+    free = np.flatnonzero(np.diag(information) > 1e-4)
+    while len(free):
+        block = information[np.ix_(free, free)]
+        scale = np.sqrt(np.diag(block))
+        values, vectors = np.linalg.eigh(block / np.outer(scale, scale))
+        if values[0] > 1e-6:
+            result[np.ix_(free, free)] = np.linalg.inv(block)
+            break
+        free = np.delete(free, np.argmax(np.abs(vectors[:, 0]) / scale * np.where(free < k, 1, 2)))
+    return result

@@ -1,0 +1,40 @@
+"""Numbers, tables and clusters in words."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+
+class Text(str):
+    """A string that shows as itself at the prompt and in notebooks."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def number(value: float, digits: int = 3) -> str:
+    if math.isinf(value):
+        return "infinity" if value > 0 else "-infinity"
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def strength(row: pd.Series) -> str:
+    interval = f"95% interval {number(row.risk_low)} to {number(row.risk_high)}"
+    counts = f"{plural(row.observed, 'case')} against {number(row.expected)} expected"
+    return f"{counts}, relative risk {number(row.relative_risk)} ({interval})"
+
+
+def cell(value: Any) -> str:
+    """A table entry. Six digits keep coordinates and decimal years usable."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else number(value, 6 if abs(value) >= 10 else 4)
+    return "" if value is pd.NaT else str(value).removesuffix(" 00:00:00")
+
+
+def table(frame: pd.DataFrame) -> str:
+    return str(frame.astype(object).map(cell).reset_index().to_string(index=False))
