@@ -1,0 +1,44 @@
+"""Clocks, a memory gauge and the folder of real data, for the benchmarks."""
+
+import multiprocessing
+import os
+import re
+import statistics
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+REAL_DATA = Path(os.environ.get("LATENTCLUSTERS_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def seconds(work, repeats=3, clock=time.perf_counter):
+    """The median time of `work()`. Run it once beforehand, to load the kernels."""
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        work()
+        times.append(clock() - start)
+    return statistics.median(times)
+
+
+def _gauged(work, arguments):
+    result = work(*arguments)
+    return result, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
+
+
+def in_fresh_process(work, *arguments):
+    """What `work(*arguments)` returns in a process of its own, and that process's peak memory in GB (Linux)."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_gauged, work, arguments).result()
+
+
+def percent(trial, count, *arguments):
+    """The mean of `trial(seed, *arguments)` over `count` seeds, in percent, on all cores."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        outcomes = list(
+            pool.map(trial, range(count), *([value] * count for value in arguments), chunksize=10)
+        )
+    if isinstance(outcomes[0], tuple):
+        return [100 * statistics.fmean(column) for column in zip(*outcomes, strict=True)]
+    return 100 * statistics.fmean(outcomes)

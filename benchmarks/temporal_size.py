@@ -1,0 +1,28 @@
+"""How often `detect` reports a cluster in time where there is none."""
+
+import warnings
+
+import numpy as np
+from _tools import percent
+
+import latentclusters as lc
+
+SEASON = 1 + 0.8 * np.sin(np.arange(104) * 2 * np.pi / 52)
+
+
+def alarm(seed, form, n):
+    warnings.simplefilter("ignore")
+    rng = np.random.default_rng([seed, n, len(form)])
+    if form == "seasonal counts":
+        model = lc.TemporalModel.from_counts(rng.multinomial(n, SEASON / SEASON.sum()), baseline=SEASON)
+    elif form == "continuous":
+        model = lc.TemporalModel(rng.random(n), (0, 1))
+    else:
+        model = lc.TemporalModel(rng.integers(1, 366, n), (1, 365) if form == "days" else None)
+    return model.detect(max_k=1, replicates=199, seed=seed).k > 0
+
+
+def measure():
+    for form in ("continuous", "days", "days, no window given", "seasonal counts"):
+        for n in (20, 150):
+            yield f"{form}, n = {n}, 2,000 data sets", percent(alarm, 2000, form, n), "%", "3.5-6.5"

@@ -1,0 +1,34 @@
+"""`latentclusters demo`."""
+
+from typing import Any
+
+import click
+
+from .. import datasets
+from ..models._base import LatentModel
+from ..models._temporal import TemporalModel
+from ._options import deliver, detect_options, detect_settings, output_options
+
+
+def _hemoptysis() -> LatentModel:
+    """Admissions for hemoptysis in Nice by day of 1995 (Molinari et al. 2001)."""
+    return TemporalModel(datasets.hemoptysis().day, (1, 365), datasets.hemoptysis_population)
+
+
+def _brucellosis() -> LatentModel:
+    """Brucellosis in the United States by week of 2004, against the mean of 1997-2003 (Sun 2008)."""
+    table = datasets.brucellosis()
+    return TemporalModel.from_counts(table.cases, table.week, table.baseline)
+
+
+_DEMOS = {"hemoptysis": _hemoptysis, "brucellosis": _brucellosis}
+
+
+@click.command("demo")
+@click.argument("name", type=click.Choice(list(_DEMOS)))
+@detect_options
+@output_options
+def command(name: str, **options: Any) -> None:
+    """Analyse a bundled data set."""
+    click.echo(_DEMOS[name].__doc__, err=True)
+    deliver(_DEMOS[name]().detect(**detect_settings(options)), options)

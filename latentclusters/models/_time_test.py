@@ -1,0 +1,65 @@
+"""The Monte-Carlo test for a first or a further cluster in time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..inference._calibration import monte_carlo_p, null_counts
+from ..samplers._ladder import Ladder, averaged_ratio, ladder
+from ..samplers._timeline import Timeline
+from ._base import Search
+
+_DIP_WEIGHT = 0.5  # prior weight of a break within a known cluster, against a new cluster outside
+
+
+class _Stratum(NamedTuple):
+    cases: Array
+    mass: Array
+    rungs: Ladder
+    open_ends: bool
+    weight: float
+    occupied: tuple[int, ...]
+
+    def statistic(self, counts: Array) -> Array:
+        return self.weight * averaged_ratio(counts, self.mass, self.cases.sum(), self.rungs, self.open_ends)
+
+
+def in_cells(timeline: Timeline) -> Timeline:
+    """Continuous events counted in cells of equal baseline, ten to a case while that is cheap."""
+    size = int(np.clip(max(2 * timeline.n, min(10 * timeline.n, 4000)), 200, 24_000))
+    shares = np.append(0.0, np.cumsum(timeline.mass))
+    cell = np.minimum((shares[:-1] * size + 1e-6).astype(int), size - 1)
+    edges = np.interp(np.linspace(0, 1, size + 1), shares, timeline.edges)
+    return Timeline.of_cells(edges, np.bincount(cell, timeline.count, size), np.ones(size))
+
+
+def further_cluster(cells: Timeline, known: Array, risks: Array, anchored: bool, search: Search) -> float:
+    """The p-value for a cluster outside the `known` intervals, or a return to the background inside one.
+
+    Null data keep the number of cases in each interval and outside. In an `anchored` window, which was read
+    off the first and last case, they also have cases in the end cells.
+    """
+    label, strata = cells.cluster_of(known), []
+    for j in range(-1, len(risks)):
+        here = np.flatnonzero((label == j) & (cells.mass > 0))
+        count, mass = cells.count[here], cells.mass[here]
+        if count.sum() == 0 or len(here) < (2 if j < 0 else 3):
+            continue
+        ends = tuple(i for i in (0, -1) if anchored and here[i] in (0, len(label) - 1) and count[i] > 0)
+        if j < 0:
+            rungs = ladder(count.sum(), len(here), search.direction)
+            strata.append(_Stratum(count, mass / mass.sum(), rungs, search.open_ends, 1.0, ends))
+        else:
+            dip = float(np.clip(1 / risks[j], 0.02, 50))
+            rungs = ladder(count.sum(), len(here), "low" if dip < 1 else "high", dip)
+            strata.append(_Stratum(count, mass / mass.sum(), rungs, False, _DIP_WEIGHT, ends))
+    if not strata:
+        return 1.0
+
+    def simulate(size: int) -> Array:
+        drawn = (null_counts(s.cases.sum(), s.mass, size, search.rng, occupied=s.occupied) for s in strata)
+        return np.sum([s.statistic(counts) for s, counts in zip(strata, drawn, strict=True)], axis=0)
+
+    observed = sum(s.statistic(s.cases[:, None].copy())[0] for s in strata)
+    return monte_carlo_p(observed, simulate, search.replicates, search.hurry)
