@@ -1,13 +1,30 @@
+from . import baselines as baselines
+from . import blocks as blocks
 from . import datasets as datasets
+from . import screening as screening
+from . import studies as studies
 from ._errors import ConvergenceWarning as ConvergenceWarning
 from ._errors import DataWarning as DataWarning
 from ._errors import InputError as InputError
+from ._readers import read_spacetime as read_spacetime
+from ._readers import read_spatial as read_spatial
+from ._readers import read_table as read_table
+from ._readers import read_temporal as read_temporal
+from ._scan import Scan as Scan
+from ._scan import scan as scan
 from ._simulate import LatentIntervals as LatentIntervals
 from ._simulate import Simulation as Simulation
 from ._simulate import simulate_temporal as simulate_temporal
+from ._simulate_space import simulate_spatial as simulate_spatial
+from ._storage import load as load
+from .blocks import bayesian_blocks as bayesian_blocks
 from .inference._results import Detection as Detection
 from .inference._results import Fit as Fit
 from .inference._results import Selection as Selection
+from .models._space_data import Raster as Raster
+from .models._spacetime import SpaceTimeModel as SpaceTimeModel
+from .models._spatial import SpatialModel as SpatialModel
 from .models._temporal import TemporalModel as TemporalModel
+from .screening import screen as screen
 
 __version__: str

@@ -10,7 +10,7 @@ import click
 from .._errors import InputError
 from .._version import __version__
 
-_COMMANDS = ["demo", "temporal"]
+_COMMANDS = ["demo", "temporal", "spatial", "spacetime", "blocks", "screen", "reproduce"]
 
 
 class _BadInput(click.ClickException):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import DIRECTIONS, one_of
+from .._result import Result
 from .._types import Array
 from . import _diagnostics, _tests, _text
 from ._text import Text, number, plural
@@ -21,16 +22,6 @@ class Scene(Protocol):
     def place(self, row: pd.Series) -> str: ...
 
     def plot(self, title: str, tentative: bool) -> Any: ...
-
-
-class Result:
-    """What all results share."""
-
-    def summary(self) -> str:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return str(self.summary())
 
 
 def cluster_sentences(clusters: pd.DataFrame, scene: Scene) -> list[str]:
@@ -146,6 +137,13 @@ class Fit(Result):
         """A matplotlib figure of the data and the fit."""
         return self._scene.plot(f"Latent model with {plural(self.k, 'cluster')}", False)
 
+    def _table(self) -> pd.DataFrame:
+        return self.clusters
+
+    def _record(self) -> dict[str, Any]:
+        names = "k method params loglik loglik_error aic bic converged clusters settings notes"
+        return {name: getattr(self, name) for name in names.split()}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection(Result):
@@ -170,6 +168,12 @@ class Selection(Result):
 
     def plot(self) -> Any:
         return self.best.plot()
+
+    def _table(self) -> pd.DataFrame:
+        return self.table
+
+    def _record(self) -> dict[str, Any]:
+        return {"criterion": self.criterion, "table": self.table, "best": self.best._record()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -232,3 +236,10 @@ class Detection(Result):
     def plot(self) -> Any:
         """A matplotlib figure of the data and the clusters, or the best candidate."""
         return self.fit._scene.plot(self._headline, self.k == 0)
+
+    def _table(self) -> pd.DataFrame:
+        return self.clusters
+
+    def _record(self) -> dict[str, Any]:
+        names = "p_value k clusters candidate steps dispersion settings notes"
+        return {name: getattr(self, name) for name in names.split()}
