@@ -14,6 +14,7 @@ import numpy as np
 
 from .._jit import LOG_ZERO, kernel, simd_exp, simd_log
 from .._types import Array, Rng
+from ._series import arrive, expand, retreat, series_space
 
 _EXTRA_TERMS = 10  # Taylor terms beyond the first that reaches the far corner of the matrix
 _MAX_SQUARINGS = 64
@@ -95,6 +96,11 @@ def _repeats(knots: Array, flow: Array, i: int, j: int) -> bool:
 
 
 @kernel
+def _alone(knots: Array, flow: Array, i: int) -> bool:
+    return not (_repeats(knots, flow, i, i - 1) or _repeats(knots, flow, i, i + 1))
+
+
+@kernel
 def forward(
     knots: Array, flow: Array, count: Array, lump: Array, risk: Array, leave: Array, mu: Array, table: Array
 ) -> None:
@@ -102,23 +108,29 @@ def forward(
     rows, states, lanes = table.shape
     work = _workspace(states, lanes)
     log_move, log_risk = work[4], np.log(risk)
-    top, total = np.empty(lanes), np.empty(lanes)
+    top, total, series = np.empty(lanes), np.empty(lanes), series_space(states, lanes)
     for i in range(len(flow)):
-        if not _repeats(knots, flow, i, i - 1):
-            _transition(knots[i + 1] - knots[i], flow[i], risk, leave, mu, work)
-        before, after = table[i % rows], table[(i + 1) % rows]
+        length, before, after = knots[i + 1] - knots[i], table[i % rows], table[(i + 1) % rows]
+        if _alone(knots, flow, i) and expand(length, flow[i], risk, leave, mu, before, series):
+            arrive(series, after)
+        else:
+            if not _repeats(knots, flow, i, i - 1):
+                _transition(length, flow[i], risk, leave, mu, work)
+            for b in range(states):
+                for m in range(lanes):
+                    top[m], total[m] = LOG_ZERO, 0.0
+                for a in range(b + 1):
+                    for m in range(lanes):
+                        top[m] = max(top[m], before[a, m] + log_move[a, b, m])
+                for a in range(b + 1):
+                    for m in range(lanes):
+                        total[m] += simd_exp(before[a, m] + log_move[a, b, m] - top[m])
+                for m in range(lanes):
+                    after[b, m] = top[m] + simd_log(total[m])
         for b in range(states):
-            for m in range(lanes):
-                top[m], total[m] = LOG_ZERO, 0.0
-            for a in range(b + 1):
-                for m in range(lanes):
-                    top[m] = max(top[m], before[a, m] + log_move[a, b, m])
-            for a in range(b + 1):
-                for m in range(lanes):
-                    total[m] += simd_exp(before[a, m] + log_move[a, b, m] - top[m])
             gain, loss = count[i] * log_risk[b], (risk[b] - 1.0) * lump[i]
             for m in range(lanes):
-                after[b, m] = max(top[m] + simd_log(total[m]) + gain - loss * mu[m], LOG_ZERO)
+                after[b, m] = max(after[b, m] + gain - loss * mu[m], LOG_ZERO)
 
 
 @kernel
@@ -174,34 +186,41 @@ def expectations(
     result = np.zeros((4, states, lanes))
     pull, spare = np.zeros((states, states, lanes)), np.zeros((states, states, lanes))
     later, earlier, arrival = final.copy(), np.empty((states, lanes)), np.empty(lanes)
-    doublings = 0
+    doublings, series = 0, series_space(states, lanes)
     for i in range(len(flow) - 1, -1, -1):
-        length = knots[i + 1] - knots[i]
-        if not _repeats(knots, flow, i, i + 1):
-            doublings = _transition(length, flow[i], risk, leave, mu, work)
-            pull.fill(0.0)
-        earlier.fill(0.0)
-        before, after = table[i], table[i + 1]
+        length, before, after = knots[i + 1] - knots[i], table[i], table[i + 1]
         for b in range(states):
-            gain, loss = count[i] * log_risk[b], (risk[b] - 1.0) * lump[i]
-            for m in range(lanes):
-                arrival[m] = after[b, m] - gain + loss * mu[m]
             for m in range(lanes):
                 result[0, b, m] += later[b, m] * count[i]
             for m in range(lanes):
                 result[1, b, m] += later[b, m] * lump[i]
-            for a in range(b + 1):
+        terms = expand(length, flow[i], risk, leave, mu, before, series) if _alone(knots, flow, i) else 0
+        if terms:
+            share = retreat(terms, series, later, earlier)
+            later, earlier = earlier, later
+        else:
+            if not _repeats(knots, flow, i, i + 1):
+                doublings = _transition(length, flow[i], risk, leave, mu, work)
+                pull.fill(0.0)
+            earlier.fill(0.0)
+            for b in range(states):
+                gain, loss = count[i] * log_risk[b], (risk[b] - 1.0) * lump[i]
                 for m in range(lanes):
-                    earlier[a, m] += later[b, m] * simd_exp(before[a, m] + log_move[a, b, m] - arrival[m])
-                for m in range(lanes):
-                    pull[a, b, m] += later[b, m] * simd_exp(min(before[a, m] + shift[m] - arrival[m], 600.0))
-        later, earlier = earlier, later
-        if length > 0 and not _repeats(knots, flow, i, i - 1):
+                    arrival[m] = after[b, m] - gain + loss * mu[m]
+                for a in range(b + 1):
+                    for m in range(lanes):
+                        earlier[a, m] += later[b, m] * simd_exp(before[a, m] + log_move[a, b, m] - arrival[m])
+                    for m in range(lanes):
+                        move = min(before[a, m] + shift[m] - arrival[m], 600.0)
+                        pull[a, b, m] += later[b, m] * simd_exp(move)
+            later, earlier = earlier, later
+            if length == 0 or _repeats(knots, flow, i, i - 1):
+                continue
             share = _occupancy(pull, length, leave, doublings, work, spare)
-            for s in range(states):
-                for m in range(lanes):
-                    result[1, s, m] += share[s, m] * flow[i]
-                    result[2, s, m] += share[s, m] * length
+        for s in range(states):
+            for m in range(lanes):
+                result[1, s, m] += share[s, m] * flow[i]
+                result[2, s, m] += share[s, m] * length
     for s in range(states):
         for m in range(lanes):
             result[3, s, m] = later[s, m]
