@@ -22,14 +22,8 @@ _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 
 def draw(scene: TimeScene, title: str, tentative: bool) -> Figure:
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
-    figure, (top, bottom) = plt.subplots(
-        2, 1, sharex=True, figsize=(9, 5.2), height_ratios=(3, 1), layout="constrained"
-    )
+    figure, top, bottom = _panels(scene)
     x = _positions(scene.axis, scene.edges)
-    top.stairs(scene.cases, _positions(scene.axis, scene.bar_edges), fill=True, color=_CASES, label="Cases")
-    if len(scene.rug):
-        rug = _positions(scene.axis, scene.rug)
-        top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
     top.stairs(scene.baseline, x, baseline=None, color=_BASELINE, zorder=3, label="Expected with no cluster")
     if scene.k:
         style: dict[str, Any] = {"color": _TENTATIVE, "ls": "--"} if tentative else {"color": _CLUSTER}
@@ -37,15 +31,53 @@ def draw(scene: TimeScene, title: str, tentative: bool) -> Figure:
         _curve(top, scene, scene.fitted, label=label, **style)
         _curve(bottom, scene, scene.membership, **style)
         bottom.stairs(scene.membership, x, fill=True, color=style["color"], alpha=0.12 if tentative else 0.25)
+    what = "candidate" if tentative and scene.k else "a cluster"
+    bottom.set(ylabel=f"Probability of\nbeing in {what}", ylim=(0, 1.05), yticks=(0, 0.5, 1))
+    return _finish(figure, scene, title)
+
+
+def draw_looks(scene: TimeScene, looks: pd.DataFrame, level: float, title: str) -> Figure:
+    """Above, the cases with the alarms and the cluster going on at the end; below, each look's p-value."""
+    figure, top, bottom = _panels(scene)
+    axis, alarm = scene.axis, looks.alarm.to_numpy()
+    assert axis.edges is not None and axis.labels is not None
+    edges = _positions(axis, axis.edges)
+    x = ((edges[:-1] + edges[1:]) / 2)[-len(looks) :]
+    if alarm[-1]:
+        since = edges[axis.labels.get_loc(looks.start.iloc[-1])]
+        top.axvspan(since, edges[-1], color=_CLUSTER, alpha=0.15, lw=0, label="Ongoing cluster")
+    if alarm.any():
+        height = scene.cases[np.searchsorted(_positions(axis, scene.bar_edges), x[alarm]) - 1]
+        top.plot(x[alarm], height, "v", color=_CLUSTER, ms=5, label="Alarm", clip_on=False)
+    bottom.scatter(
+        x, looks.p_value, s=np.where(alarm, 14, 6), c=np.where(alarm, _CLUSTER, "0.5"), clip_on=False
+    )
+    bottom.axhline(level, color=_BASELINE, lw=1, ls="--", label=f"Level {level:g}")
+    bottom.set(ylabel="p-value\nof the look", yscale="log", ylim=(1, min(level, looks.p_value.min()) / 2))
+    return _finish(figure, scene, title)
+
+
+def _panels(scene: TimeScene) -> tuple[Figure, Axes, Axes]:
+    figure, (top, bottom) = plt.subplots(
+        2, 1, sharex=True, figsize=(9, 5.2), height_ratios=(3, 1), layout="constrained"
+    )
+    top.stairs(scene.cases, _positions(scene.axis, scene.bar_edges), fill=True, color=_CASES, label="Cases")
+    if len(scene.rug):
+        rug = _positions(scene.axis, scene.rug)
+        top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
+    return figure, top, bottom
+
+
+def _finish(figure: Figure, scene: TimeScene, title: str) -> Figure:
+    top, bottom = figure.axes
     top.set_title("\n".join(textwrap.fill(line, 95) for line in title.splitlines()), parse_math=False)
     top.set(ylabel=f"Cases per {_bar_name(scene)}", ylim=(0, None))
     top.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    what = "candidate" if tentative and scene.k else "a cluster"
-    bottom.set(ylabel=f"Probability of\nbeing in {what}", ylim=(0, 1.05), yticks=(0, 0.5, 1), xlim=x[[0, -1]])
+    bottom.set_xlim(*_positions(scene.axis, scene.edges[[0, -1]]))
     _label_time(bottom, scene.axis)
     for panel in (top, bottom):
         panel.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _checks as check
+from .._errors import InputError
 from .._progress import progress
 from .._types import Array, Rng
 
@@ -32,17 +34,25 @@ def monte_carlo_p(
 
 
 def null_counts(
-    n: float, mass: Array, size: int, rng: Rng, dispersion: float = 1.0, occupied: tuple[int, ...] = ()
+    n: float,
+    mass: Array,
+    size: int,
+    rng: Rng,
+    dispersion: Array | float = 1.0,
+    occupied: tuple[int, ...] = (),
 ) -> Array:
     """Cells × data sets: `n` cases spread over `mass`, with `dispersion` times the Poisson variance.
 
-    The `occupied` cells are given at least one case, as are the ends of a window read off the cases.
+    `dispersion` is one number, or one per data set. The `occupied` cells are given at least one case,
+    as are the ends of a window read off the cases.
     """
     chance = np.tile(mass / mass.sum(), (size, 1))
-    if dispersion > 1:  # negative-binomial counts, given their total; gamma(a) = gamma(a + 1) × U^(1/a)
-        shape = np.maximum(chance * n / (dispersion - 1), 1e-300)
+    excess = np.broadcast_to(dispersion, size) - 1.0
+    if (wide := excess > 0).any():
+        # Negative-binomial counts, given their total; gamma(a) = gamma(a + 1) × U^(1/a).
+        shape = np.maximum(chance[wide] * n / excess[wide, None], 1e-300)
         logs = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
-        chance = np.exp(logs - logs.max(axis=1, keepdims=True)) + 1e-300 * chance
+        chance[wide] = np.exp(logs - logs.max(axis=1, keepdims=True)) + 1e-300 * chance[wide]
     left, fixed = np.full(size, round(n)), {}
     for cell in occupied:
         share = np.clip(chance[:, cell] / chance.sum(axis=1), 1e-300, 1 - 1e-12)
@@ -59,3 +69,12 @@ def null_counts(
 
 def smallest_replicates(level: float) -> int:
     return math.ceil(1 / level - 1 - 1e-9)
+
+
+def checked_test(level: float, replicates: int) -> tuple[float, int]:
+    """The user's `level` and `replicates`, if so many can reach that level."""
+    level = check.between(level, "level", 0, 1)
+    replicates = check.whole(replicates, "replicates", 1, check.MAX_REPLICATES)
+    if replicates < smallest_replicates(level):
+        raise InputError(f"level={level:g} needs replicates of at least {smallest_replicates(level):,}")
+    return level, replicates

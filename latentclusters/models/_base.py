@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,16 @@ import pandas as pd
 from .. import _checks as check
 from .._errors import ConvergenceWarning, InputError, warn
 from .._types import Array, Rng
-from ..inference._calibration import smallest_replicates
+from ..inference import _dispersion
+from ..inference._calibration import checked_test, null_counts
 from ..inference._complete import Complete
+from ..inference._dispersion import POISSON, Dispersion
 from ..inference._estimate import Estimate, Options, covariance
 from ..inference._results import Detection, Fit, Scene, Selection
 from ..inference._tests import risk_intervals
 
 _FIT_STREAM, _TEST_STREAM = range(2)
+_MOST_SUSPECTS = 5  # clusters that an estimate of the dispersion can leave out, if max_k is no larger
 
 
 class Located(NamedTuple):
@@ -40,6 +43,13 @@ class Search(NamedTuple):
     hurry: float  # a level above which the p-value may be rough
     open_ends: bool
     rng: Rng
+    dispersion: float = 1.0  # what the counts of the model under test were divided by
+    spread: Dispersion = POISSON  # the dispersions that null data sets may have
+
+    def null_counts(self, n: float, mass: Array, size: int, occupied: tuple[int, ...] = ()) -> Array:
+        """Cells × data sets under the null. Like the model's counts, `n` and these are divided by `dispersion`."""
+        drawn = self.spread.draw(size, self.rng)
+        return null_counts(n * self.dispersion, mass, size, self.rng, drawn, occupied) / self.dispersion
 
 
 class LatentModel(ABC):
@@ -74,7 +84,26 @@ class LatentModel(ABC):
 
     @abstractmethod
     def _test(self, given: Estimate | None, search: Search) -> float:
-        """The p-value for a cluster beyond those `given`."""
+        """The p-value for a cluster beyond those `given`. Null counts in cells come from `search.null_counts`."""
+
+    def _cell_counts(self) -> tuple[Array, Array] | None:
+        """The cases and the baseline of each cell (period, area or both), as flat arrays, or None without cells.
+
+        A model that has cells allows for overdispersion, and must also give `_cell_labels` and `_deflated`.
+        """
+        return None
+
+    def _cell_labels(self, estimate: Estimate) -> Array:
+        """For each of `_cell_counts`, the cluster of `estimate` (0, 1, ...) that holds it, or -1."""
+        raise NotImplementedError
+
+    def _deflated(self, dispersion: float) -> Self:
+        """A copy whose counts and `_complete.n` are divided by `dispersion`: the quasi-likelihood.
+
+        `detect` runs `_test`, `_estimate` and `_locate` on it. Its `n`, and the counts that its scenes show,
+        stay as they are, while `Located.cases` is divided.
+        """
+        raise NotImplementedError
 
     def fit(
         self,
@@ -131,6 +160,7 @@ class LatentModel(ABC):
         seed: int = 0,
         *,
         open_ends: bool = True,
+        dispersion: float | str | None = None,
     ) -> Detection:
         """Are there clusters, how many, where and how strong?
 
@@ -138,29 +168,40 @@ class LatentModel(ABC):
         Each test compares the data with `replicates` simulations, so that data without clusters raise an
         alarm with chance `level`. `direction` is "high", "low" or "both". With `open_ends` a cluster in time
         may be under way at the window's start or still going on at its end.
+
+        `dispersion` is the counts' variance over their mean: a number, or "auto" to estimate it from the counts
+        outside the clusters. By default they are taken to be Poisson, with a `DataWarning` if they vary more.
         """
-        max_k, level = check.whole(max_k, "max_k", 1, check.MAX_K), check.between(level, "level", 0, 1)
-        replicates = check.whole(replicates, "replicates", 1, check.MAX_REPLICATES)
-        if replicates < smallest_replicates(level):
-            raise InputError(f"level={level:g} needs replicates of at least {smallest_replicates(level):,}")
+        max_k = check.whole(max_k, "max_k", 1, check.MAX_K)
+        level, replicates = checked_test(level, replicates)
         options = replace(self._options("auto", direction, seed, None, open_ends), quick=True)
+        dispersion = _dispersion.checked(dispersion, self.n)
         settings = {"max_k": max_k, "direction": direction, "level": level, "replicates": replicates}
-        settings |= {"seed": options.seed, "open_ends": options.open_ends}
+        settings |= {"seed": options.seed, "open_ends": options.open_ends, "dispersion": dispersion}
         room, notes = min(max_k, self._most_clusters()[0]), []
+        spread, plain = self._spread(dispersion, max_k, options)
+        phi = spread.value
+        model = self if phi == 1 else self._deflated(phi)
 
         def test(given: Estimate | None) -> float:
             rng = check.generator(seed, _TEST_STREAM, given.k if given else 0)
-            return self._test(
-                given, Search(direction, replicates, level if given else 0.0, options.open_ends, rng)
+            hurry = level if given else 0.0
+            return model._test(
+                given, Search(direction, replicates, hurry, options.open_ends, rng, phi, spread)
             )
 
-        p_values, estimate, k = [test(None)], self._next(None, options), 0
+        def grown(fewer: Estimate | None) -> Estimate:
+            k = fewer.k if fewer else 0
+            return plain[k] if model is self and k < len(plain) else model._next(fewer, options)
+
+        p_values, estimate, k = [test(None)], grown(None), 0
         while p_values[-1] <= level and k < room:
-            more = self._next(estimate, options) if k else estimate
+            more = grown(estimate) if k else estimate
             if k and not more.distinct:
                 break
             k, estimate = k + 1, more
             p_values.append(max(test(estimate), p_values[-1]))
+        notes += self._check_poisson(estimate) if dispersion is None else [_dispersion.note(dispersion, phi)]
         if p_values[-1] <= level:
             advice = (
                 "raise max_k to look for more"
@@ -172,14 +213,48 @@ class LatentModel(ABC):
             )
         if k and not estimate.distinct:
             notes.append("The cluster covers most of the baseline: read it as a departure of the rest.")
-        fit = self._result(estimate, options)
+        fit = model._result(estimate, options)
         shares = fit.clusters[["observed", "expected"]].to_numpy() / self.n
         evidence = self._complete.profile(shares[:, :1] * self._complete.n, shares[:, 1:])
         candidate = fit.clusters.iloc[np.argsort(-evidence, kind="stable")].reset_index(drop=True)
         candidate.insert(5, "p_value", p_values[: fit.k])
         steps = pd.DataFrame({"k": range(1, len(p_values) + 1), "p_value": p_values})
         steps["significant"] = steps.p_value <= level
-        return Detection(k, candidate, steps, fit, 1.0, settings, (*notes, *fit.notes))
+        return Detection(k, candidate, steps, fit, phi, settings, (*notes, *fit.notes))
+
+    def _spread(
+        self, asked: float | str | None, max_k: int, options: Options
+    ) -> tuple[Dispersion, list[Estimate]]:
+        """The dispersion to test with, and the Poisson fits for k = 1, 2, ... that estimating it took."""
+        if asked is None or asked == 1:
+            return POISSON, []
+        if (cells := self._cell_counts()) is None:
+            raise InputError("dispersion applies to counts in periods or areas, which these data are not")
+        if not isinstance(asked, str):
+            return Dispersion.known(asked), []
+        _dispersion.refuse_few(cells[1])
+        plain = [self._next(None, options)]
+        label = self._cell_labels(plain[0])
+        while len(plain) < min(max(max_k, _MOST_SUSPECTS), self._most_clusters()[0]):
+            if _dispersion.posterior(*(values[label < 0] for values in cells), self.n) is POISSON:
+                break
+            plain.append(self._next(plain[-1], options))
+            more = self._cell_labels(plain[-1])
+            if not plain[-1].distinct or (_dispersion.surprise(*cells, more) > 1).any():
+                break
+            label = more
+        return _dispersion.background(*cells, label)[0], plain
+
+    def _check_poisson(self, estimate: Estimate) -> list[str]:
+        """Warn if the counts outside the clusters are overdispersed, and return the note that says so."""
+        cells = self._cell_counts()
+        if cells is None or np.count_nonzero(cells[1]) < _dispersion.FEWEST_CELLS:
+            return []
+        spread = _dispersion.background(*cells, self._cell_labels(estimate))[0]
+        if not spread.evident:
+            return []
+        warn(note := _dispersion.note(None, spread.value))
+        return [note]
 
     def _checked_k(self, k: Any, name: str) -> int:
         most, reason = self._most_clusters()

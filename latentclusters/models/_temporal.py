@@ -1,6 +1,8 @@
 """Clusters in time (Sun 2008, chapter 2)."""
 
+import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -19,6 +21,7 @@ from ..samplers._timeline import Timeline
 from . import _time_bounds, _time_data, _time_fit, _time_test
 from ._base import LatentModel, Located, Search
 from ._laws import TIME_LAWS, parse_law
+from ._monitoring import Monitoring, monitor
 from ._time_scene import TimeScene
 
 
@@ -81,9 +84,64 @@ class TemporalModel(LatentModel):
             theta.append(math.log(check.between(rate, name, 0) * unit))
         return self.null_loglik + ExactLikelihood(self._timeline, k).value(np.array(theta))
 
+    def ongoing(
+        self,
+        level: float = 0.01,
+        replicates: int = 999,
+        seed: int = 0,
+        *,
+        dispersion: float | str | None = None,
+        history: int | None = None,
+    ) -> Monitoring:
+        """Is a cluster of raised risk going on in the last period?
+
+        Without one, the look raises an alarm with chance `level`. It uses the last `history` periods, by default
+        all. `dispersion` is as in `detect`.
+        """
+        return monitor(self._data, ..., level, replicates, seed, dispersion, history)
+
+    def replay(
+        self,
+        start: Any = None,
+        level: float = 0.01,
+        replicates: int = 999,
+        seed: int = 0,
+        *,
+        dispersion: float | str | None = None,
+        history: int | None = None,
+    ) -> Monitoring:
+        """What `ongoing` would have said in each period from `start` (by default the tenth), on the data up to then."""
+        return monitor(self._data, start, level, replicates, seed, dispersion, history)
+
     @cached_property
     def _cells(self) -> Timeline:
         return self._timeline if self._data.axis.discrete else _time_test.in_cells(self._timeline)
+
+    @cached_property
+    def _periods(self) -> Timeline:
+        """The cells whose counts show the dispersion. Continuous events are binned, about five to a cell."""
+        if self._data.axis.discrete:
+            return self._data.timeline
+        return _time_test.in_cells(self._data.timeline, int(np.clip(self.n / 5, 20, 200)))
+
+    def _cell_counts(self) -> tuple[Array, Array]:
+        return self._periods.count, self._periods.mass
+
+    def _cell_labels(self, estimate: Estimate) -> Array:
+        bounds = _time_fit.best_bounds(estimate, self._complete)
+        if not self._data.axis.discrete:  # a bin that a cluster only touches holds some of its cases
+            edges, label = self._periods.edges, np.full(len(self._periods.count), -1)
+            for j, (start, end) in enumerate(bounds.reshape(-1, 2)):
+                label[(edges[1:] >= start) & (edges[:-1] <= end)] = j
+            return label
+        return self._periods.cluster_of(bounds)
+
+    def _deflated(self, dispersion: float) -> Self:
+        model = copy.copy(self)
+        model._timeline = replace(self._timeline, count=self._timeline.count / dispersion)
+        model._cells = replace(self._cells, count=self._cells.count / dispersion)
+        model._complete = replace(self._complete, n=model._timeline.n)
+        return model
 
     def _most_clusters(self) -> tuple[int, str]:
         cells = int(np.count_nonzero(self._cells.mass))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..inference._calibration import monte_carlo_p, null_counts
+from ..inference._calibration import monte_carlo_p
 from ..samplers._ladder import Ladder, averaged_ratio, ladder
 from ..samplers._timeline import Timeline
 from ._base import Search
@@ -25,9 +25,9 @@ class _Stratum(NamedTuple):
         return self.weight * averaged_ratio(counts, self.mass, self.cases.sum(), self.rungs, self.open_ends)
 
 
-def in_cells(timeline: Timeline) -> Timeline:
-    """Continuous events counted in cells of equal baseline, ten to a case while that is cheap."""
-    size = int(np.clip(max(2 * timeline.n, min(10 * timeline.n, 4000)), 200, 24_000))
+def in_cells(timeline: Timeline, size: int | None = None) -> Timeline:
+    """Continuous events counted in `size` cells of equal baseline; by default ten to a case while that is cheap."""
+    size = size or int(np.clip(max(2 * timeline.n, min(10 * timeline.n, 4000)), 200, 24_000))
     shares = np.append(0.0, np.cumsum(timeline.mass))
     cell = np.minimum((shares[:-1] * size + 1e-6).astype(int), size - 1)
     edges = np.interp(np.linspace(0, 1, size + 1), shares, timeline.edges)
@@ -58,7 +58,7 @@ def further_cluster(cells: Timeline, known: Array, risks: Array, anchored: bool,
         return 1.0
 
     def simulate(size: int) -> Array:
-        drawn = (null_counts(s.cases.sum(), s.mass, size, search.rng, occupied=s.occupied) for s in strata)
+        drawn = (search.null_counts(s.cases.sum(), s.mass, size, s.occupied) for s in strata)
         return np.sum([s.statistic(counts) for s, counts in zip(strata, drawn, strict=True)], axis=0)
 
     observed = sum(s.statistic(s.cases[:, None].copy())[0] for s in strata)
