@@ -13,9 +13,15 @@ from scipy.special import lambertw
 
 from .._jit import kernel, simd_exp
 from .._types import Array
+from ._timeline import OPEN_END_WEIGHT
 
-_EVIDENCE = np.array([2.5, 6.0, 14.0])  # log-likelihood ratios that a rung's typical cluster would have
-_FEWEST_EXPECTED = 0.1  # cases under the null, in the shortest rung
+_LONGEST = 0.25
+_EVIDENCE, _EVIDENCE_STEP = (
+    7.0,
+    0.35,
+)  # a typical cluster's log-likelihood ratio; its rise per log length down
+_FEWEST_EXPECTED = {"high": 0.2, "low": 3.0}  # cases under the null, below which rungs fade out
+_LEAN = 0.15  # weights go as length^-_LEAN: short clusters have more places to be
 _CLUSTERS = 2.0  # prior mean number of clusters
 _LEVELS = 1.3 * np.arange(-1, 5)  # background rates tried, in standard errors below the mean rate
 
@@ -41,15 +47,15 @@ def ladder(n: float, cells: int, direction: str, risk: float | None = None) -> L
         length, risks, weight, levels = (np.append(a, b) for a, b in zip(high, low, strict=True))
         return Ladder(length, risks, weight / 2, np.unique(levels))
     is_high = direction == "high"
-    shortest = min(max(0.4 / cells, (_FEWEST_EXPECTED if is_high else 2.0) / n), 0.25)
-    lengths = 0.25 / 3.0 ** np.arange(1 + int(math.log(0.25 / shortest, 3) + 0.5))
+    floor = max(0.8 / cells, _FEWEST_EXPECTED[direction] / n)
+    length = _LONGEST / 3.0 ** np.arange(1 + int(math.log(max(2 * _LONGEST / floor, 1), 3) + 0.5))
+    weight = length**-_LEAN / (1 + (floor / length) ** 2)
     if risk is None:
-        length = np.repeat(lengths, len(_EVIDENCE))
-        risks = detectable_risk(n * np.maximum(length, 1 / cells), np.tile(_EVIDENCE, len(lengths)), is_high)
+        share = np.maximum(length, 1 / cells)
+        risks = detectable_risk(n * share, _EVIDENCE + _EVIDENCE_STEP * np.log(_LONGEST / share), is_high)
     else:
-        length, risks = lengths, np.full(len(lengths), risk)
-    levels = (-_LEVELS if is_high else _LEVELS) / math.sqrt(n)
-    return Ladder(length, risks, np.full(len(length), 1 / len(length)), levels)
+        risks = np.full(len(length), risk)
+    return Ladder(length, risks, weight / weight.sum(), (-_LEVELS if is_high else _LEVELS) / math.sqrt(n))
 
 
 def averaged_ratio(counts: Array, mass: Array, n: float, rungs: Ladder, open_ends: bool) -> Array:
@@ -76,7 +82,9 @@ def _sweep(
             for m in range(lanes):
                 gain[m] = simd_exp(min(max(counts[i, m] * log_risk[r] - excess, -200.0), 200.0))
             stop = -math.expm1(-mass[i] / length[r])
-            enter = weight[r] * (begin + (_CLUSTERS * length[r] if open_ends and i == 0 else 0.0))
+            enter = weight[r] * (
+                begin + (OPEN_END_WEIGHT * _CLUSTERS * length[r] if open_ends and i == 0 else 0.0)
+            )
             for v in range(len(levels)):
                 factor = simd_exp(min(max(-excess * change[v], -100.0), 100.0))
                 state, source, target = inside[r, v], outside[v], ended[v]
@@ -92,5 +100,5 @@ def _sweep(
         for r in range(len(risk)):
             for v in range(len(levels)):
                 for m in range(lanes):
-                    outside[v, m] += inside[r, v, m]
+                    outside[v, m] += OPEN_END_WEIGHT * inside[r, v, m]
     return outside
