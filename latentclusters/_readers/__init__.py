@@ -1,6 +1,8 @@
-"""People's files as they are: tables, GeoJSON and SaTScan's files, read into models."""
+"""People's files as they are: tables, GeoJSON and SaTScan's files, read into models.
 
-from ._sheet import Sheet, open_sheet
-from ._table import read_table
+Each reader loads on first use, so that a command pays only for the model that it needs.
+"""
 
-__all__ = ["Sheet", "open_sheet", "read_table"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,6 +14,8 @@ from ._names import words
 from ._numbers import MISSING, tidy
 from ._weeks import week_starts
 
+YEARS = (1500, 2200)
+BAD_YEAR = f"the year is not between {YEARS[0]} and {YEARS[1]}; correct it"
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
@@ -138,8 +140,7 @@ def parse_dates(texts: list[str], hint: str | None, style: DateStyle, notes: lis
     usual = period[given].mode().iloc[0]
     refuse_rows(given & (period != usual), "", f"not a {usual}, as the other times are", texts)
     _add_centuries(parts, texts, notes)
-    problem = "the year is not between 1500 and 2200; correct it"
-    refuse_rows(~parts.year.between(1500, 2200), "", problem, texts)
+    refuse_rows(~parts.year.between(*YEARS), "", BAD_YEAR, texts)
     if usual == "week":
         return week_starts(parts[given], texts, style.weeks, notes).reindex(parts.index)
     if usual == "quarter":

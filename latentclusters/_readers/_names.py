@@ -5,7 +5,7 @@ import unicodedata
 
 # Within a role, earlier names win. Names are compared as `key` gives them.
 ROLES = {
-    "time": "time, date, datetime, timestamp, onset, onset date, date of onset, date onset, datum, fecha, "
+    "time": "onset, onset date, date of onset, date onset, date, datum, fecha, datetime, timestamp, time, "
     "t, year week, yearweek, year month, week start, week ending, period",
     "year": "year, yr, jahr, annee, ano, anno, jaar, iso year, mmwr year, epi year, epiyear",
     "quarter": "quarter, quartal, trimestre",
@@ -48,8 +48,15 @@ def is_known(name: str) -> bool:
 
 
 def period_named(name: str) -> str | None:
-    """What a column's name says that it holds: "date", "week", "month" or nothing."""
+    """What a column's name says that it holds: "date", "week", "month", "year" or nothing."""
     said = {*words(name), key(name)}
     if said & _DATE_WORDS:
         return "date"
-    return next((r for r in ("week", "month") if r in key(name) or said & set(NAMES[r])), None)
+    return next(
+        (
+            r
+            for r in ("week", "month", "year")
+            if key(name) in (f"year{r}", *map(key, NAMES[r])) or said & set(NAMES[r])
+        ),
+        None,
+    )

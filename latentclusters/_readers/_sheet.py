@@ -22,7 +22,7 @@ from .._errors import InputError
 from .._result import PathLike
 from .._types import Array
 from ._cells import Cells, read_cells
-from ._dates import DateStyle, looks_like_date, parse_dates
+from ._dates import BAD_YEAR, YEARS, DateStyle, looks_like_date, parse_dates
 from ._layout import arrange, value_columns
 from ._names import NAMES, is_known, key, period_named
 from ._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
@@ -43,6 +43,8 @@ class Sheet:
     decimal: str | None
     style: DateStyle
     notes: list[str]
+    satscan: bool = False
+    shapes: pd.Series | None = None  # of GeoJSON features, by line
 
     @property
     def columns(self) -> list[str]:
@@ -50,11 +52,15 @@ class Sheet:
 
     @property
     def unit(self) -> str:
-        return "line" if self.delimiter else "row"
+        return "line" if self.delimiter else "row" if self.shapes is None else "feature"
 
     def rows(self, keep: Array) -> "Sheet":
         """Some of the rows, sharing these `notes`."""
-        return replace(self, cells=self.cells[keep])
+        return replace(self, cells=self.cells.iloc[np.asarray(keep)])
+
+    def like(self, column: str, texts: list[str], name: str) -> "Sheet":
+        """Further values, to be parsed as `column` is."""
+        return replace(self, name=name, cells=pd.DataFrame({column: texts}, [1, 2], dtype=object), notes=[])
 
     def find(
         self, role: str, given: str | None = None, *, names: Iterable[str] = (), required: bool = False
@@ -90,7 +96,8 @@ class Sheet:
     def text(self, column: str) -> pd.Series:
         """The column as it stands, with leading zeros. Empty values are refused."""
         self.refuse(self.cells[column].to_numpy() == "", column, "missing value")
-        return self.cells[column].reset_index(drop=True)
+        codes, texts = self._distinct(column)
+        return pd.Series(np.array(texts, object)[codes], dtype=object)
 
     def numbers(self, column: str, missing: bool = False) -> pd.Series:
         """Floats. Missing values are refused, unless they may be `missing`: then they are NaN."""
@@ -169,8 +176,7 @@ class Sheet:
         if dotted or most(rf"{year}(0[1-9]|[1-4]\d|5[0-3])"):
             texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text).replace(".", "-") for text in texts]
         elif most(rf"{year}{month}[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)"):
-            texts = [re.sub(r"^(\d{8})(\d\d)(\d\d)(\d\d)?$", r"\1 \2:\3:0\4", text) for text in texts]
-            texts = [re.sub(r":0(\d\d)$|:0$", lambda m: f":{m[1] or '00'}", text) for text in texts]
+            texts = [f"{t[:8]} {t[8:10]}:{t[10:12]}:{t[12:] or '00'}" if t.isdigit() else t for t in texts]
         elif not most(rf"{year}{month}[0-3]\d(\.0)?") and (
             sum(map(looks_like_number, given[:200])) >= len(given[:200]) / 2
         ):
@@ -179,6 +185,8 @@ class Sheet:
 
     def _numeric_times(self, values: Array, texts: list[str], hint: str | None) -> Any:
         middle = np.median(values[~np.isnan(values)]) if not np.isnan(values).all() else 0
+        if hint == "year" and YEARS[0] <= middle <= YEARS[1]:
+            refuse_rows((values < YEARS[0]) | (values > YEARS[1]), "", BAD_YEAR, texts)
         if hint == "date" and 1e6 < middle < 1e8:
             refuse_rows(~np.isnan(values), "", "not a date of the form 20200131", texts)
         if hint != "date" or not _EXCEL_DAYS[0] <= middle < _EXCEL_DAYS[1]:

@@ -11,6 +11,7 @@ from .._checks import DIRECTIONS, one_of
 from .._result import Result
 from .._types import Array
 from . import _diagnostics, _tests, _text
+from ._on_map import OnMap
 from ._text import Text, number, plural
 
 
@@ -25,19 +26,11 @@ class Scene(Protocol):
 
 
 def cluster_sentences(clusters: pd.DataFrame, scene: Scene) -> list[str]:
-    sentences = []
-    for _, row in clusters.iterrows():
-        flags = {
-            "under_way": ", already under way when the data begin",
-            "ongoing": ", still going on at the end",
-        }
-        marks = "".join(words for name, words in flags.items() if row.get(name, False))
-        sentences.append(f"{scene.place(row)}{marks}: {_text.strength(row)}")
-    return sentences
+    return [f"{_text.place(row, scene)}: {_text.strength(row)}" for _, row in clusters.iterrows()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(OnMap, Result):
     """The latent model at its maximum for `k` clusters.
 
     `params` holds the risks and the latent rates in the user's units, and `log_cov` the covariance of their
@@ -177,7 +170,7 @@ class Selection(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Detection(Result):
+class Detection(OnMap, Result):
     """The verdict: `k` clusters, the strongest first, and one `p_value` for there being any.
 
     `steps` holds the test of each further cluster given the stronger ones. When k is 0, `clusters` is
@@ -206,11 +199,15 @@ class Detection(Result):
         return self.fit.membership if self.k else np.zeros_like(self.fit.membership)
 
     @property
+    def _scene(self) -> Scene:
+        return self.fit._scene
+
+    @property
     def _headline(self) -> str:
         return f"{plural(self.k, 'cluster') if self.k else 'No cluster'} found (p = {self.p_value:.3g})"
 
     def summary(self) -> str:
-        sentences = cluster_sentences(self.candidate, self.fit._scene)
+        sentences = cluster_sentences(self.candidate, self._scene)
         if self.k == 0:
             lines = [
                 f"{self._headline}.",
@@ -230,12 +227,12 @@ class Detection(Result):
         shown = shown.loc[:, ~shown.columns.str.endswith("_mean")].astype(object)
         shown.index = [f"cluster {i + 1}" if self.k else "candidate" for i in range(len(shown))]
         settings = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
-        details = [f"Data: {self.fit._scene.describe()}.", *self.notes, f"Settings: {settings}."]
+        details = [f"Data: {self._scene.describe()}.", *self.notes, f"Settings: {settings}."]
         return Text("\n".join([*lines, "", shown.map(_text.cell).T.to_string(), "", *details]))
 
     def plot(self) -> Any:
         """A matplotlib figure of the data and the clusters, or the best candidate."""
-        return self.fit._scene.plot(self._headline, self.k == 0)
+        return self._scene.plot(self._headline, self.k == 0)
 
     def _table(self) -> pd.DataFrame:
         return self.clusters

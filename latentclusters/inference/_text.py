@@ -23,6 +23,11 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def place(row: pd.Series, scene: Any) -> str:
+    flags = {"under_way": ", already under way when the data begin", "ongoing": ", still going on at the end"}
+    return str(scene.place(row)) + "".join(words for name, words in flags.items() if row.get(name, False))
+
+
 def strength(row: pd.Series) -> str:
     interval = f"95% interval {number(row.risk_low)} to {number(row.risk_high)}"
     counts = f"{plural(row.observed, 'case')} against {number(row.expected)} expected"

@@ -1,0 +1,37 @@
+"""Write the sample input files. Every case, place and population in them is simulated."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).parent
+rng = np.random.default_rng(0)
+
+# A line list: 0.3 cases a day, and five times that from 10 to 23 June.
+days = pd.date_range("2023-01-01", "2023-12-31")
+onsets = days.repeat(rng.poisson(np.where((days >= "2023-06-10") & (days <= "2023-06-23"), 1.5, 0.3)))
+n = len(onsets)
+line_list = {"id": [f"{i + 1:04d}" for i in range(n)], "onset_date": onsets, "age": rng.integers(1, 90, n)}
+line_list["clinic"] = rng.choice(["Nord", "Süd", "Hôpital central"], n)
+pd.DataFrame(line_list).to_csv(HERE / "line_list.csv", index=False)
+
+# Weekly counts over a year of 53 weeks, with 2.5 times the expected cases in four weeks of autumn.
+weeks = pd.date_range("2019-12-30", periods=80, freq="7D")
+expected = np.round(6 + 2 * np.cos(2 * np.pi * weeks.dayofyear.to_numpy() / 365), 2)
+risk = np.where((weeks >= "2020-10-05") & (weeks <= "2020-10-26"), 2.5, 1)
+weekly = pd.DataFrame({"date": weeks.date, "cases": rng.poisson(expected * risk), "expected": expected})
+weekly.to_csv(HERE / "weekly.csv", index=False)
+weekly.to_excel(HERE / "weekly.xlsx", index=False)
+
+# 49 areas over six years. The risk is three times as high around (5.2, 45.4) in 2021 and 2022.
+grid = np.mgrid[5:5.6:7j, 45:45.6:7j].reshape(2, -1).T
+lon, lat = np.round(grid + rng.uniform(-0.03, 0.03, grid.shape), 4).T
+ids, people = [f"{1001 + 2 * i:05d}" for i in range(49)], rng.integers(800, 30_000, 49)
+years = np.arange(2018, 2024)
+raised = np.outer(np.hypot(0.7 * (lon - 5.2), lat - 45.4) < 0.115, np.isin(years, (2021, 2022)))
+cases = rng.poisson(2e-4 * people[:, None] * np.where(raised, 3, 1))
+areas = {"id": ids, "longitude": lon, "latitude": lat, "population": people, "cases": cases.sum(axis=1)}
+pd.DataFrame(areas).to_csv(HERE / "areas.csv", index=False)
+by_year = {"id": np.repeat(ids, len(years)), "year": np.tile(years, len(ids)), "cases": cases.ravel()}
+pd.DataFrame(by_year).to_csv(HERE / "areas_by_year.csv", index=False)

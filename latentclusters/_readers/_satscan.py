@@ -1,0 +1,48 @@
+"""SaTScan's files, whose columns are known by position (Kulldorff, SaTScan User Guide)."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._result import PathLike
+from ._names import is_known
+from ._sheet import Sheet, open_sheet
+
+SUFFIXES = {"cases": ".cas", "controls": ".ctl", "population": ".pop", "coordinates": ".geo"}
+COORDINATES = ("first coordinate", "second coordinate")
+_COLUMNS = {
+    "cases": ("id", "count", "time"),
+    "controls": ("id", "count", "time"),
+    "population": ("id", "time", "population"),
+    "coordinates": ("id", *COORDINATES),
+}
+
+
+def open_role(path: PathLike, role: str, reading: dict[str, Any], joined: bool = True) -> Sheet:
+    """A table of cases, controls, population or coordinates.
+
+    It is SaTScan's by its suffix or, if it is `joined` to other files by ids, by having no header.
+    """
+    sheet = open_sheet(path, **reading)
+    by_suffix = Path(path).suffix.lower() == SUFFIXES[role]
+    if sheet.headed and any(map(is_known, sheet.columns)):
+        return replace(sheet, satscan=by_suffix)
+    if not by_suffix and (sheet.headed or not joined):
+        return sheet
+    names, width = _COLUMNS[role], len(sheet.columns)
+    if width < (3 if role in ("population", "coordinates") else 2) or (role == "coordinates" and width > 3):
+        raise InputError(
+            f"{sheet.name} has {width} columns, but a SaTScan file of {role} has {', '.join(names)}"
+        )
+    columns = [*names[:width], *(f"stratum {j + 1}" for j in range(width - 3))]
+    return replace(sheet, cells=sheet.cells.set_axis(columns, axis=1), satscan=True)
+
+
+def beside(path: PathLike, role: str) -> Path | None:
+    """The SaTScan file of `role` that shares its name with the case file `path`."""
+    file = Path(path).expanduser()
+    if file.suffix.lower() != SUFFIXES["cases"]:
+        return None
+    names = (file.with_suffix(suffix) for suffix in (SUFFIXES[role], SUFFIXES[role].upper()))
+    return next((name for name in names if name.is_file()), None)

@@ -1,0 +1,44 @@
+"""What results in space add: outlines, GeoJSON, and membership at any point."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._result import PathLike
+from .._types import Array
+
+
+class OnMap:
+    """A mixin for results that have `k`, `clusters` and a `_scene`."""
+
+    def _map(self: Any, name: str) -> Any:
+        if not hasattr(self._scene, "geometry"):
+            raise InputError(f"{name} needs clusters in space, but this result is about time alone")
+        return self._scene
+
+    @property
+    def geometries(self: Any) -> list[Any]:
+        """A shapely polygon per row of `clusters`, in the coordinates of the data."""
+        scene = self._map("geometries")
+        return [scene.geometry(row) for _, row in self.clusters.iterrows()]
+
+    def membership_at(self: Any, points: Any) -> Array:
+        """The probability that each of `points` (n × 2) lies in a reported cluster."""
+        chances = np.asarray(self._map("membership_at").membership_at(points))
+        return chances if self.k else np.zeros_like(chances)
+
+    def to_geojson(self: Any, path: PathLike | None = None) -> str | None:
+        """Write a feature per cluster to `path`, or return the text. Coordinates are those of the data."""
+        import shapely
+
+        from .._outputs import _export, _files
+
+        self._map("to_geojson")
+        outlines = [shapely.orient_polygons(outline).__geo_interface__ for outline in self.geometries]
+        features = [
+            {"type": "Feature", "properties": {"cluster": i + 1} | row, "geometry": outlines[i]}
+            for i, row in enumerate(self.clusters.to_dict("records"))
+        ]
+        collection = {"type": "FeatureCollection", "features": features}
+        return _files.text_or_file(_export.json_text(collection, indent=None), path)
