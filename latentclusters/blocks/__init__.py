@@ -1,6 +1,22 @@
-"""Bayesian blocks: the best division of a series, or of space, into stretches of one simple intensity."""
+"""Bayesian blocks: the best division of a series, or of space, into parts of one simple intensity."""
 
+from ._comparison import compare_triggers
+from ._least_squares import iterated_least_squares
 from ._result import Blocks
 from ._series import bayesian_blocks
+from ._spatial import SpatialBlocks, spatial_blocks
+from ._triggers import Alarm, BlockTrigger, ThresholdTrigger
+from ._viterbi import viterbi
 
-__all__ = ["Blocks", "bayesian_blocks"]
+__all__ = [
+    "Alarm",
+    "BlockTrigger",
+    "Blocks",
+    "SpatialBlocks",
+    "ThresholdTrigger",
+    "bayesian_blocks",
+    "compare_triggers",
+    "iterated_least_squares",
+    "spatial_blocks",
+    "viterbi",
+]

@@ -1,15 +1,26 @@
 """`bayesian_blocks`: read the data, settle the penalty, search, and describe the blocks."""
 
+import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import between, one_of
+from .._checks import MAX_REPLICATES, between, generator, one_of, whole
 from .._errors import InputError
+from ..inference._text import number, plural
 from . import _read
-from ._pruning import cuts_of, functional_pruning
-from ._result import Blocks
+from ._cells import Series
+from ._curves import EXPONENTIAL_GAUSSIAN, POWER
+from ._describe import block_table, curves
+from ._fitness import POISSON
+from ._penalty import CRITERIA, calibrate, cross_validate, flat_trial, formula, parameter_cost
+from ._result import Blocks, scene_of
+from ._search import SEARCHES, Search
+from ._shapes import PARAMETERS, SHAPES
+
+FITNESSES = ("events", "measures", "binary", "regular_events")
 
 
 def bayesian_blocks(
@@ -17,27 +28,141 @@ def bayesian_blocks(
     x: Any = None,
     sigma: Any = None,
     fitness: str = "events",
-    ncp_prior: Any = None,
+    ncp_prior: float | str | None = None,
     p0: float = 0.05,
     *,
     window: Any = None,
     exposure: Any = None,
     resolution: Any = "auto",
+    spill: int | None = None,
+    shape: str | Sequence[str] = "constant",
+    criterion: str = "bic",
+    shape_level: float = 0.05,
+    search: str = "auto",
+    min_size: int = 1,
+    replicates: int = 999,
+    seed: int = 0,
 ) -> Blocks:
-    """The best partition of event times `t`, or of counts `x`, into blocks of constant rate."""
-    one_of(fitness, "fitness", ("events",))
-    if sigma is not None:
-        raise InputError("sigma does not apply to events")
-    series = _read.events(t, window, exposure, resolution) if x is None else _read.counts(t, x, exposure)
+    """Divide a series into the blocks that fit it best (Scargle et al. 2013).
+
+    Args:
+        t: Numbers or dates, in any order. Without `x`, the events' times. With counts, a label for each
+            bin or the bins' edges. With `x`, None numbers the rows.
+        x: Counts, measures, or zeros and ones (for which a DNA string stands for its G and C).
+        sigma: The measures' standard errors: one for all, or one each.
+        fitness: "events" (also for counts), "measures", or "binary" (astropy's "regular_events").
+        ncp_prior: The penalty per block, in log-likelihood. None takes it from `p0` by Scargle's formula,
+            "calibrate" from `p0` by simulation, and "cv" from cross-validation.
+        p0: The probability of splitting a series that has no change.
+        window: The period observed, (start, end). By default it runs from the first time to the last.
+        exposure: What rates are relative to, in place of time: one value per bin, or a value per unit of
+            time as a function or as (edges, values).
+        resolution: "auto" counts tied times on the grid that they were recorded on, 0 keeps times
+            continuous, and a width or a duration such as "7D" counts them in bins of that size.
+        spill: For time-to-spill data, the number of events between consecutive times.
+        shape: "constant", "linear", "exponential", "exponential+constant", "power" or
+            "exponential+gaussian"; or several, from which each block takes one.
+        criterion: How a block chooses among shapes: "bic", "aic", or "lrt" at level `shape_level`.
+        search: "fpop", "pelt" or "optimal", which give the same best partition; "binary", which is
+            approximate; or "auto" for the fastest exact one.
+        min_size: The fewest cells (bins, or distinct times) in a block.
+        replicates: The number of flat series behind a calibrated penalty.
+        seed: For calibration and cross-validation.
+    """
+    p0, rng = between(p0, "p0", 0, 1), generator(seed)
+    replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
+    series = _series(t, x, sigma, one_of(fitness, "fitness", FITNESSES), window, exposure, resolution, spill)
     cells = series.cells
-    if ncp_prior is None:
-        ncp_prior = 4 - np.log(73.53 * between(p0, "p0", 0, 1) * len(cells) ** -0.478)
-    cuts = cuts_of(functional_pruning(cells.family, cells.y, cells.w, between(ncp_prior, "ncp_prior", 0), 1))
-    edges, y, w = series.clock.show(cells.edges[cuts]), np.diff(cells.y[cuts]), np.diff(cells.w[cuts])
-    start, end = (
-        (edges[:-1], edges[1:])
-        if series.names is None
-        else (series.names[cuts[:-1]], series.names[cuts[1:] - 1])
+    cost = parameter_cost(
+        one_of(criterion, "criterion", CRITERIA), cells.total, between(shape_level, "shape_level", 0, 1)
     )
-    blocks = pd.DataFrame({"start": start, "end": end, "count": y.astype(int), "exposure": w, "rate": y / w})
-    return Blocks(edges.to_numpy(), blocks, series.labels(cuts), ncp_prior)
+    plan = _plan(series, shape, cost, search, min_size)
+    if ncp_prior is None:
+        penalty, source = formula(len(cells), p0, plan.shapes), f"from Scargle's formula at p0 = {p0:g}"
+    elif not isinstance(ncp_prior, str):
+        penalty, source = given_penalty(ncp_prior), "as given"
+    elif one_of(ncp_prior, "ncp_prior, if not a number,", ("calibrate", "cv")) == "cv":
+        penalty, source = cross_validate(cells, plan, rng), "by cross-validation"
+    else:
+        penalty = calibrate(lambda: flat_trial(cells, plan, rng), p0, replicates)
+        source = f"which splits {100 * p0:g}% of {replicates:,} simulated series without a change"
+    found = plan.run(cells, penalty)
+    notes = [
+        *series.notes,
+        f"Penalty per block: {number(penalty)}, {source}. Search: {SEARCHES[plan.method]}.",
+    ]
+    blocks, fitted = block_table(series, found.cuts), None
+    if not plan.constant:
+        fitted = curves(cells, plan, found)
+        blocks = blocks.join(fitted)
+        if "peak_time" in blocks:
+            peaks = fitted.peak_time.dropna()
+            blocks["peak_time"] = pd.Series(series.clock.show(peaks.to_numpy()), peaks.index)
+    if POWER in found.shapes:
+        notes.append(f"Powers are of the time since {series.clock.text(plan.origin)}.")
+    if cells.family == POISSON and (cells.exposed or series.clock.kind != "number"):
+        notes.append("Rates are per unit of exposure." if cells.exposed else "Rates are per day.")
+    scene = scene_of(series, found.cuts, fitted, plan.origin)
+    edges = np.array(series.clock.show(scene["edges"]))
+    exact = plan.method != "binary"
+    return Blocks(edges, blocks, series.labels(found.cuts), penalty, plan.method, exact, tuple(notes), scene)
+
+
+def given_penalty(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < np.inf:
+        raise InputError(f"ncp_prior must be a finite number that is not negative, not {value!r}")
+    return float(value)
+
+
+def _series(
+    t: Any, x: Any, sigma: Any, fitness: str, window: Any, exposure: Any, resolution: Any, spill: Any
+) -> Series:
+    def refuse_but(data: str, *allowed: str) -> None:
+        width = None if isinstance(resolution, str) and resolution == "auto" else resolution
+        given = {"sigma": sigma, "window": window, "exposure": exposure, "resolution": width, "spill": spill}
+        for name, value in given.items():
+            if value is not None and name not in allowed:
+                hint = '; for measures, give fitness="measures"' * (name == "sigma")
+                raise InputError(f"{name} does not apply to {data}{hint}")
+
+    if fitness != "events" and x is None:
+        raise InputError(f"fitness={fitness!r} needs x, the values")
+    if fitness == "measures":
+        refuse_but("measures", "sigma", "window")
+        return _read.measures(t, x, sigma, window)
+    if fitness != "events":
+        refuse_but("zeros and ones", "window")
+        return _read.binary(t, x, window)
+    if x is not None:
+        refuse_but("binned counts", "exposure")
+        return _read.counts(t, x, exposure)
+    if spill is not None:
+        refuse_but("time-to-spill data", "spill", "exposure")
+        return _read.spills(t, spill, exposure)
+    refuse_but("events", "window", "exposure", "resolution")
+    return _read.events(t, window, exposure, resolution)
+
+
+def _plan(series: Series, shape: Any, cost: float, search: Any, min_size: Any) -> Search:
+    cells = series.cells
+    names = list(shape) if pd.api.types.is_list_like(shape) else [shape]
+    shapes = np.array(sorted({SHAPES.index(one_of(name, "shape", SHAPES)) for name in names}))
+    if not len(shapes):
+        raise InputError("shape must name at least one shape")
+    if shapes.any() and cells.family != POISSON:
+        raise InputError("shapes other than 'constant' are intensities, and apply only to events and counts")
+    method = one_of(search, "search", ("auto", *SEARCHES))
+    if method == "auto":
+        method = "pelt" if shapes.any() else "fpop"
+    if method == "fpop" and shapes.any():
+        raise InputError("search='fpop' finds only constant blocks; use 'pelt'")
+    if method == "pelt" and shapes.tolist() == [EXPONENTIAL_GAUSSIAN]:
+        method = "optimal"  # there is nothing that PELT may prune
+    origin = 0.0 if series.clock.kind != "date" and cells.edges[0] >= 0 else float(cells.edges[0])
+    extra = PARAMETERS[shapes] - PARAMETERS[shapes].min()
+    plan = Search(method, shapes, cost * extra, whole(min_size, "min_size", 1, 2**31 - 1), origin)
+    if len(cells) < plan.sizes.min():
+        raise InputError(
+            f"a block needs {plan.sizes.min():,} cells, but the data have {plural(len(cells), 'cell')}"
+        )
+    return plan

@@ -1,0 +1,237 @@
+"""Blocks in two and three dimensions: cells of a tessellation, grouped by density (CAMCOS 2017, ch. 3-4).
+
+Blocks need not be connected. The best grouping then keeps cells in order of density, so it is a partition
+of a series. But sorting sets even uniform points' cells apart, by a fitness that grows in proportion to
+their number, so Scargle's formula does not apply and the penalty is calibrated.
+"""
+
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import coo_array
+
+from .._checks import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
+from .._errors import InputError
+from .._result import Result
+from .._types import Array, Rng
+from ..geometry import _tessellation as tessellation
+from ..geometry._frame import Frame
+from ..inference._text import number, plural
+from ..models import _space_input as read
+from ..models._space_data import _within
+from ._cells import running
+from ._fitness import POISSON, constant_fitness
+from ._penalty import Trial, calibrate
+from ._pruning import cuts_of, sorted_partition
+from ._result import block_summary
+from ._search import Partition
+from ._series import given_penalty
+
+_SIMULATED = 1000  # the most points in a replicate
+
+
+class MapScene(TypedDict):
+    """Closed rings in the user's coordinates: all their vertices, and each vertex's ring and block."""
+
+    vertices: Array
+    ring: Array
+    block: Array
+    points: Array
+    lonlat: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpatialBlocks(Result):
+    """Space in levels of density. Block 0 is the densest.
+
+    Attributes:
+        blocks: For each block its `cells`, the `count` of points that they hold, their `area` or `volume`,
+            and the `density`.
+        labels: The block of each input point: that of its Voronoi cell, or that which takes most of the
+            angle around it.
+        cells: The `count`, size and `block` of each cell; for Delaunay cells also the input rows at the corners.
+        ncp_prior: The penalty per block that was used.
+        notes: What was assumed.
+    """
+
+    blocks: pd.DataFrame
+    labels: Array
+    cells: pd.DataFrame
+    ncp_prior: float
+    notes: tuple[str, ...]
+    _scene: MapScene | None
+
+    def summary(self) -> str:
+        verdict = f"{plural(len(self.blocks), 'level')} of density among {plural(len(self.labels), 'point')}."
+        return block_summary(verdict, self.blocks, self.notes)
+
+    def plot(self) -> Any:
+        """A map; in three dimensions, the cells' densities with the blocks marked."""
+        from .._plots._blocks_map import draw
+
+        return draw(self)
+
+    def _table(self) -> pd.DataFrame:
+        return self.blocks
+
+    def _record(self) -> dict[str, Any]:
+        return {"blocks": self.blocks, "ncp_prior": self.ncp_prior, "notes": self.notes}
+
+
+def spatial_blocks(
+    points: Any,
+    region: Any = None,
+    ncp_prior: float | None = None,
+    p0: float = 0.05,
+    *,
+    cells: str = "auto",
+    lonlat: bool = False,
+    replicates: int = 99,
+    seed: int = 0,
+) -> SpatialBlocks:
+    """Group space into levels of density.
+
+    Args:
+        points: Rows of two or three coordinates.
+        region: For Voronoi cells, a shapely polygon or (xmin, ymin, xmax, ymax); by default the points' hull.
+        ncp_prior: The penalty per block. By default it is calibrated, so that uniform points are split
+            with probability `p0`; a smaller one gives more levels, some of them noise.
+        cells: "voronoi" (the default in two dimensions) or "delaunay".
+        lonlat: Points are (longitude, latitude), and areas are in km².
+        replicates: The number of uniform sets of points behind a calibrated penalty.
+    """
+    p0, rng = between(p0, "p0", 0, 1), generator(seed)
+    replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
+    given, frame, flat = _read(points, lonlat)
+    voronoi = one_of(cells, "cells", ("auto", "voronoi", "delaunay")) != "delaunay" and frame is not None
+    if not voronoi and (cells == "voronoi" or region is not None):
+        raise InputError("Voronoi cells need two dimensions, and a region needs Voronoi cells")
+    sites, first, site, ties = np.unique(flat, True, True, True, axis=0)
+    notes = ["Areas are in km²."] * lonlat
+    if region is None:
+        spread = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
+        if len(sites) <= sites.shape[1] or not spread[-1] > 1e-7 * spread[0]:
+            advice = "; give region=" * voronoi
+            raise InputError(f"the points lie on one spot, line or plane, and enclose no space{advice}")
+        notes.append("The region is the points' convex hull.")
+    else:
+        assert frame is not None
+        region = shapely.union_all(frame.shapes_inward(read.read_region(region, lonlat)))
+        refuse_rows(~_within(region, flat, lonlat), "points", "outside the region", given)
+    count, size, shapes = _tessellate(sites, ties, region, voronoi)
+    refuse_rows((size[site] == 0) if voronoi else np.zeros(0), "points", "its cell has no area", given)
+    if ncp_prior is None:
+        penalty = _calibrated(sites, len(given), region, shapes, p0, replicates, rng)
+        notes.append(
+            f"Penalty per block: {number(penalty)}, which splits at most {100 * p0:g}% of uniform sets."
+        )
+    else:
+        penalty = given_penalty(ncp_prior)
+        notes.append(f"Penalty per block: {number(penalty)}, as given.")
+    order, y, w = _by_density(count, size)
+    cuts = cuts_of(sorted_partition(POISSON, y, w, penalty))
+    block = np.empty(len(order), np.int64)
+    block[order] = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts))
+    measure = "volume" if frame is None else "area"
+    table = pd.DataFrame({"count": count, measure: size, "block": block})
+    blocks = table.groupby("block").agg(
+        cells=("count", "size"), count=("count", "sum"), size=(measure, "sum")
+    )
+    blocks = blocks.assign(density=blocks["count"] / blocks["size"]).rename(columns={"size": measure})
+    if voronoi:
+        labels, table["row"] = block[site], first
+    else:
+        place = shapes.corners.ravel(), np.repeat(block, shapes.corners.shape[1])
+        angles = coo_array((shapes.shares.ravel(), place), (len(sites), len(blocks))).tocsr()
+        labels = np.ravel(angles.argmax(axis=1))[shapes.stand_in[site]]
+        table[[f"row_{j}" for j in range(shapes.corners.shape[1])]] = first[shapes.corners]
+        notes.append("Points on the hull count by the share of their angle that lies inside it.")
+    scene = None
+    if frame is not None:
+        scene = _map(shapes if voronoi else shapely.polygons(sites[shapes.corners]), block, sites, frame)
+    return SpatialBlocks(blocks, labels, table, penalty, tuple(notes), scene)
+
+
+def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
+    """The points as given, their map if they have two dimensions, and the points measured from their middle."""
+    if isinstance(points, pd.DataFrame):
+        named = {str(column).strip().lower(): column for column in points}
+        solid = points[[named[name] for name in "xyz"]] if set("xyz") <= set(named) else None
+        if (
+            solid is None
+            and points.shape[1] == 3
+            and not any(set(pair) <= set(named) for pair in read._NAMES)
+        ):
+            solid = points
+    else:
+        rows = np.asarray(points, object) if isinstance(points, list | tuple) else points
+        solid = pd.DataFrame(rows) if getattr(rows, "shape", ())[1:] == (3,) and len(rows) else None
+    if solid is None:
+        given = read.read_points(points, lonlat)
+        frame = read.frame_for(given, lonlat)
+        return given, frame, frame.inward(given)
+    if lonlat:
+        raise InputError("lonlat needs points of two coordinates, longitude and latitude")
+    given = np.column_stack([finite(solid.iloc[:, j], "points") for j in range(3)])
+    return given, None, given - given.mean(axis=0)
+
+
+def _tessellate(sites: Array, ties: Array, region: Any, voronoi: bool) -> tuple[Array, Array, Any]:
+    """Each cell's count and size, and the cells."""
+    if voronoi:
+        outline = shapely.multipoints(sites).convex_hull if region is None else region
+        polygons = tessellation.voronoi_cells(sites, outline)
+        return ties, shapely.area(polygons), polygons
+    mesh = tessellation.delaunay_cells(sites)
+    weight = np.bincount(mesh.stand_in, ties, len(sites))
+    return (mesh.shares * weight[mesh.corners]).sum(axis=1), mesh.volumes, mesh
+
+
+def _by_density(count: Array, size: Array) -> tuple[Array, Array, Array]:
+    order = np.argsort(size / count, kind="stable")  # small cells first, so that the totals keep their digits
+    return order, running(count[order]), running(size[order])
+
+
+def _calibrated(
+    sites: Array, n: int, region: Any, shapes: Any, p0: float, replicates: int, rng: Rng
+) -> float:
+    """Large sets take the penalty of a smaller one in proportion, which errs towards fewer blocks."""
+    voronoi, size = isinstance(shapes, np.ndarray), min(n, _SIMULATED)
+    if voronoi:
+        tiles = tessellation.triangles_of(
+            shapely.multipoints(sites).convex_hull if region is None else region
+        )
+    else:
+        tiles = sites[shapes.corners]
+    volumes = tessellation.simplex_volumes(tiles)
+
+    def draw() -> Trial:
+        uniform = tessellation.uniform_in(tiles, volumes, size, rng)
+        _, y, w = _by_density(*_tessellate(uniform, np.ones(size), region, voronoi)[:2])
+
+        def search(penalty: float) -> Partition:
+            cuts = cuts_of(sorted_partition(POISSON, y, w, penalty))
+            totals = zip(np.diff(y[cuts]), np.diff(w[cuts]), strict=True)
+            return Partition(
+                cuts, np.zeros(len(cuts) - 1), sum(constant_fitness(POISSON, *pair) for pair in totals)
+            )
+
+        return search, constant_fitness(POISSON, y[-1], w[-1])
+
+    return calibrate(draw, p0, replicates) * n / size
+
+
+def _map(cells: Array, block: Array, sites: Array, frame: Frame) -> MapScene:
+    parts, cell = shapely.get_parts(shapely.orient_polygons(cells), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    return MapScene(
+        vertices=frame.outward(vertices),
+        ring=ring,
+        block=block[cell[part[ring]]],
+        points=frame.outward(sites),
+        lonlat=frame.lonlat,
+    )
