@@ -15,14 +15,20 @@ from .._types import Array, Rng
 from ..inference._calibration import null_counts
 from ..models._temporal import TemporalModel
 from ..models._time_scene import TimeScene
+from ..models._time_test import in_cells
 from ._scanner import Limits, Windows
 
 
 class IntervalScanner:
-    """Continuous times are counted in the cells that `detect` uses."""
+    """Continuous times are counted in cells of equal baseline, three to a case.
+
+    With finer cells, chance pairs of close cases set the null maximum and cost power against all else.
+    """
 
     def __init__(self, model: TemporalModel, limits: Limits) -> None:
-        self.data, self.cells = model._data, model._cells
+        self.data, self.cells = model._data, model._timeline
+        if not self.data.axis.discrete:
+            self.cells = in_cells(self.cells, int(np.clip(3 * model.n, 200, 24_000)))
         self.live = np.flatnonzero(self.cells.mass > 0)
         self.count, self.mass = self.cells.count[self.live], self.cells.mass[self.live]
         self.n = self.count.sum()
@@ -45,7 +51,8 @@ class IntervalScanner:
         def search(first: int, last: int) -> tuple[float, ...]:
             return *self.best(self.count[:, None], first, last)[0], first, last
 
-        stretches, found = [search(0, len(self.count))], []
+        stretches = [search(0, len(self.count))]
+        found: list[tuple[float, ...]] = []
         while len(found) < most and max(stretches)[0] > 0:
             stretches.remove(top := max(stretches))
             found.append(top[:3])

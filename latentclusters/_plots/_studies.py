@@ -1,0 +1,81 @@
+"""The pictures of simulation studies."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+_COLOURS = {"detect": "#c8401e", "scan": "#1f5f99", "blocks": "#94786e", "ours": "#7fa6c9"}
+_MEASURES = {
+    "power": "Power",
+    "false_alarms": "False alarms",
+    "right_k": "Right number\nof clusters",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+}
+_FIGURES = {"I": "Figure 2.2: setting I", "II": "Figure 2.3: setting II", "space": "Figure 3.2: space"}
+_RISKS = (0.1, 100.0)
+
+
+def draw_power(table: pd.DataFrame, level: float, title: str) -> Figure:
+    figure, panel = plt.subplots(figsize=(9, 4.2), layout="constrained")
+    width = 0.8 / len(table)
+    for i, (method, row) in enumerate(table.iterrows()):
+        x = np.arange(len(_MEASURES)) - 0.4 + (i + 0.5) * width
+        errors = [row.get(f"{name}_error", np.nan) for name in _MEASURES]
+        panel.bar(x, row[list(_MEASURES)], width, yerr=errors, color=_COLOURS[method], label=method)
+    panel.hlines(level, 0.52, 1.48, color="0.2", linestyle=":", label="level")
+    panel.set_xticks(range(len(_MEASURES)), _MEASURES.values())
+    panel.set(ylim=(0, 1.02), title=title)
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def draw_estimates(estimates: pd.DataFrame) -> Figure:
+    """A panel per setting, with a pair of boxes per true cluster."""
+    settings = estimates.groupby("setting", sort=False)
+    figure, panels = plt.subplots(
+        1,
+        len(settings),
+        sharey=True,
+        squeeze=False,
+        figsize=(3.4 * len(settings) + 3, 4.6),
+        layout="constrained",
+    )
+    for panel, (setting, part) in zip(panels[0], settings, strict=True):
+        names = []
+        for x, ((k, cluster), pair) in enumerate(part.groupby(["k", "cluster"])):
+            names.append(f"k = {k}\n" + (rf"$\alpha_{cluster}$" if k > 1 else r"$\alpha$"))
+            panel.hlines(pair.truth.iloc[0], x - 0.45, x + 0.45, color="0.1", linestyle="--", lw=1, zorder=3)
+            for method, rows in pair.groupby("method"):
+                panel.boxplot(
+                    rows.alpha.clip(*_RISKS),
+                    positions=[x + (0.19 if method == "detect" else -0.19)],
+                    widths=0.3,
+                    patch_artist=True,
+                    boxprops={"facecolor": _COLOURS[method]},
+                    medianprops={"color": "white"},
+                    flierprops={"markersize": 2.5, "markeredgecolor": "0.4"},
+                )
+        panel.set(title=_FIGURES[setting], yscale="log", xlim=(-0.6, len(names) - 0.4))
+        panel.set_xticks(range(len(names)), names)
+        panel.spines[["top", "right"]].set_visible(False)
+    first, ticks = panels[0, 0], (0.1, 0.3, 1, 2, 3, 5, 10, 30, 100)
+    limits = first.get_ylim()
+    first.set_yticks(ticks, ["≤ 0.1", *(f"{tick:g}" for tick in ticks[1:-1]), "≥ 100"])
+    first.minorticks_off()
+    first.set(ylabel="Estimated relative risk", ylim=limits)
+    handles = [
+        Patch(color=_COLOURS["ours"], label="Dissertation's procedure"),
+        Patch(color=_COLOURS["detect"], label="detect, when k is right"),
+        Line2D([], [], color="0.1", linestyle="--", lw=1, label="Truth"),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    return figure

@@ -1,0 +1,16 @@
+"""Simulation studies: the power of your own scenario, and those of Sun's (2008) dissertation."""
+
+from ._accuracy import accuracy
+from ._power import PowerStudy, power_study
+from ._reproduce import Reproduction, reproduce
+from ._scenarios import SpatialScenario, TemporalScenario
+
+__all__ = [
+    "PowerStudy",
+    "Reproduction",
+    "SpatialScenario",
+    "TemporalScenario",
+    "accuracy",
+    "power_study",
+    "reproduce",
+]

@@ -1,0 +1,112 @@
+"""One method on one simulated data set, reduced to a row of numbers.
+
+Clusters are numbered along time, or along x, so that `alpha_1` belongs to the first true cluster.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._checks import generator
+from .._scan import scan
+from .._simulate import Simulation
+from .._types import Array
+from ..inference._results import Fit
+from ..models._base import LatentModel, Search
+from ..models._temporal import TemporalModel
+from ._accuracy import accuracy
+from ._scenarios import Scenario
+
+Row = dict[str, float]
+
+
+def by_detect(scenario: Scenario, truth: Simulation, seed: int, **settings: float | str) -> Row:
+    """Where nothing is significant, the accuracy is that of the best candidate."""
+    result = scenario.model(truth).detect(seed=seed, **settings)  # type: ignore[arg-type]
+    row = _verdict(scenario, truth, result.k, scenario._within(truth.data, result.candidate).sum(axis=0) > 0)
+    if result.k and result.k == len(truth.clusters):
+        found, true = (table.iloc[_order(table)] for table in (result.clusters, truth.clusters))
+        row |= _numbered("alpha", found.relative_risk)
+        for name, column in {"risk": "relative_risk", "start": "start", "end": "end"}.items():
+            if column in true:
+                low, high = found[[f"{name}_low", f"{name}_high"]].to_numpy().T
+                value = true[column].to_numpy()
+                row |= _numbered(f"covers_{name}", (low <= value) & (value <= high))
+    return row | {"p_value": result.p_value, "unconverged": not result.fit.converged}
+
+
+def by_alarm(scenario: Scenario, truth: Simulation, seed: int, replicates: int) -> Row:
+    """The first test of `detect` alone, which settles whether there is an alarm without a fit."""
+    search = Search("high", replicates, 0.0, True, generator(seed))
+    return {"p_value": scenario.model(truth)._test(None, search)}
+
+
+def by_scan(scenario: Scenario, truth: Simulation, seed: int, **settings: float | str) -> Row:
+    result = scan(scenario.model(truth), seed=seed, **settings)  # type: ignore[arg-type]
+    return _verdict(scenario, truth, result.k, result.membership > 0) | {"p_value": result.p_value}
+
+
+def by_blocks(scenario: Scenario, truth: Simulation, seed: int, level: float, direction: str) -> Row:
+    """A cluster is a run of blocks on one side of the mean rate. With "both", the larger side is background."""
+    from ..blocks import bayesian_blocks
+
+    model = scenario.model(truth)
+    assert isinstance(model, TemporalModel)
+    line, piece = model._timeline, model._data.piece
+    if model._data.axis.discrete:
+        live = np.flatnonzero(line.mass)
+        result = bayesian_blocks(np.arange(len(live)), line.count[live], p0=level, exposure=line.mass[live])
+        label, mass = result.labels[np.searchsorted(live, piece)], np.bincount(result.labels, line.mass[live])
+    else:  # on the baseline's own clock the rate is even
+        moments = np.minimum(np.cumsum(line.mass)[piece], 1.0)
+        result = bayesian_blocks(moments, p0=level, window=(0, 1), resolution=0)
+        label, mass = result.labels, np.diff(result.edges)
+    excess = np.bincount(label, minlength=len(mass)) - model.n * mass
+    high, low = excess > 1e-6, excess < -1e-6
+    marked = high if direction == "high" or (direction == "both" and mass @ high <= 0.5) else low
+    return _verdict(scenario, truth, int((np.diff(marked, prepend=0) > 0).sum()), marked[label])
+
+
+def by_dissertation(scenario: Scenario, truth: Simulation, seed: int, k: int, ks: tuple[int, ...]) -> Row:
+    """Sun's tests and bounds for a given `k`, and the choice of AIC and BIC among `ks`."""
+    model = scenario.model(truth)
+    fits = {size: _published_fit(model, size, seed) for size in {k, *ks}}
+    fit, order = fits[k], _order(fits[k].clusters)
+    row = _numbered("alpha", fit.alpha[order]) | _numbered("wald", fit.wald().p_value.iloc[order])
+    row |= {"lrt": fit.lrt().p_value, "unconverged": not fit.converged}
+    if ks:
+        row |= {
+            "aic": min(ks, key=lambda size: fits[size].aic),
+            "bic": min(ks, key=lambda size: fits[size].bic),
+        }
+        for centre, suffix in {"mean": "_mean", "median": ""}.items():
+            estimated = scenario._within(truth.data, fit.clusters, suffix).any(axis=0)
+            row |= {f"{centre}_{name}": value for name, value in accuracy(truth.inside, estimated).items()}
+    return row
+
+
+def _published_fit(model: LatentModel, k: int, seed: int) -> Fit:
+    """From the published start: exactly in time, and in space by Monte-Carlo EM at the precision of `detect`."""
+    if isinstance(model, TemporalModel):
+        return model.fit(k, start="dissertation", seed=seed)
+    options = model._options("auto", "both", seed, None, False)
+    start = model._published_start(k)
+    return model._result(
+        model._estimate(k, replace(options, quick=True), start, None, generator(seed, k)), options
+    )
+
+
+def _verdict(scenario: Scenario, truth: Simulation, k: int, estimated: Array) -> Row:
+    """A true cluster is found when most of its cases lie in significant clusters."""
+    true = scenario._within(truth.data, truth.clusters.iloc[_order(truth.clusters)])
+    found = (2 * (true & estimated).sum(axis=1) > true.sum(axis=1)) & (k > 0)
+    return {"k": k, "true_k": len(true)} | accuracy(truth.inside, estimated) | _numbered("found", found)
+
+
+def _order(clusters: pd.DataFrame) -> Array:
+    return np.argsort(clusters["x" if "x" in clusters else "start"].to_numpy(), kind="stable")
+
+
+def _numbered(name: str, values: Array | pd.Series) -> Row:
+    return {f"{name}_{j}": float(value) for j, value in enumerate(values, 1)}

@@ -1,0 +1,129 @@
+"""The power and accuracy of several methods in the user's own scenario."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from .. import _checks as check
+from .._errors import InputError
+from .._result import PathLike, Result
+from ..inference._calibration import checked_test
+from ..inference._text import Text, plural
+from ._accuracy import MEASURES, share_error
+from ._methods import by_blocks, by_detect, by_scan
+from ._runner import MAX_DATA_SETS, Arm, run
+from ._scenarios import Scenario, SpatialScenario, TemporalScenario
+
+_METHODS: dict[str, Any] = {"detect": by_detect, "scan": by_scan, "blocks": by_blocks}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerStudy(Result):
+    """`table` has a row per method, and `trials` one per method and data set, with and without (`null`) clusters.
+
+    `power` is the share of data sets in which a cluster is reported, and `false_alarms` that share without
+    clusters; each has a standard error. `right_k` is the share with the true number of clusters. The four
+    measures of `accuracy` are means over the data sets in which a cluster is reported.
+    """
+
+    table: pd.DataFrame
+    trials: pd.DataFrame
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        powers = [
+            f"{row.Index} {row.power:.0%} ± {100 * row.power_error:.0f}" for row in self.table.itertuples()
+        ]
+        lines = [
+            f"Power in {plural(self.settings['data_sets'], 'data set')}: {', '.join(powers)}.",
+            "",
+            "In percent; errors are standard errors:",
+            (100 * self.table).T.to_string(float_format="{:.1f}".format, na_rep=""),
+            "",
+            *self.notes,
+            "Settings: " + ", ".join(f"{name}={value}" for name, value in self.settings.items()) + ".",
+        ]
+        return Text("\n".join(lines))
+
+    def plot(self) -> Any:
+        """A matplotlib figure of each method's power, false alarms and accuracy."""
+        from .._plots._studies import draw_power
+
+        return draw_power(self.table, self.settings["level"], self.summary().partition("\n")[0])
+
+    def _table(self) -> pd.DataFrame:
+        return self.table.reset_index()
+
+    def _record(self) -> dict[str, Any]:
+        return {"table": self._table(), "settings": self.settings, "notes": self.notes}
+
+
+def power_study(
+    scenario: TemporalScenario | SpatialScenario,
+    data_sets: int = 200,
+    methods: Iterable[str] | None = None,
+    *,
+    direction: str = "high",
+    level: float = 0.05,
+    max_k: int = 4,
+    replicates: int = 199,
+    seed: int = 0,
+    executor: Any = None,
+    folder: PathLike | None = None,
+) -> PowerStudy:
+    """Simulate `data_sets` of the scenario, and as many without its clusters, and give each method the same.
+
+    `methods` are "detect", "scan" and, in time, "blocks"; by default all. `executor` is None (all cores), a
+    number of processes, a `concurrent.futures` executor or a Dask client; results do not depend on it. With a
+    `folder`, finished data sets are kept there, so that the same call resumes, and more `data_sets` extend it.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario must be a TemporalScenario or a SpatialScenario, not {scenario!r}")
+    if scenario.simulate().clusters.empty:
+        raise InputError("the scenario has no clusters; give some, and false alarms are measured as well")
+    known = list(_METHODS)[: 3 if isinstance(scenario, TemporalScenario) else 2]
+    asked = known if methods is None else [methods] if isinstance(methods, str) else methods
+    chosen = list(dict.fromkeys(check.one_of(name, "each method for this scenario", known) for name in asked))
+    if not chosen:
+        raise InputError(f"methods must list at least one of {known}")
+    data_sets, seed = (
+        check.whole(data_sets, "data_sets", 1, MAX_DATA_SETS),
+        check.whole(seed, "seed", 0, 2**64 - 1),
+    )
+    level, replicates = checked_test(level, replicates)
+    shared = {"direction": check.one_of(direction, "direction", check.DIRECTIONS), "level": level}
+    tested = shared | {"max_k": check.whole(max_k, "max_k", 1, check.MAX_K), "replicates": replicates}
+    arms = {
+        (method, name == "null"): Arm(
+            name, variant, _METHODS[method], shared if method == "blocks" else tested, data_sets, seed
+        )
+        for method in chosen
+        for name, variant in [("clusters", scenario), ("null", replace(scenario, clusters=()))]
+    }
+    rows = dict(zip(arms, run(list(arms.values()), executor, folder), strict=True))
+    table = pd.DataFrame([_figures(rows[method, False], rows[method, True]) for method in chosen], chosen)
+    trials = pd.concat(rows, names=["method", "null", "data_set"]).reset_index()
+    trials = trials.reindex(columns=["method", "null", "data_set", "p_value", "k", *MEASURES]).astype(
+        {"k": int}
+    )
+    trials.loc[trials.null | (trials.k == 0), list(MEASURES)] = float("nan")
+    notes = ["Accuracy is measured on the cases, in the data sets where a cluster is reported."]
+    if "blocks" in chosen:
+        notes.append("Bayesian blocks hold no exact level: read their power beside their false alarms.")
+    settings = {"scenario": repr(scenario), "data_sets": data_sets} | tested | {"seed": seed}
+    return PowerStudy(table.rename_axis("method"), trials, settings, tuple(notes))
+
+
+def _figures(rows: pd.DataFrame, null: pd.DataFrame) -> dict[str, float]:
+    power, alarms = (rows.k > 0).mean(), (null.k > 0).mean()
+    return {
+        "power": power,
+        "power_error": share_error(power, len(rows)),
+        "false_alarms": alarms,
+        "false_alarms_error": share_error(alarms, len(null)),
+        "right_k": (rows.k == rows.true_k).mean(),
+        **rows.loc[rows.k > 0, list(MEASURES)].mean(),
+    }

@@ -1,0 +1,107 @@
+"""The dissertation's simulation studies, run again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .. import _checks as check
+from .._result import PathLike, Result
+from ..inference._text import Text
+from . import _cells, _layout
+from ._designs import DESIGNS, PUBLISHED_DATA_SETS, REPLICATES, Design
+from ._runner import MAX_DATA_SETS, run
+
+PARTS = ("all", "time", "space")
+_QUICK_DATA_SETS = {"time": 20, "space": 10}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction(Result):
+    """`cells` has a row per published figure, in percent, and `estimates` the risks behind the box plots.
+
+    `ours` is the figure by the dissertation's procedure and `detect` that of `detect`, each with its
+    Monte-Carlo error. `differs` marks ours as beyond that error, and `quoted` a figure that was not rerun.
+    """
+
+    cells: pd.DataFrame
+    estimates: pd.DataFrame
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        """The verdict and every table, as Markdown."""
+        compared = self.cells[self.cells.ours_error.notna()]
+        sizes = " and ".join(
+            f"{count:,} data sets in {part}" for part, count in self.settings["data_sets"].items()
+        )
+        verdict = (
+            f"{(~compared.differs).sum()} of {len(compared)} figures of Sun (2008) are reproduced within"
+            f" Monte-Carlo error, from {sizes} per scenario."
+        )
+        return Text("\n".join([verdict, "", *self.notes, "", _layout.tables(self.cells)]))
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the estimated risks: the box plots of Figures 2.2, 2.3 and 3.2."""
+        from .._plots._studies import draw_estimates
+
+        return draw_estimates(self.estimates)
+
+    def _table(self) -> pd.DataFrame:
+        return self.cells.round(3)
+
+    def _record(self) -> dict[str, Any]:
+        return {"cells": self.cells, "settings": self.settings, "notes": self.notes}
+
+
+def reproduce(
+    part: str = "all",
+    data_sets: int | None = None,
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    executor: Any = None,
+    folder: PathLike | None = None,
+) -> Reproduction:
+    """Rerun Tables 2.2-2.7 (`part` "time") and 3.1-3.3 ("space") of Sun (2008), and their box plots.
+
+    `data_sets` per scenario default to the published 300 and 600, or a few if `quick`. `executor` and
+    `folder` are as for `power_study`.
+    """
+    check.one_of(part, "part", PARTS)
+    seed = check.whole(seed, "seed", 0, 2**64 - 1)
+    sizes = {
+        name: size if data_sets is None else check.whole(data_sets, "data_sets", 1, MAX_DATA_SETS)
+        for name, size in (_QUICK_DATA_SETS if quick else PUBLISHED_DATA_SETS).items()
+        if part in ("all", name)
+    }
+    plans = [(design, design.arms(sizes[design.part], seed)) for design in DESIGNS if design.part in sizes]
+    arms = {(arm.name, arm.method): arm for _, plan in plans for arm in plan.values()}
+    done = dict(zip(arms, run(list(arms.values()), executor, folder), strict=True))
+    published, filled, estimates = _cells.published(), {}, []
+    for design, plan in plans:
+        rows = {role: done[arm.name, arm.method] for role, arm in plan.items()}
+        for cell in published[(published.setting == design.setting) & (published.k == design.k)].itertuples():
+            filled[cell.Index] = _cells.compare(cell, rows, PUBLISHED_DATA_SETS[design.part])
+        estimates += _estimates(design, rows)
+    cells = published.join(pd.DataFrame.from_dict(filled, orient="index"), how="inner").sort_index()
+    flags = pd.concat([rows.unconverged for rows in done.values() if "unconverged" in rows])
+    note = f"{flags.sum():,.0f} of the {len(flags):,} fits behind tests and bounds did not converge; all are counted."
+    settings = {"data_sets": sizes, "replicates": REPLICATES, "seed": seed}
+    return Reproduction(
+        cells.reset_index(drop=True),
+        pd.concat(estimates, ignore_index=True),
+        settings,
+        (*_layout.LEGEND, note),
+    )
+
+
+def _estimates(design: Design, rows: dict[str, pd.DataFrame]) -> list[pd.DataFrame]:
+    """`detect` has an estimate only where it finds the true number of clusters."""
+    tables = []
+    for j, truth in enumerate(design.scenario.simulate().clusters.relative_risk, 1):
+        for method in ("ours", "detect"):
+            alpha = rows[method].reindex(columns=[f"alpha_{j}"]).iloc[:, 0].dropna()
+            labels = {"setting": design.setting, "k": design.k, "cluster": j, "method": method}
+            tables.append(pd.DataFrame(labels | {"truth": truth, "alpha": alpha}))
+    return tables

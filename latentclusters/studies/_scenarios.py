@@ -1,0 +1,98 @@
+"""What a study simulates, and how it analyses each data set."""
+
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import generator, whole
+from .._simulate import LatentIntervals, Simulation, simulate_temporal
+from .._types import Array
+from ..models._base import LatentModel
+from ..models._temporal import TemporalModel
+
+
+class Scenario(ABC):
+    n: int
+    clusters: Any
+
+    def __post_init__(self) -> None:
+        whole(self.n, "n", 1, 10_000_000)
+
+    @abstractmethod
+    def simulate(self, seed: int = 0) -> Simulation:
+        """One data set, with its truth."""
+
+    @abstractmethod
+    def model(self, simulation: Simulation) -> LatentModel:
+        """The model of one data set, which knows the window or region and the baseline."""
+
+    @abstractmethod
+    def _within(self, data: pd.DataFrame, clusters: pd.DataFrame, suffix: str = "") -> Array:
+        """Clusters × cases: which lie in which, by the columns of place and size that end in `suffix`."""
+
+
+@dataclass(frozen=True)
+class TemporalScenario(Scenario):
+    """`n` cases in a `window`, with `clusters` of (start, end, relative risk), as for `simulate_temporal`."""
+
+    n: int
+    clusters: Sequence[tuple[Any, Any, float]] | LatentIntervals = ()
+    _: KW_ONLY
+    window: tuple[Any, Any] = (0, 1)
+    baseline: Any = field(default=None, repr=False)
+    resolution: Any = 0
+
+    def simulate(self, seed: int = 0) -> Simulation:
+        return simulate_temporal(
+            self.n,
+            self.clusters,
+            window=self.window,
+            baseline=self.baseline,
+            resolution=self.resolution,
+            seed=seed,
+        )
+
+    def model(self, simulation: Simulation) -> TemporalModel:
+        return TemporalModel(simulation.data.time, self.window, self.baseline, self.resolution)
+
+    def _within(self, data: pd.DataFrame, clusters: pd.DataFrame, suffix: str = "") -> Array:
+        bounds = zip(clusters[f"start{suffix}"], clusters[f"end{suffix}"], strict=True)
+        return np.array([data.time.between(*pair) for pair in bounds], bool).reshape(-1, len(data))
+
+
+@dataclass(frozen=True)
+class SpatialScenario(Scenario):
+    """`n` cases in a `region`, with `clusters` as for `simulate_spatial`. Methods look for that `shape`."""
+
+    n: int
+    clusters: Sequence[Sequence[float]] = ()
+    _: KW_ONLY
+    region: Any = (0, 0, 1, 1)
+    baseline: Any = field(default=None, repr=False)
+    shape: str = "circle"
+
+    def simulate(self, seed: int = 0) -> Simulation:
+        from .._simulate_space import simulate_spatial
+
+        return simulate_spatial(self.n, self.clusters, region=self.region, baseline=self.baseline, seed=seed)
+
+    def model(self, simulation: Simulation) -> LatentModel:
+        from ..models._spatial import SpatialModel
+
+        return SpatialModel(simulation.data[["x", "y"]], self.region, self.baseline, self.shape)
+
+    def _within(self, data: pd.DataFrame, clusters: pd.DataFrame, suffix: str = "") -> Array:
+        names = [name + suffix for name in ("x", "y", "major", "minor", "angle")]
+        x, y, major, minor, angle = clusters[names].to_numpy(float).T[..., None]
+        turned = (data.x.to_numpy() - x + 1j * (data.y.to_numpy() - y)) * np.exp(-1j * np.nan_to_num(angle))
+        return (turned.real / major) ** 2 + (turned.imag / minor) ** 2 <= 1
+
+
+def seeds(seed: int, name: str, index: int) -> list[int]:
+    """The seeds of one data set and of its analysis. They do not depend on what else a study runs."""
+    return generator(seed, zlib.crc32(name.encode()), index).integers(2**63, size=2).tolist()
