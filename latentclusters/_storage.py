@@ -33,7 +33,13 @@ CLASSES = {
     "time-axis": "models._time_axis.TimeAxis",
     "time-scene": "models._time_scene.TimeScene",
     "scan": "_scan.Scan",
+    "monitoring": "models._monitoring.Monitoring",
+    "space-scene": "models._space_scene.SpaceScene",
+    "frame-of-map": "geometry._frame.Frame",
     "blocks": "blocks._result.Blocks",
+    "spatial-blocks": "blocks._spatial.SpatialBlocks",
+    "power-study": "studies._power.PowerStudy",
+    "reproduction": "studies._reproduce.Reproduction",
 }
 _TAGS = {f"{__package__}.{place}": tag for tag, place in CLASSES.items()}
 _HEAD = "result.json"

@@ -18,7 +18,7 @@ pd.DataFrame(line_list).to_csv(HERE / "line_list.csv", index=False)
 
 # Weekly counts over a year of 53 weeks, with 2.5 times the expected cases in four weeks of autumn.
 weeks = pd.date_range("2019-12-30", periods=80, freq="7D")
-expected = np.round(6 + 2 * np.cos(2 * np.pi * weeks.dayofyear.to_numpy() / 365), 2)
+expected = np.round(6 + 2 * np.cos(2 * np.pi * weeks.day_of_year.to_numpy() / 365), 2)
 risk = np.where((weeks >= "2020-10-05") & (weeks <= "2020-10-26"), 2.5, 1)
 weekly = pd.DataFrame({"date": weeks.date, "cases": rng.poisson(expected * risk), "expected": expected})
 weekly.to_csv(HERE / "weekly.csv", index=False)

@@ -64,7 +64,7 @@ def _tested(result: Any, rows: pd.DataFrame, outside: str, sections: list[Html])
         limit = "A cluster shows where or when the risk differs, not why."
     else:
         lead = f"These data show no cluster of {sought} risk beyond what chance would give."
-        limit = "That does not rule out a small or weak cluster."
+        limit = "A small or weak cluster can go unnoticed."
     verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *_cautions(result.notes)]
     title = "Clusters" if k else "The best candidate, which chance can explain"
     listing = _clusters(title, rows.iloc[: max(k, 1)], scene, outside, bool(k)) if len(rows) else Html()

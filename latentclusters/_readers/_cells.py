@@ -88,7 +88,8 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
         text = content.decode("cp1252", "replace")
         notes = [f"{name} is not Unicode and was read as Windows-1252; if names look wrong, set --encoding."]
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name} is not a text file or an .xlsx workbook; save it as CSV")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} is neither text (line {line} has a null byte) nor .xlsx; save it as CSV")
     text = text.rstrip("\0\x1a")
     return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text)), notes
 
@@ -112,6 +113,8 @@ def _delimited(text: str, name: str) -> Cells:
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)
+    if delimiter not in text:  # how a table of one column marks an empty value, as against an empty line
+        text = re.sub(r'(?m)^""(?=\r?$)', "NA", text)
     stream = io.StringIO(text, newline=None)
     if delimiter == " ":
         return _collect(Cells(" "), enumerate(map(_words, stream), 1), name)

@@ -193,7 +193,10 @@ def _order_day_and_month(
         months_lead if day_first else days_lead, "", f"no such date, when dates are read {order}", texts
     )
     if not day_first:
-        parts.loc[either, ["day", "month"]] = parts.loc[either, ["month", "day"]].to_numpy()
+        parts["day"], parts["month"] = (
+            parts.day.mask(either, parts.month),
+            parts.month.mask(either, parts.day),
+        )
     notes.append(f"Dates were read {order}.")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..inference._text import plural
 from ._cells import MAX_VALUES, Cells
 from ._dates import looks_like_date
 from ._names import is_known
@@ -15,7 +16,9 @@ from ._numbers import MISSING, looks_like_number
 _TOP = 60  # the rows among which a header is sought
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|gesamtergebnis)"
 TOTAL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* totals?:?", re.IGNORECASE)
-_NOTE = re.compile(r"[#*†©(]|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE)
+_NOTE = re.compile(
+    r"#.* \S|#+ |[*†©(]|\W{3,} $|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE
+)
 
 
 def is_value(text: str) -> bool:
@@ -93,6 +96,8 @@ def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, lis
     for i, row in enumerate(rows[:end]):
         if row == header and any(map(_is_word, row)):
             skipped.setdefault("the header again", []).append(lines[i])
+        elif i == 0 and headed and _is_units(row, columns):
+            skipped["units"] = [lines[i]]
         elif row[0].startswith("#") and _is_note(row, cells.delimiter, columns):
             skipped.setdefault("a comment", []).append(lines[i])
         else:
@@ -103,7 +108,16 @@ def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, lis
     totals = _totals(table)
     skipped["totals"] = table.index[totals].tolist()
     notes = [f"Left out of {name}: {lines_phrase(at, unit)} ({what})." for what, at in skipped.items() if at]
+    if table.shape[1] == 1 and (empty := lines[end - 1] - lines[0] + 1 - end):
+        notes.append(f"Left out of {name}: {plural(empty, f'empty {unit}')} among the values.")
     return table[~totals], headed, notes
+
+
+def _is_units(row: list[str], columns: list[int]) -> bool:
+    """Whether a row says what the columns are measured in, such as "-, (km), persons"."""
+    if len(row) < 2 or any(map(is_value, row)):
+        return False
+    return all(j in columns or not text.strip("-") or text[0] in "([" for j, text in enumerate(row))
 
 
 def _is_note(row: list[str], delimiter: str, columns: list[int]) -> bool:

@@ -73,7 +73,7 @@ class Census:
             known = pd.to_datetime([f"{year:.0f}-07-01" for year in known])
             self.sheet.notes.append("The population of a year is taken to be that of 1 July.")
         elif known.dtype.kind == "M" and times.dtype.kind in "if":
-            known = known.year + (known.dayofyear - 182) / 365.25
+            known = known.year + (known.day_of_year - 182) / 365.25
         if "O" in (known.dtype.kind, times.dtype.kind):
             raise InputError(
                 f"52-week years have no dates to match {self.sheet.name} by; give a population column"

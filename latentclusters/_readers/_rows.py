@@ -127,5 +127,5 @@ def say_read(sheet: Sheet, what: str, **roles: str | None) -> None:
 def noted(model: Model, *sheets: Any) -> Model:
     """`model`, with what was read and assumed ahead of its own notes."""
     notes = [note for sheet in sheets if sheet is not None for note in sheet.notes]
-    model._notes = (*dict.fromkeys(notes), *model._notes)  # type: ignore[attr-defined]
+    model._notes = tuple(dict.fromkeys([*notes, *model._notes]))  # type: ignore[attr-defined]
     return model

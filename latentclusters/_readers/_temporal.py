@@ -1,5 +1,6 @@
 """A line list or a table of counts as a temporal model."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from ._periods import (
 from ._population import Census, open_census, split_population
 from ._satscan import open_role
 from ._sheet import Sheet
+from ._usual import against_usual
 
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -49,6 +51,9 @@ def read_temporal(
     window: Any = None,
     resolution: Any = "auto",
     missing: str = "refuse",
+    usual: str | None = None,
+    usual_before: Any = None,
+    year_length: float | None = None,
     drop_incomplete: bool = False,
     **reading: Any,
 ) -> TemporalModel:
@@ -58,7 +63,9 @@ def read_temporal(
     `count="none"` makes each row a case. `population` is a column, or a file of populations at some times.
     `window` and `resolution` are those of `TemporalModel`; in a table of counts they pick and merge periods.
     `missing` says what a period without a count means: "zero" or "unobserved". `drop_incomplete` leaves out
-    rows without a time. The other keywords are those of `read_table`.
+    rows without a time. `usual` takes the baseline from the series itself: "earlier-years", or a
+    "trend-and-season" fitted to the periods before `usual_before`; numbered periods need the `year_length`.
+    The other keywords are those of `read_table`.
     """
     one_of(missing, "missing", MISSING_CHOICES)
     sheet = open_role(path, "cases", reading, joined=False)
@@ -80,7 +87,13 @@ def read_temporal(
             sheet, what, times=time, counts=columns.cases, baseline=baseline, population=population
         )
         model = _from_counts(sheet, columns, census, window, resolution, missing if columns.cases else "zero")
-    return _rows.noted(model, sheet, census and census.sheet)
+    if usual is not None:
+        if baseline or population or census:
+            raise InputError("--usual replaces the baseline and the population; set --baseline none")
+        model = against_usual(model, usual, usual_before, year_length, sheet.notes)
+    _rows.noted(model, sheet, census and census.sheet)
+    model._data = replace(model._data, notes=model._notes)  # prospective looks take their notes from the data
+    return model
 
 
 def _refuse_hidden_counts(sheet: Sheet, columns: _Columns) -> None:
