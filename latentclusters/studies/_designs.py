@@ -8,7 +8,7 @@ from ._methods import by_alarm, by_detect, by_dissertation
 from ._runner import Arm
 from ._scenarios import Scenario, SpatialScenario, TemporalScenario
 
-REPLICATES = 199  # behind each p-value of `detect`: the size is as exact as with 999
+REPLICATES = {"time": 999, "space": 199}  # behind each p-value of `detect`; fewer leave its size exact
 REGION = (0, 0, 2, 1)
 
 
@@ -28,16 +28,16 @@ class Design(NamedTuple):
     def arms(self, data_sets: int, seed: int) -> dict[str, Arm]:
         """Both procedures, with and without clusters. Settings I and II share their null data sets."""
         ks = (1, 2, 3) if self.part == "space" else (1, 2, 3, 4)
-        detect = {"max_k": max(ks), "replicates": REPLICATES}
+        tested = {"replicates": REPLICATES[self.part]}
         null: tuple[str, Scenario] = (
             f"{self.part}-null-n{self.scenario.n}",
             replace(self.scenario, clusters=()),
         )
         return {
             "ours": Arm(self.name, self.scenario, by_dissertation, {"k": self.k, "ks": ks}, data_sets, seed),
-            "detect": Arm(self.name, self.scenario, by_detect, detect, data_sets, seed),
+            "detect": Arm(self.name, self.scenario, by_detect, tested | {"max_k": max(ks)}, data_sets, seed),
             "ours null": Arm(*null, by_dissertation, {"k": self.k, "ks": ()}, data_sets, seed),
-            "detect null": Arm(*null, by_alarm, {"replicates": REPLICATES}, data_sets, seed),
+            "detect null": Arm(*null, by_alarm, tested, data_sets, seed),
         }
 
 

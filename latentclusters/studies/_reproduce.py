@@ -32,12 +32,10 @@ class Reproduction(Result):
     def summary(self) -> str:
         """The verdict and every table, as Markdown."""
         compared = self.cells[self.cells.ours_error.notna()]
-        sizes = " and ".join(
-            f"{count:,} data sets in {part}" for part, count in self.settings["data_sets"].items()
-        )
+        sizes = " and ".join(f"{count:,} in {part}" for part, count in self.settings["data_sets"].items())
         verdict = (
             f"{(~compared.differs).sum()} of {len(compared)} figures of Sun (2008) are reproduced within"
-            f" Monte-Carlo error, from {sizes} per scenario."
+            f" Monte-Carlo error, with these data sets per scenario: {sizes}."
         )
         return Text("\n".join([verdict, "", *self.notes, "", _layout.tables(self.cells)]))
 
@@ -87,7 +85,7 @@ def reproduce(
     cells = published.join(pd.DataFrame.from_dict(filled, orient="index"), how="inner").sort_index()
     flags = pd.concat([rows.unconverged for rows in done.values() if "unconverged" in rows])
     note = f"{flags.sum():,.0f} of the {len(flags):,} fits behind tests and bounds did not converge; all are counted."
-    settings = {"data_sets": sizes, "replicates": REPLICATES, "seed": seed}
+    settings = {"data_sets": sizes, "replicates": {name: REPLICATES[name] for name in sizes}, "seed": seed}
     return Reproduction(
         cells.reset_index(drop=True),
         pd.concat(estimates, ignore_index=True),

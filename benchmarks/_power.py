@@ -1,0 +1,122 @@
+"""What the temporal and the spatial comparison with the scan statistic share.
+
+Power is at true size 0.05. Each method's statistic is computed on the same data sets, and compared with its
+own 95th percentile in one large null sample; ties at that percentile are split so that the size is exact.
+
+The other figures come from `detect` on the data sets of `latentclusters reproduce`, continued to a larger
+number. Set LATENTCLUSTERS_STUDIES to a folder to share finished data sets with that command, and to resume.
+Delete its `*.detect.*` and `*.alarm.*` files after changing `detect`.
+"""
+
+import math
+import os
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+
+from latentclusters._checks import generator
+from latentclusters._parallel import ordered_map
+from latentclusters._scan import null_maxima, scanner_of
+from latentclusters._scan._scanner import Limits
+from latentclusters.inference._calibration import BATCH
+from latentclusters.models import _space_test, _time_test
+from latentclusters.models._base import Search
+from latentclusters.studies._cells import published
+from latentclusters.studies._designs import PUBLISHED_DATA_SETS
+from latentclusters.studies._runner import run
+from latentclusters.studies._scenarios import TemporalScenario, seeds
+
+LEVEL = 0.05
+SCAN = Limits("high", 0.5, 2)  # the defaults of `scan`
+
+
+def first_test(scenario, model, rng):
+    """The statistic of `detect`'s first test, and the function that draws it under the null."""
+    module = _time_test if isinstance(scenario, TemporalScenario) else _space_test
+    with mock.patch.object(module, "monte_carlo_p", lambda observed, simulate, *_: (observed, simulate)):
+        return model._test(None, Search("high", 1, 0.0, True, rng))
+
+
+def statistics(task):
+    """Rows of (detect, scan). A scenario without clusters is drawn by the methods' own null samplers."""
+    name, scenario, count = task
+    rng = generator(0, scenario.n)
+    if scenario.clusters == ():
+        model = scenario.model(scenario.simulate())
+        simulate = first_test(scenario, model, rng)[1]
+        averaged = np.concatenate([simulate(BATCH) for _ in range(0, count, BATCH)])[:count]
+        return np.column_stack([averaged, null_maxima(scanner_of(model, SCAN), count, rng)])
+    models = (scenario.model(scenario.simulate(seeds(0, name, i)[0])) for i in range(count))
+    return np.array(
+        [
+            (first_test(scenario, m, rng)[0], scanner_of(m, SCAN).windows(1).llr.max(initial=0.0))
+            for m in models
+        ]
+    )
+
+
+def rejected(values, null):
+    cut = np.quantile(null, 1 - LEVEL, axis=0, method="higher")
+
+    def above_and_tied(x):
+        tied = np.isclose(x, cut, rtol=1e-9, atol=0)
+        return (x > cut) & ~tied, tied
+
+    (above, tied), (null_above, null_tied) = above_and_tied(values), above_and_tied(null)
+    return above + tied * (LEVEL - null_above.mean(axis=0)) / null_tied.mean(axis=0)
+
+
+def power_rows(scenarios, groups, data_sets, null_sets):
+    """`groups` name the lists of scenarios over which `detect` must lead on average."""
+    null_of = {name: replace(scenario, clusters=()) for name, scenario in scenarios.items()}
+    tasks = {null: ("null", null, null_sets) for null in null_of.values()}
+    tasks |= {name: (name, scenario, data_sets) for name, scenario in scenarios.items()}
+    values, leads = dict(zip(tasks, ordered_map(statistics, tasks.values()), strict=True)), {}
+    for name in scenarios:
+        detect, scan = 100 * rejected(values[name], values[null_of[name]]).mean(axis=0)
+        leads[name] = detect - scan
+        yield f"power, {name}, detect", detect, "%", ""
+        yield f"power, {name}, scan", scan, "%", ""
+    yield (
+        f"least lead over the scan statistic ({min(leads, key=leads.get)})",
+        min(leads.values()),
+        "points",
+        ">= -3",
+    )
+    for group, names in groups.items():
+        yield f"mean lead, {group}", np.mean([leads[name] for name in names]), "points", ">= 5"
+
+
+def verdict_rows(design, data_sets, right_k, coverage):
+    """The number of clusters, accuracy and coverage. `right_k` is a target or None; `coverage` says if it has one.
+
+    Accuracy must reach the published median-based mean less two standard errors, its and ours together.
+    Coverage is among the data sets with the right number of clusters.
+    """
+    (rows,) = run([design.arms(data_sets, 0)["detect"]], None, os.environ.get("LATENTCLUSTERS_STUDIES"))
+    name, right = design.name, rows[rows.k == design.k]
+    yield (
+        f"{name}: right number of clusters",
+        100 * len(right) / len(rows),
+        "%",
+        f">= {right_k}" if right_k else "",
+    )
+    yield f"{name}: too many clusters", 100 * (rows.k > design.k).mean(), "%", "<= 7" if design.k == 1 else ""
+    cells = published().set_index(["setting", "k", "method", "measure", "statistic"]).published
+    for measure in ("sensitivity", "ppv"):
+        values, theirs = (
+            100 * rows[measure].dropna(),
+            cells[design.setting, design.k, "median", measure, "mean"],
+        )
+        error = values.std() * math.sqrt(1 / len(values) + 1 / PUBLISHED_DATA_SETS[design.part])
+        yield (
+            f"{name}: mean {measure} (published {theirs:g})",
+            values.mean(),
+            "%",
+            f">= {theirs - 2 * error:.1f}",
+        )
+        yield f"{name}: mean {measure} when the number is right", 100 * right[measure].mean(), "%", ""
+    for column in right.filter(like="covers_") if coverage else ():
+        _, what, j = column.split("_")
+        yield f"{name}: 95% interval covers {what} {j}", 100 * right[column].mean(), "%", "90-99"
