@@ -10,8 +10,6 @@ from ..samplers._ladder import Ladder, averaged_ratio, ladder
 from ..samplers._timeline import Timeline
 from ._base import Search
 
-_DIP_WEIGHT = 0.5  # prior weight of a break within a known cluster, against a new cluster outside
-
 
 class _Stratum(NamedTuple):
     cases: Array
@@ -34,6 +32,14 @@ def in_cells(timeline: Timeline, size: int | None = None) -> Timeline:
     return Timeline.of_cells(edges, np.bincount(cell, timeline.count, size), np.ones(size))
 
 
+def _dip_weight(share: float) -> float:
+    """The prior weight of a break within a known cluster, against a new cluster outside.
+
+    The larger its `share` of the baseline, the more ways there are for it to be two clusters run together.
+    """
+    return 0.1 + 2 * (share / max(1 - share, 0.4)) ** 2
+
+
 def further_cluster(cells: Timeline, known: Array, risks: Array, anchored: bool, search: Search) -> float:
     """The p-value for a cluster outside the `known` intervals, or a return to the background inside one.
 
@@ -53,7 +59,7 @@ def further_cluster(cells: Timeline, known: Array, risks: Array, anchored: bool,
         else:
             dip = float(np.clip(1 / risks[j], 0.02, 50))
             rungs = ladder(count.sum(), len(here), "low" if dip < 1 else "high", dip)
-            strata.append(_Stratum(count, mass / mass.sum(), rungs, False, _DIP_WEIGHT, ends))
+            strata.append(_Stratum(count, mass / mass.sum(), rungs, False, _dip_weight(mass.sum()), ends))
     if not strata:
         return 1.0
 
