@@ -89,32 +89,36 @@ def note(asked: float | str | None, value: float) -> str:
     return f"P-values and intervals allow for a variance of {value:.3g} times the mean ({source})."
 
 
-def log_likelihood(counts: Array, mass: Array, values: Array) -> Array:
-    """For each φ > 1 in `values`, the log-likelihood given the total, relative to that of φ = 1."""
-    n, seen = counts.sum(), counts > 0
-    if not n:
-        return np.zeros(len(values))
-    counts, share = counts[seen], mass[seen] / mass.sum()
+def log_likelihood(counts: Array, mass: Array, group: Array, values: Array) -> Array:
+    """For each φ > 1 in `values`, the log-likelihood given each `group`'s total, relative to that of φ = 1."""
+    totals, seen = np.bincount(group, counts), counts > 0
+    mean = mass[seen] * totals[group[seen]] / np.bincount(group, mass)[group[seen]]
+    totals, excess = totals[totals > 0], values[:, None] - 1
 
     def rising(shape: Array, steps: Any) -> Array:
         return gammaln(shape + steps) - gammaln(shape) - steps * np.log(shape)
 
-    size = n / (values - 1)
-    return rising(size[:, None] * share, counts).sum(axis=1) - rising(size, n)
+    return rising(mean / excess, counts[seen]).sum(axis=1) - rising(totals / excess, totals).sum(axis=1)
 
 
-def posterior(counts: Array, mass: Array, most: float) -> Dispersion:
-    """The posterior of φ from 1 to `most`, on a grid in log φ that closes in on the peak; or `POISSON`."""
+def posterior(counts: Array, mass: Array, most: float, group: Array | None = None) -> Dispersion:
+    """The posterior of φ from 1 to `most`, on a grid in log φ that closes in on the peak; or `POISSON`.
+
+    Cells of the same `group` share a rate; by default all do.
+    """
+    if not counts.any():
+        return POISSON
+    group = np.zeros(len(counts), int) if group is None else group
     low, high = 0.0, math.log(max(most, 2.0))
     for _ in range(6):
         step = (high - low) / _NODES
         grid = low + step * (np.arange(_NODES) + 0.5)
-        gain = log_likelihood(counts, mass, np.exp(grid))
+        gain = log_likelihood(counts, mass, group, np.exp(grid))
         held = grid[gain - grid > (gain - grid).max() - 9]
         if len(held) >= _NODES // 2:
             break
         low, high = max(held[0] - step, 0.0), min(held[-1] + step, high)
-    if not counts.any() or np.logaddexp.reduce(gain - grid) + math.log(step) < math.log(_POISSON_ODDS):
+    if np.logaddexp.reduce(gain - grid) + math.log(step) < math.log(_POISSON_ODDS):
         return POISSON
     return Dispersion(np.exp(grid), softmax(gain - grid), float(gain.max()))
 
@@ -140,23 +144,24 @@ def surprise(counts: Array, mass: Array, label: Array, spread: Dispersion = POIS
 def background(counts: Array, mass: Array, label: Array, keep: int | None = None) -> tuple[Dispersion, Array]:
     """φ outside the clusters, and `label` (a group per cell, or -1) without the groups that φ explains.
 
-    The least surprising group rejoins the background until all are clear clusters, so that outbreaks cannot mask
-    each other. Group `keep`, or by default the most surprising, is the one under test and always stays out. If
-    it was searched for and may be chance, φ is raised by the share of the variation that such a find removes.
+    With each group at a level of its own, the least surprising rejoins the background until all are clear
+    clusters. Those are left out, so outbreaks neither inflate φ nor mask each other. Group `keep`, or by default
+    the most surprising, is the one under test and never rejoins. If it was searched for and may be chance, φ is
+    raised by the share of the variation that such a find removes.
     """
     label = label.copy()
     while True:
-        outside = label < 0
-        spread = posterior(counts[outside], mass[outside], counts.sum())
-        groups = np.unique(label[~outside])
-        chance = surprise(counts, mass, label, spread)
+        pooled = posterior(counts, mass, counts.sum(), label + 1)
+        groups, chance = np.unique(label[label >= 0]), surprise(counts, mass, label, pooled)
         groups = groups[np.argsort(chance[groups], kind="stable")]
         others = groups[1:] if keep is None else groups[groups != keep]
         if not len(others) or chance[others[-1]] <= 1:
             break
         label[label == others[-1]] = -1
-    if keep is None and spread is not POISSON and len(groups) and chance[groups[0]] > 1:
-        removed = 1.25 * math.log(np.count_nonzero(mass))  # about the χ² of the best window of noise
-        factor = 1 + removed / max(np.count_nonzero(mass[outside]), FEWEST_CELLS)
-        spread = spread._replace(values=spread.values * factor)
+    ordinary = np.append(chance > 1, True)[label]
+    spread = posterior(counts[ordinary], mass[ordinary], counts.sum(), label[ordinary] + 1)
+    if keep is None and spread is not POISSON and (label[ordinary] >= 0).any():
+        cells = max(np.count_nonzero(mass[ordinary]), FEWEST_CELLS)
+        removed = 1.25 * math.log(cells)  # about the χ² of the best window of noise
+        spread = spread._replace(values=spread.values * (1 + removed / cells))
     return spread, label

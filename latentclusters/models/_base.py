@@ -236,7 +236,7 @@ class LatentModel(ABC):
         plain = [self._next(None, options)]
         label = self._cell_labels(plain[0])
         while len(plain) < min(max(max_k, _MOST_SUSPECTS), self._most_clusters()[0]):
-            if _dispersion.posterior(*(values[label < 0] for values in cells), self.n) is POISSON:
+            if _dispersion.posterior(cells[0], cells[1], self.n, label + 1) is POISSON:
                 break
             plain.append(self._next(plain[-1], options))
             more = self._cell_labels(plain[-1])
