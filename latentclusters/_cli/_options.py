@@ -11,9 +11,8 @@ from click.core import ParameterSource
 
 from .._checks import DIRECTIONS
 from .._errors import InputError
-from .._outputs._export import PICTURE_FORMATS, picture
+from .._outputs._export import PICTURE_FORMATS, geojson_text, picture
 from .._outputs._files import text_or_file, write_whole
-from .._result import Result
 
 Decorator = Callable[[Any], Any]
 _OUTPUTS = ("report_path", "csv_path", "geojson_path", "plot_path", "save_path")
@@ -103,7 +102,7 @@ def read_settings(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def deliver(result: Result, options: dict[str, Any]) -> None:
+def deliver(result: Any, options: dict[str, Any]) -> None:
     """Hand over `result` as the `output_options` ask."""
     context = click.get_current_context()
     paths = {name.removesuffix("_path"): options[name] for name in _OUTPUTS if options.get(name)}
@@ -114,7 +113,7 @@ def deliver(result: Result, options: dict[str, Any]) -> None:
     if "csv" in paths:
         result.to_csv(paths["csv"])
     if "geojson" in paths:
-        result.to_geojson(paths["geojson"])  # type: ignore[attr-defined]
+        text_or_file(geojson_text(result.clusters, result._scene), paths["geojson"])
     if "plot" in paths or "report" in paths:
         import matplotlib
 

@@ -9,7 +9,7 @@ from ..inference import _text
 from ..inference._diagnostics import split_rhat
 from ..inference._results import Detection, Fit, Selection, cluster_sentences
 from ..inference._text import number, plural
-from ._html import Html, aside, bullets, section, table, tag
+from ._html import Html, aside, bullets, folded, section, table, tag
 
 _RISK = {"high": "raised", "low": "lowered", "both": "raised or lowered"}
 _CAUTIONS = ("not converged", "p-values are too small", "still departs", "covers most of")
@@ -93,14 +93,14 @@ def _cautions(notes: tuple[str, ...]) -> list[Html]:
 def _clusters(title: str, rows: pd.DataFrame, scene: Any, outside: str, numbered: bool) -> Html:
     lines = []
     for i, (_, row) in enumerate(rows.iterrows(), 1):
-        line = {"No.": i} if numbered else {}
+        line: dict[str, Any] = {"No.": i} if numbered else {}
         line |= {"Where" if hasattr(scene, "geometry") else "When": _text.place(row, scene)}
         line |= {"Cases": f"{row.observed:,.0f}", "Expected": number(row.expected)}
         line |= {"Relative risk": number(row.relative_risk)}
         line |= {"95% interval": f"{number(row.risk_low)} to {number(row.risk_high)}"}
         lines.append(line | ({"p-value": f"{row.p_value:.3g}"} if "p_value" in row else {}))
     everything = rows.astype(object).map(_text.cell).set_axis(range(1, len(rows) + 1)).T
-    more = tag("details", tag("summary", "Every column"), table(everything.rename_axis("Cluster")))
+    more = folded("Every column", table(everything.rename_axis("Cluster")))
     return section(title, table(pd.DataFrame(lines)), aside(_GLOSSARY.format(outside)), *_bounds(rows), more)
 
 

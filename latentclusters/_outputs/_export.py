@@ -1,4 +1,4 @@
-"""Strict JSON, CSV that is safe to open in a spreadsheet, and pictures."""
+"""Strict JSON, GeoJSON, CSV that is safe to open in a spreadsheet, and pictures."""
 
 import dataclasses
 import datetime
@@ -56,6 +56,16 @@ def _scalar(value: Any) -> Any:
 
 def json_text(value: Any, indent: int | None = 2) -> str:
     return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
+
+
+def geojson_text(clusters: pd.DataFrame, scene: Any) -> str:
+    import shapely
+
+    features = []
+    for i, row in enumerate(clusters.to_dict("records"), 1):
+        outline = shapely.orient_polygons(scene.geometry(pd.Series(row))).__geo_interface__
+        features.append({"type": "Feature", "properties": {"cluster": i} | row, "geometry": outline})
+    return json_text({"type": "FeatureCollection", "features": features}, indent=None)
 
 
 def csv_text(frame: pd.DataFrame) -> str:

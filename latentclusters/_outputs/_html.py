@@ -35,10 +35,19 @@ def section(title: str, *content: Html) -> Html:
     return tag("section", tag("h2", title), *content)
 
 
+def folded(title: str, content: Html) -> Html:
+    return tag("details", tag("summary", title), content)
+
+
+def _entry(value: Any) -> Html:
+    text = _text.cell(value)
+    return tag("td", text, kind="long" if len(text) > 24 else "")
+
+
 def table(frame: pd.DataFrame, most: int = 200) -> Html:
     shown = with_index(frame.iloc[:most]).astype(object)
     head = tag("thead", tag("tr", *(tag("th", name) for name in shown.columns)))
-    rows = (tag("tr", *(tag("td", _text.cell(value)) for value in row)) for row in shown.to_numpy())
+    rows = (tag("tr", *map(_entry, row)) for row in shown.to_numpy())
     rest = aside(f"The first {most} of {len(frame):,} rows; the CSV output holds them all.")
     return tag(
         "div", tag("table", head, tag("tbody", *rows)), rest if len(frame) > most else "", kind="scroll"

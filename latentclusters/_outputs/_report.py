@@ -7,8 +7,9 @@ from .._result import Result
 from ..inference import _text
 from . import _cluster_report
 from ._export import picture
-from ._html import Html, aside, bullets, join, section, table, tag
+from ._html import Html, aside, bullets, folded, join, section, table, tag
 
+_SHORT = 25  # rows of a table that a reader takes in
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -35,7 +36,7 @@ def page(result: Result, command: str | None = None) -> str:
 def fragment(result: Result) -> str:
     """The verdict, the table and the notes, without styles that would leak into a notebook."""
     parts = _parts(result)
-    notes = tag("details", tag("summary", "What was read and assumed"), bullets(parts.notes))
+    notes = folded("What was read and assumed", bullets(parts.notes))
     title = tag("p", tag("strong", parts.title))
     return str(tag("div", title, *parts.verdict, parts.table, notes if parts.notes else ""))
 
@@ -45,10 +46,13 @@ def _parts(result: Result) -> _cluster_report.Parts:
         return parts
     record, (title, _, rest) = result._record(), result.summary().partition("\n")
     notes = tuple(record.get("notes", ()))
-    lead, _, _ = rest.partition("\n\n") if not rest.startswith("\n") else ("", "", "")
+    lead = f"\n{rest}".partition("\n\n")[0].strip()
     verdict = [tag("p", line) for line in lead.splitlines() if line not in notes and "  " not in line]
-    full = tag("details", tag("summary", "The summary in full"), tag("pre", result.summary()))
-    results = section("Results", table(result._table()), full)
+    rows, words = result._table(), tag("pre", result.summary())
+    if len(rows) <= _SHORT:
+        results = section("Results", table(rows), folded("The summary in full", words))
+    else:
+        results = section("Results", words, folded("The table", table(rows)))
     return _cluster_report.Parts(
         title.rstrip("."), False, verdict, results, [], notes, record.get("settings", {})
     )

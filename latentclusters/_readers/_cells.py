@@ -31,13 +31,15 @@ _MARKS = (
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _SAMPLE = 200
 
+Row = tuple[str, ...]  # the garbage collector would sweep a million lists over and over
+
 
 @dataclass
 class Cells:
     """The rows that hold anything. `delimiter` is "" for a workbook, and " " for runs of white space."""
 
     delimiter: str = ""
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     sheet: str | None = None
@@ -96,8 +98,8 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
 
 def _collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) -> Cells:
     values = 0
-    for line, row in numbered:
-        row = list(map(str.strip, row))
+    for line, texts in numbered:
+        row = tuple(map(str.strip, texts))
         values += len(row)
         if any(row):
             cells.rows.append(row)
@@ -161,7 +163,8 @@ def _delimiter(text: str) -> str:
             scores[mark] = count / len(rows) - 0.3 * (mark == ",")
     best = max(scores, key=scores.__getitem__, default=None)
     late = [line.strip().strip('"') for line in lines[len(lines) // 2 :]]
-    if best in (None, ",") and sum(map(looks_like_date, late)) > len(late) / 2:
+    two_names = best is not None and re.fullmatch(r"\D+,\D+", lines[0])
+    if best in (None, ",") and not two_names and sum(map(looks_like_date, late)) > len(late) / 2:
         return "\t" if best else ","
     if best == "," and "," not in lines[0] and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in late):
         headed = any("," in line and re.search(r"[^\W\d]", line) for line in lines)

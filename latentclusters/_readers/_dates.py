@@ -41,6 +41,7 @@ _CLOCK = re.compile(
     r"(?:t|,? +(?:at +)?|(?<=[a-z]\d{4}):)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(?:([ap])\.?m\.?)?"
     r" *(z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|[a-z]{3,4})?$"
 )
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d))?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _S, _NAME, _WEEK = r"(?:[-/.] ?| )", r"(?P<name>[^\W\d_]{3,10})\.?", r"(?:w|wk|week|kw|ew|s|se)[ .]?"
 _Y, _ANY_Y, _D = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?"
@@ -96,6 +97,9 @@ def looks_like_date(text: str) -> bool:
 
 
 def _split(text: str) -> _Parts:
+    if iso := _ISO.fullmatch(text):  # a short cut for the commonest form
+        y, m, d, hours, minutes, whole = map(int, iso.groups("0"))
+        return _Parts("day", y, m, d, False, 3600.0 * hours + 60 * minutes + whole)
     text = " ".join(tidy(text).lower().split())
     if text in MISSING:
         return _Parts("missing")
@@ -162,7 +166,9 @@ def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[str]) -> N
     parts.loc[short.index, "year"] = years = latest - (latest - short.year) % 100
     # Days mistaken for years, as in 20-01-31 or Jan-31, give many years with little in each.
     within = short.month if (short.kind == "month").all() else short.day
-    doubt = years.max() - years.min() > 60 or (years.nunique() > 12 and 1 < within.nunique() < 4)
+    doubt = years.max() - years.min() > 60 or (
+        years.nunique() > 12 and within.nunique() < 4 and not within.isin([1, 15]).all()
+    )
     if doubt or (within.nunique() == 1 and (short.kind == "month").all()):
         refuse_rows(
             parts.short, "", "it is not clear which part is the year; write it with four digits", texts

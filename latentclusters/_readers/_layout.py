@@ -8,13 +8,13 @@ import pandas as pd
 
 from .._errors import InputError
 from ..inference._text import plural
-from ._cells import MAX_VALUES, Cells
+from ._cells import MAX_VALUES, Cells, Row
 from ._dates import looks_like_date
 from ._names import is_known
 from ._numbers import MISSING, looks_like_number
 
 _TOP = 60  # the rows among which a header is sought
-_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|insgesamt|gesamtergebnis)"
+_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)"
 TOTAL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* totals?:?", re.IGNORECASE)
 _NOTE = re.compile(
     r"#.* \S|#+ |[*†©(]|\W{3,} $|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE
@@ -29,11 +29,11 @@ def _is_word(text: str) -> bool:
     return text.lower() not in MISSING and not is_value(text)
 
 
-def _filled(row: list[str]) -> int:
+def _filled(row: Row) -> int:
     return len(row) - row.count("")
 
 
-def value_columns(rows: list[list[str]]) -> list[int]:
+def value_columns(rows: list[Row]) -> list[int]:
     """The columns that mostly hold numbers or dates."""
     top = rows[: 2 * _TOP]
     votes: Counter[int] = Counter()
@@ -44,7 +44,7 @@ def value_columns(rows: list[list[str]]) -> list[int]:
     return sorted(j for j, vote in votes.items() if vote > 0)
 
 
-def _header_row(rows: list[list[str]]) -> tuple[int, bool]:
+def _header_row(rows: list[Row]) -> tuple[int, bool]:
     """The table's first row, and whether that is a header."""
     columns, top = value_columns(rows), rows[:_TOP]
     width = float(np.median([_filled(row) for row in rows[: 2 * _TOP]]))
@@ -72,7 +72,8 @@ def _header_row(rows: list[list[str]]) -> tuple[int, bool]:
     row = top[first]
     worded = any(j < len(row) and _is_word(row[j]) for j in columns)
     years = len(row) > 3 and all(re.fullmatch(r"(19|20)\d\d", t) or looks_like_date(t) for t in row[1:])
-    return first, worded or years or not row[0] or any(map(is_known, row))
+    numbered = len(row) > 3 and is_known(row[0]) and row[1:4] == ("1", "2", "3")
+    return first, worded or years or numbered or not row[0]
 
 
 def lines_phrase(lines: list[int], unit: str) -> str:
@@ -85,7 +86,7 @@ def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, lis
     if not cells.rows:
         raise InputError(f"{name} is empty")
     first, headed = _header_row(cells.rows)
-    header = cells.rows[first] if headed else []
+    header = cells.rows[first] if headed else ()
     rows, lines = cells.rows[first + headed :], cells.lines[first + headed :]
     columns = value_columns(rows)
     end = len(rows)
@@ -113,14 +114,14 @@ def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, lis
     return table[~totals], headed, notes
 
 
-def _is_units(row: list[str], columns: list[int]) -> bool:
+def _is_units(row: Row, columns: list[int]) -> bool:
     """Whether a row says what the columns are measured in, such as "-, (km), persons"."""
     if len(row) < 2 or any(map(is_value, row)):
         return False
     return all(j in columns or not text.strip("-") or text[0] in "([" for j, text in enumerate(row))
 
 
-def _is_note(row: list[str], delimiter: str, columns: list[int]) -> bool:
+def _is_note(row: Row, delimiter: str, columns: list[int]) -> bool:
     if any(j < len(row) and is_value(row[j]) for j in columns) and not re.match(r"# |\w+: ", f"{row[0]} "):
         return False
     text = " ".join(row) if delimiter == " " else next(filter(None, row))
@@ -129,11 +130,11 @@ def _is_note(row: list[str], delimiter: str, columns: list[int]) -> bool:
 
 
 def _rectangle(
-    rows: list[list[str]], lines: list[int], header: list[str], delimiter: str, name: str, unit: str
+    rows: list[Row], lines: list[int], header: Row, delimiter: str, name: str, unit: str
 ) -> pd.DataFrame:
     width = max(len(header), max(map(len, rows)))
     if header and delimiter in (" ", "\t") and all(len(row) == len(header) + 1 and row[-1] for row in rows):
-        header = ["", *header]  # R writes no name above its row names
+        header = ("", *header)  # R writes no name above its row names
     if delimiter and width > (limit := len(header) or Counter(map(len, rows)).most_common(1)[0][0]):
         for line, row in zip(lines, rows, strict=True):
             if any(row[limit:]):
@@ -144,8 +145,8 @@ def _rectangle(
         width, rows = limit, [row[:limit] for row in rows]
     if width * len(rows) > MAX_VALUES:
         raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values")
-    grid = np.array([row if len(row) == width else row + [""] * (width - len(row)) for row in rows], object)
-    header = [" ".join(text.split()) for text in header] + [""] * (width - len(header))
+    grid = np.array([row if len(row) == width else row + ("",) * (width - len(row)) for row in rows], object)
+    header = tuple(" ".join(text.split()) for text in header) + ("",) * (width - len(header))
     used = [j for j in range(width) if header[j] or any(grid[:, j])]
     seen: Counter[str] = Counter()
     names = []
@@ -160,7 +161,7 @@ def _totals(table: pd.DataFrame) -> np.ndarray:
     grid = table.to_numpy()
     found = np.zeros(len(grid), bool)
     for j in range(min(grid.shape[1], 3)):
-        labels = [text for text in pd.unique(grid[:, j]) if text[-1:].isascii() and TOTAL.fullmatch(text)]
+        labels = [text for text in pd.unique(grid[:, j]) if not text.isdigit() and TOTAL.fullmatch(text)]
         for i in np.flatnonzero(table.iloc[:, j].isin(labels)) if labels else ():
             others = [text for text in grid[i] if text and text != grid[i, j]]
             dated = any(map(looks_like_date, others))

@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._types import Array
 from ..inference._text import cell, plural
 from ..models._time_cells import cell_axis
-from ..models._time_grid import find_grid, month_grid
+from ..models._time_grid import Grid, find_grid, month_grid
 from ..models._time_values import clock_of, refuse_strays
 from ._names import NAMES, key, period_named, words
 from ._sheet import Sheet
@@ -141,7 +141,8 @@ def _absent(given: pd.Index, fill: bool, name: str) -> pd.Index:
     distinct = np.sort(x)
     refuse_strays(x, distinct, clock, "correct it")
     gaps = np.diff(distinct)
-    grid, step = month_grid(distinct, clock), float(pd.Series(gaps).round(9).mode().iloc[0])
+    grid: Grid | None = month_grid(distinct, clock)
+    step = float(pd.Series(gaps).round(9).mode().iloc[0])
     step = step if clock.kind == "date" and step >= 5 else gaps.min()  # a year may end in a short week
     regular = np.mean(np.abs(gaps / step - np.round(gaps / step)) < 0.01) > 0.8
     if grid is None and not regular and (fill or gaps.max() > 1.75 * np.median(gaps)):

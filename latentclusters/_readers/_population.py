@@ -107,7 +107,11 @@ class Census:
             if key(name) in theirs and name not in (self.people, self.time)
         ]
         within = self.sheet.cells.groupby([area, self._censuses[0]])
-        return [(name, theirs[key(name)]) for name in shared if within[name].nunique().max() > 1]
+        return [
+            (name, theirs[key(name)])
+            for name in shared
+            if name.startswith("stratum ") or within[name].nunique().max() > 1
+        ]
 
     def expected(
         self, area: Array, places: int, times: Any, weights: Array, strata: tuple[Array, Array, Array]
@@ -123,10 +127,14 @@ class Census:
         people, listed = np.zeros((places, len(known), size)), np.zeros((places, len(known)), bool)
         np.add.at(people, (area, census, stratum), amounts(self.sheet, self.people))
         listed[area, census] = True
+        if listed.sum() * size < len(area):
+            self.sheet.notes.append(f"Rows of {self.sheet.name} for one area were added up.")
         if self.time is not None:
             problem = "this area is missing from a census that others have; add its row"
-            self.sheet.refuse(~listed.all(axis=1)[area], self.sheet.columns[0], problem)
+            self.sheet.refuse(~listed[area].all(axis=1), self.sheet.columns[0], problem)
         exposure = self._carry(people, times) * weights[:, None]
+        if size == 1:  # left unscaled, so that it equals a population column to the last bit
+            return exposure[..., 0]
         return np.asarray(standardise(np.bincount(case_stratum, counts, size), exposure))
 
 
@@ -134,10 +142,10 @@ def open_census(path: PathLike, reading: dict[str, Any]) -> Census:
     return census_of(open_role(path, "population", reading | {"sheet": None}))
 
 
-def census_of(sheet: Sheet) -> Census:
+def census_of(sheet: Sheet, dated: bool = True) -> Census:
     people = sheet.find("population") or sheet.find("baseline") or sheet.find("count")
     if people is None:
         raise InputError(f"{sheet.name} has no column named population")
     refuse_totals(sheet)
     sheet.notes.insert(0, f"The population is from {sheet.name}.")
-    return Census(sheet, people, time_column(sheet, None, required=False))
+    return Census(sheet, people, time_column(sheet, None, required=False) if dated else None)

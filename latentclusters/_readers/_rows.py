@@ -1,5 +1,6 @@
 """Steps that every reader of models takes: counts, repeated rows, incomplete rows, and the notes."""
 
+import re
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,20 +14,23 @@ from ._cells import MAX_ROWS
 from ._layout import TOTAL, lines_phrase
 from ._names import NAMES, key, words
 from ._numbers import looks_like_number
+from ._satscan import stratum_names
 from ._sheet import Sheet
 
+ADJUSTED = "Expected cases are adjusted for"
 Model = TypeVar("Model")
 _COUNT_WORDS = {"count", "counts", "cases", "deaths", "admissions", "visits", "falle", "casos"}
 _NOT_COUNTS = {"cumulative", "cum", "rate", "per", "expected", "mean", "average", "percent"}
 _SERIALS = ("n", "obs", "cas")  # these also head the row numbers of a line list
-_ALL = {"all", "all ages", "both", "both sexes", "overall", "alle"}
+_ALL = re.compile(r"[Aa]lle?|(?i:all ages|both|both sexes|overall)")  # ALL in capitals is a leukaemia
 
 
 def count_column(sheet: Sheet, given: str | None) -> str | None:
     """The column of cases per row. "none" says that there is none, so that each row is a case."""
     if given == "none" and given not in sheet.columns:
         return None
-    if found := sheet.find("count", given, names=[name for name in NAMES["count"] if name not in _SERIALS]):
+    found = sheet.find("count", given, names=[name for name in NAMES["count"] if name not in _SERIALS])
+    if found and (given or not set(words(found)) & _NOT_COUNTS):
         return found
     likely = [c for c in sheet.columns if set(words(c)) & _COUNT_WORDS and not set(words(c)) & _NOT_COUNTS]
     likely = likely or [c for c in sheet.columns if key(c) in _SERIALS and not _is_serial(sheet, c)]
@@ -88,7 +92,7 @@ def refuse_totals(sheet: Sheet) -> None:
     """Refuse a stratum such as "All ages" beside the others, in a table whose rows will be added up."""
     for name in sheet.columns:
         labels = pd.unique(sheet.cells[name])
-        totals = [text for text in labels[:10_000] if TOTAL.fullmatch(text) or text.lower() in _ALL]
+        totals = [text for text in labels[:10_000] if TOTAL.fullmatch(text) or _ALL.fullmatch(text)]
         if totals and len(labels) > 1:
             sheet.refuse(sheet.cells[name].isin(totals), name, "a total among its parts; remove these rows")
 
@@ -125,7 +129,13 @@ def say_read(sheet: Sheet, what: str, **roles: str | None) -> None:
 
 
 def noted(model: Model, *sheets: Any) -> Model:
-    """`model`, with what was read and assumed ahead of its own notes."""
+    """`model`, with what was read and assumed ahead of its own notes. The first sheet holds the cases."""
     notes = [note for sheet in sheets if sheet is not None for note in sheet.notes]
+    if (
+        sheets[0].satscan
+        and stratum_names(1)[0] in sheets[0].columns
+        and not any(ADJUSTED in n for n in notes)
+    ):
+        notes.append(f"The strata of {sheets[0].name} were added up; nothing is adjusted for them.")
     model._notes = tuple(dict.fromkeys([*notes, *model._notes]))  # type: ignore[attr-defined]
     return model

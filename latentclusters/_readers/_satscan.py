@@ -35,8 +35,23 @@ def open_role(path: PathLike, role: str, reading: dict[str, Any], joined: bool =
         raise InputError(
             f"{sheet.name} has {width} columns, but a SaTScan file of {role} has {', '.join(names)}"
         )
-    columns = [*names[:width], *(f"stratum {j + 1}" for j in range(width - 3))]
+    columns = [*names[:width], *stratum_names(width - 3)]
     return replace(sheet, cells=sheet.cells.set_axis(columns, axis=1), satscan=True)
+
+
+def stratum_names(count: int) -> list[str]:
+    return [f"stratum {j + 1}" for j in range(count)]
+
+
+def align_strata(cases: Sheet, people: Sheet) -> None:
+    """A case file may leave out the time, which only the population file's count of strata reveals."""
+    strata, extra = (sum(name.startswith("stratum ") for name in sheet.columns) for sheet in (people, cases))
+    if not (cases.satscan and people.satscan and strata and cases.columns[:3] == list(_COLUMNS["cases"])):
+        return
+    if extra == strata - 1:
+        cases.cells = cases.cells.set_axis(["id", "count", *stratum_names(strata)], axis=1)
+    elif extra != strata:
+        raise InputError(f"{people.name} has {strata} columns of strata, but {cases.name} has {extra}")
 
 
 def beside(path: PathLike, role: str) -> Path | None:

@@ -28,6 +28,7 @@ from ._names import NAMES, is_known, key, period_named
 from ._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
 from ._weeks import CALENDARS
 
+_GUARDED = re.compile(r"""^="(.*)"$|^'(\d.*)""")  # how spreadsheets are told to keep 0123 as text
 _EXCEL_DAYS = (25_569, 73_051)  # 1970 to 2100
 _EXCEL_ORIGIN = pd.Timestamp("1899-12-30")
 
@@ -90,12 +91,12 @@ class Sheet:
         )
 
     def blank(self, column: str) -> Array:
-        codes, texts = self._distinct(column)
+        codes, texts = pd.factorize(self.cells[column].to_numpy())
         return np.array([text.lower() in MISSING for text in texts], bool)[codes]
 
-    def text(self, column: str) -> pd.Series:
-        """The column as it stands, with leading zeros. Empty values are refused."""
-        self.refuse(self.cells[column].to_numpy() == "", column, "missing value")
+    def text(self, column: str, missing: bool = False) -> pd.Series:
+        """The column as it stands, with leading zeros. Empty values are refused, unless they may be `missing`."""
+        self.refuse((self.cells[column].to_numpy() == "") & (not missing), column, "missing value")
         codes, texts = self._distinct(column)
         return pd.Series(np.array(texts, object)[codes], dtype=object)
 
@@ -120,8 +121,9 @@ class Sheet:
 
     def refuse(self, bad: Any, column: str, problem: str) -> None:
         """Raise if any of `bad`, a flag per row, is true."""
-        with self.restating(values=column):
-            refuse_rows(np.asarray(bad), "values", problem, self.cells[column])
+        if np.any(bad):
+            with self.restating(values=column):
+                refuse_rows(np.asarray(bad), "values", problem, self.cells.get(column, self.cells.index))
 
     @contextmanager
     def restating(self, rows: Array | None = None, /, **columns: str | None) -> Iterator[None]:
@@ -144,8 +146,7 @@ class Sheet:
 
     def _distinct(self, column: str) -> tuple[Array, list[str]]:
         codes, distinct = pd.factorize(self.cells[column].to_numpy())
-        # Spreadsheets are told to keep a value as text by ="0123" or '0123.
-        return codes, [text[2:-1] if text.startswith('="') else text.removeprefix("'") for text in distinct]
+        return codes, [_GUARDED.sub(r"\1\2", text) if text[:1] in "='" else text for text in distinct]
 
     def _parsed(self, column: str, parse: Callable[[list[str]], Any], missing: bool) -> pd.Series:
         codes, texts = self._distinct(column)
@@ -168,8 +169,10 @@ class Sheet:
     def _times(self, texts: list[str], hint: str | None) -> Any:
         given = [text for text in texts if text.lower() not in MISSING]
 
+        sample = given[:: len(given) // 2000 + 1]
+
         def most(pattern: str) -> bool:
-            return sum(bool(re.fullmatch(pattern, text)) for text in given) > 0.8 * len(given)
+            return sum(bool(re.fullmatch(pattern, text)) for text in sample) > 0.8 * len(sample)
 
         year, month = r"(19|20)\d\d", r"(0[1-9]|1[0-2])"
         dotted = hint in ("week", "month") and (most(rf"{year}\.[0-5]\d") or most(rf"\d\d\.{year}"))
@@ -178,7 +181,7 @@ class Sheet:
         elif most(rf"{year}{month}[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)"):
             texts = [f"{t[:8]} {t[8:10]}:{t[10:12]}:{t[12:] or '00'}" if t.isdigit() else t for t in texts]
         elif not most(rf"{year}{month}[0-3]\d(\.0)?") and (
-            sum(map(looks_like_number, given[:200])) >= len(given[:200]) / 2
+            sum(map(looks_like_number, sample)) >= len(sample) / 2
         ):
             return self._numeric_times(self._floats(texts), texts, hint)
         return parse_dates(texts, hint, self.style, self.notes)

@@ -82,7 +82,7 @@ def read_spacetime(
         ):
             points, times = study.places.points[study.place], sheet.times(time)
             return study.finish(
-                SpaceTimeModel(points, times, window=window, resolution=resolution, **settings)
+                SpaceTimeModel(points, times, window=window, resolution=resolution, **settings), strata
             )
     if not (study.joined and census):
         _note_unlisted(study)
@@ -117,7 +117,7 @@ def read_spacetime(
         model = SpaceTimeModel.from_counts(
             study.places.where, np.nan_to_num(counts), axis.labels, mass, **settings
         )
-    return study.finish(model)
+    return study.finish(model, strata)
 
 
 def _lengthened(

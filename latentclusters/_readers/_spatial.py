@@ -77,7 +77,7 @@ def read_spatial(
     if case or controls:
         if region is not None or baseline is not None or population is not None:
             raise InputError("controls stand in for the population and the region; give one or the other")
-        return study.finish(_case_control(study, case, case_value, controls, reading, settings))
+        return study.finish(_case_control(study, case, case_value, controls, reading, settings), strata)
     mapped = None
     if source is not None and not study.joined and not (count and shared_id(source, study.places.sheet)):
         mapped = locate(source, None, None, study.places.lonlat)
@@ -87,13 +87,13 @@ def read_spatial(
     if census or expected or people:
         if region is not None:
             raise InputError("a region applies to case points; counts per area need none")
-        return study.finish(_areas(study, expected, people, census, strata, settings))
+        return study.finish(_areas(study, expected, people, census, strata, settings), strata)
     if count and mapped is None and population != "none":
         raise InputError(
             f"{sheet.name} has counts in {count!r}, which need --population, --baseline or --controls to "
             f"compare with; set --case {count} if it marks cases among controls, or --population none for an even one"
         )
-    return study.finish(_points(study, mapped, region, reading, settings))
+    return study.finish(_points(study, mapped, region, reading, settings), strata)
 
 
 def _case_column(sheet: Sheet, case: str | None, value: str | None) -> str | None:

@@ -13,7 +13,7 @@ from ..inference._text import plural
 from . import _rows
 from ._locations import Locations, coordinate_columns, id_columns, locate, match, open_file
 from ._population import Census, census_of, split_population
-from ._satscan import beside
+from ._satscan import align_strata, beside
 from ._sheet import Sheet
 
 
@@ -56,7 +56,7 @@ class Study:
             listed = self.joined and (
                 self.places.sheet.find("population") or self.places.sheet.find("baseline")
             )
-            return census_of(self.places.sheet) if listed else None
+            return census_of(self.places.sheet, dated=False) if listed else None
         self.others.append(source)
         return census_of(source)
 
@@ -67,6 +67,8 @@ class Study:
             area = self.place if people is cases else np.arange(self.size)
         else:
             area = match(people, self.places.sheet, self.given_id)[0]
+        if people is not cases and len(np.unique(area)) == len(area):
+            census = Census(people, census.people, None)
         if unlisted := self.size - len(np.unique(area)):
             cases.notes.append(
                 f"{people.name} has no row for {plural(unlisted, 'place')}, taken to be empty."
@@ -80,12 +82,14 @@ class Study:
         empty = np.bincount(stratum, _rows.amounts(people, census.people))[case_stratum] == 0
         if pairs:
             cases.refuse(empty & (counts > 0), pairs[0][1], f"{people.name} has nobody in this row's stratum")
-            cases.notes.append(f"Expected cases are adjusted for {' and '.join(name for _, name in pairs)}.")
+            cases.notes.append(f"{_rows.ADJUSTED} {' and '.join(name for _, name in pairs)}.")
         return census.expected(
             area, self.size, times, weights, (stratum, case_stratum, np.nan_to_num(counts))
         )
 
-    def finish(self, model: Any) -> Any:
+    def finish(self, model: Any, strata: Any) -> Any:
+        if strata and not any(_rows.ADJUSTED in note for note in self.sheet.notes):
+            raise InputError("--strata needs the population of each stratum; give --population")
         return _rows.noted(model, self.sheet, self.places.sheet, *self.others)
 
 
@@ -141,7 +145,10 @@ def open_companions(
     baseline, column, file = split_population(sheet, baseline, population)
     coordinates = beside(path, "coordinates") if coordinates is None else coordinates
     gazetteer = None if coordinates is None else open_file(coordinates, "coordinates", reading)
-    return gazetteer, baseline, column, None if file is None else open_file(file, "population", reading)
+    source = None if file is None else open_file(file, "population", reading)
+    if source is not None:
+        align_strata(sheet, source)
+    return gazetteer, baseline, column, source
 
 
 def given(**settings: Any) -> dict[str, Any]:

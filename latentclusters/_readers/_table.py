@@ -47,7 +47,7 @@ def read_table(
 
 
 def _typed(sheet: Sheet, column: str) -> pd.Series:
-    text = sheet.cells[column].reset_index(drop=True)
+    text = sheet.text(column, missing=True)
     blank = sheet.blank(column)
     given = pd.unique(text[~blank])
     numeric = sheet.holds(column, looks_like_number)

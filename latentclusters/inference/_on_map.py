@@ -30,15 +30,6 @@ class OnMap:
 
     def to_geojson(self: Any, path: PathLike | None = None) -> str | None:
         """Write a feature per cluster to `path`, or return the text. Coordinates are those of the data."""
-        import shapely
-
         from .._outputs import _export, _files
 
-        self._map("to_geojson")
-        outlines = [shapely.orient_polygons(outline).__geo_interface__ for outline in self.geometries]
-        features = [
-            {"type": "Feature", "properties": {"cluster": i + 1} | row, "geometry": outlines[i]}
-            for i, row in enumerate(self.clusters.to_dict("records"))
-        ]
-        collection = {"type": "FeatureCollection", "features": features}
-        return _files.text_or_file(_export.json_text(collection, indent=None), path)
+        return _files.text_or_file(_export.geojson_text(self.clusters, self._map("to_geojson")), path)
