@@ -56,7 +56,7 @@ def compare_triggers(
     pooled, rng = one_of(tuning, "tuning", ("pooled", "averaged")) == "pooled", generator(seed)
 
     def stream() -> Stream:
-        change, row = int(rng.integers(0.3 * size, 0.7 * size)), np.arange(size)
+        change, row = int(rng.integers(3 * size // 10, 7 * size // 10)), np.arange(size)
         waits = rng.exponential(np.where(row < change, 1, 1 / ratio))
         return np.column_stack([np.ones(size), waits, row, waits.cumsum()]), change
 

@@ -105,7 +105,8 @@ def cross_validate(cells: Cells, search: Search, rng: Rng) -> float:
     runs = np.tile(np.arange(_FOLDS), (len(cells) // _FOLDS + 1, 1))
     fold = rng.permuted(runs, axis=1).ravel()[: len(cells)]
     y, w = np.diff(cells.y), np.diff(cells.w)
-    penalties, scores, split = [], [], True
+    scores: list[Array] = []
+    penalties, split = [], True
     with progress("Cross-validating", unit="penalty") as bar:
         while split:
             penalties.append(2 ** (len(scores) / 2))

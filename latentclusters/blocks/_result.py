@@ -22,7 +22,11 @@ _SHOWN = 40
 def block_summary(verdict: str, blocks: pd.DataFrame, notes: tuple[str, ...]) -> str:
     rest = len(blocks) - _SHOWN
     more = [f"... and {plural(rest, 'more block')}."] if rest > 0 else []
-    return Text("\n".join([verdict, "", table(blocks[:_SHOWN]), *more, "", *notes]))
+    shown = blocks[:_SHOWN].copy()
+    if shown.iloc[:, 0].dtype.kind in "mM" and (shown.end - shown.start).min() > pd.Timedelta(minutes=10):
+        for name in shown.select_dtypes(["datetime", "timedelta"]):
+            shown[name] = shown[name].dt.round("s")
+    return Text("\n".join([verdict, "", table(shown), *more, "", *notes]))
 
 
 class Scene(TypedDict):

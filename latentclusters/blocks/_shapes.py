@@ -279,4 +279,4 @@ def _nelder_mead(data: Sample, s: int, t: int, simplex: Array) -> tuple[float, i
             for j in range(4):
                 _move(simplex[j], simplex[best], simplex[j], 0.5)
                 values[j] = _at_bump(data, s, t, simplex[j])
-    return values.max(), values.argmax()
+    return values.max(), int(values.argmax())

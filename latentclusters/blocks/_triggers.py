@@ -79,7 +79,8 @@ class _Trigger(ABC):
             Alarm(
                 int(now[_ROW]),
                 int(then[_ROW]),
-                *clock.show(np.array([now[_TIME], then[_TIME]])).tolist(),
+                clock.show(now[_TIME]).item(),
+                clock.show(then[_TIME]).item(),
                 float(before + self._centre),
                 float(after + self._centre),
             )
@@ -140,8 +141,9 @@ class BlockTrigger(_Trigger):
     ) -> None:
         super().__init__(fitness)
         self._penalty = None if ncp_prior is None else given_penalty(ncp_prior)
-        self._rank = allowed_alarms(between(p0, "p0", 0, 1), replicates := max(_REPLICATES, int(20 / p0)))
-        self._replicates, self._horizon = replicates, whole(horizon, "horizon", 3, 10**6)
+        self._replicates = max(_REPLICATES, int(20 / between(p0, "p0", 1e-5, 1)))
+        self._rank = allowed_alarms(p0, self._replicates)
+        self._horizon = whole(horizon, "horizon", 3, 10**6)
         self._rng = generator(seed)
         self._total, self._marks, self._sizes = np.zeros(2), np.zeros((2, 16, 4)), np.zeros(2, np.int64)
 
