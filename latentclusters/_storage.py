@@ -38,6 +38,7 @@ CLASSES = {
     "frame-of-map": "geometry._frame.Frame",
     "blocks": "blocks._result.Blocks",
     "spatial-blocks": "blocks._spatial.SpatialBlocks",
+    "screening": "screening._result.Screening",
     "power-study": "studies._power.PowerStudy",
     "reproduction": "studies._reproduce.Reproduction",
 }

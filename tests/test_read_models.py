@@ -70,7 +70,7 @@ def test_months_get_their_lengths(write):
 
 def test_week_53(write):
     rows = "year,week,cases\n2020,51,1\n2020,52,2\n{}2021,1,4\n2021,2,5\n"
-    holds(lc.read_temporal(write(rows.format("2020,53,3\n"))), [1, 2, 3, 4, 5], [1] * 5)
+    holds(lc.read_temporal(write(rows.format("2.020E+03,53.0,3\n"))), [1, 2, 3, 4, 5], [1] * 5)
     with pytest.raises(lc.InputError, match="no row for 2020-12-28.*--weeks 52"):
         lc.read_temporal(write(rows.format("")))
     holds(lc.read_temporal(write(rows.format("")), weeks=52), [1, 2, 4, 5], [1] * 4)

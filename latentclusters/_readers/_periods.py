@@ -14,6 +14,7 @@ from ..models._time_cells import cell_axis
 from ..models._time_grid import Grid, find_grid, month_grid
 from ..models._time_values import clock_of, refuse_strays
 from ._names import NAMES, key, period_named, words
+from ._numbers import looks_like_number
 from ._sheet import Sheet
 from ._weeks import week_label
 
@@ -65,8 +66,16 @@ def _is_clock(sheet: Sheet, name: str) -> bool:
     return bool(found) and sheet.holds(found[0], lambda text: bool(re.match(r"\d\d?:\d\d", text)))
 
 
+def _part(sheet: Sheet, column: str) -> Array:
+    """The column as text, with a year such as 2020.0 as 2020."""
+    text = sheet.text(column)
+    if text.str.isdigit().all() or not sheet.holds(column, looks_like_number):
+        return text.to_numpy()
+    return sheet.numbers(column).map("{:.10g}".format).to_numpy(object)
+
+
 def _joined(sheet: Sheet, columns: list[str]) -> str:
-    parts = [sheet.text(column).str.removesuffix(".0").to_numpy() for column in columns]
+    parts = [_part(sheet, column) for column in columns]
     second = "week" if period_named(columns[-1]) == "week" else key(columns[-1])
     if len(parts) == 2 and _is_clock(sheet, columns[1]):
         joined = parts[0] + " " + parts[1]

@@ -59,6 +59,7 @@ KINDS = {
     "detection-in-space-time": lambda: areas_by_year().detect(1, replicates=99),
     "blocks": lambda: lc.bayesian_blocks(lc.read_table(SAMPLES / "line_list.csv").onset_date),
     "spatial-blocks": lambda: lc.blocks.spatial_blocks(clumped(), ncp_prior=6),
+    "screening": lambda: lc.screen(lc.screening.simulate(1, 1, points=300)[0], executor=1),
     "power-study": power_study,
     "reproduction": lambda: lc.studies.reproduce("time", 2, executor=1),
 }
