@@ -56,7 +56,7 @@ def _log_mixture(points: Array, centres: Array, widths: Array, heights: Array) -
 
 
 def log_evidence(
-    log_joint: Callable[[Array], Array], chains: Array, blocks: list[slice], rng: Rng
+    log_joint: Callable[[Array], Array], chains: Array, blocks: list[Array], rng: Rng
 ) -> tuple[float, float]:
     """log ∫ exp(log_joint) and its Monte-Carlo error. `blocks` are the coordinates that vary together."""
     half = chains.shape[1] // 2

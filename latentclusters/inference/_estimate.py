@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Estimate:
     problem: str = ""  # why the fit has not converged
     log_ratio_error: float = 0.0
     risk_error: float = 0.0  # the largest Monte-Carlo error of a log α
+    latent: Any = None  # the model as the Monte-Carlo EM engine saw it
     distinct: bool = True  # false if the last cluster only refines the others, or the background
 
     @property

@@ -32,7 +32,7 @@ class Latent(Protocol):
 
     complete: Complete
     box: Array  # limits of θ
-    blocks: list[slice]  # coordinates of a state that vary together
+    blocks: list[Array]  # coordinates of a state that vary together
 
     def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
         """Successive states of a Markov chain on the posterior."""
@@ -61,7 +61,8 @@ class Effort(NamedTuple):
     iterations: int
 
 
-PILOT, QUICK, FULL = Effort(math.inf, 64, 6), Effort(0.02, 2000, 15), Effort(0.005, 100_000, 40)
+PILOT, ROUGH = Effort(math.inf, 64, 6), Effort(0.1, 500, 3)
+QUICK, FULL = Effort(0.02, 8000, 15), Effort(0.005, 100_000, 40)
 
 
 @dataclass(frozen=True)
@@ -136,13 +137,14 @@ def _finish(
         problem,
         ratio[1],
         error,
+        latent,
     )
 
 
 def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng) -> tuple[_Step, int, str]:
     """Iterate until the verdict is that nothing is amiss, or `effort` is spent."""
     k = latent.statistics(states).cases.shape[1]
-    sweeps, at_most = min(250, effort.most_sweeps), 0
+    sweeps, at_most = min(400, effort.most_sweeps), 0
     with progress(f"Monte-Carlo EM, k={k}", unit="iteration") as bar:
         for iteration in range(1, effort.iterations + 1):  # noqa: B007
             burn, thin = sweeps // 8, -(-sweeps // _KEPT)
@@ -190,6 +192,14 @@ def monte_carlo_em(starts: list[Start], effort: Effort, rng: Rng) -> Estimate:
     _, latent, theta, states, before = max(runs, key=lambda run: run[0])
     step, iterations, problem = _climb(latent, theta, states, effort, rng)
     return _finish(latent, step, before + iterations, problem, _log_ratio(latent, step, rng))
+
+
+def refined(estimate: Estimate, effort: Effort, rng: Rng) -> Estimate:
+    """Go on from a rough estimate, with its chains."""
+    latent, states = estimate.latent, estimate.chains[:, -1].copy()
+    step, iterations, problem = _climb(latent, estimate.theta, states, effort, rng)
+    better = _finish(latent, step, estimate.iterations + iterations, problem, _log_ratio(latent, step, rng))
+    return replace(better, distinct=estimate.distinct)
 
 
 def dissertation_em(start: Start, rng: Rng) -> Estimate:

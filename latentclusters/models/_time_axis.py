@@ -62,6 +62,17 @@ class TimeAxis:
             return f"{self._number_text(pd.Timedelta(value) / pd.Timedelta(days=1))} days"
         return self._number_text(float(value))
 
+    def stretch(self, start: Any, end: Any) -> str:
+        """Such as "from 44 to 46", "at 44" or "on 2011-11-07"."""
+        first, last = self.text(start), self.text(end)
+        if first != last:
+            return f"from {first} to {last}"
+        return f"{'on' if self.kind == 'date' and ':' not in first else 'at'} {first}"
+
+    def numbers(self, u: Array) -> Array:
+        """The positions of `u`, held within the window; for dates, as days from the window's start."""
+        return np.clip(u, 0, 1) * self.span + (0.0 if self.kind == "date" else self.low)
+
     def _name(self, u: Array, shift: int) -> pd.Index:
         u = np.atleast_1d(np.asarray(u, float))
         if self.labels is None or self.edges is None:

@@ -69,7 +69,15 @@ def log_density_sums(law: Law, log_rate: float, sizes: Array) -> Array:
 
 
 def unit_draws(law: Law, size: tuple[int, ...], rng: Rng) -> Array:
-    """Draws of a gamma, Weibull or log-normal law at rate 1."""
+    """Draws at rate 1, of any law but the truncated one."""
     if law.kind == LOGNORMAL:
         return rng.lognormal(0.0, law.shape, size)
-    return rng.gamma(law.shape, size=size) if law.kind == GAMMA else rng.weibull(law.shape, size)
+    if law.kind == WEIBULL:
+        return rng.weibull(law.shape, size)
+    return rng.gamma(law.shape, size=size) ** (1 if law.kind == GAMMA else -1)
+
+
+def draws(law: Law, rate: float, size: tuple[int, ...], rng: Rng) -> Array:
+    if law.kind == TRUNCATED_EXPONENTIAL:
+        return -np.log1p(rng.random(size) * math.expm1(-rate * law.shape)) / rate
+    return unit_draws(law, size, rng) / rate

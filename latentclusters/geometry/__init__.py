@@ -1,0 +1,1 @@
+"""Internal: ellipses, the mass that they hold, and tessellations."""

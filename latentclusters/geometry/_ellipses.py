@@ -1,0 +1,116 @@
+"""Ellipses in the plane: containment, overlap and area inside a polygon, all exact.
+
+An ellipse is (x, y, major, minor, cos, sin): its centre, its semi-axes and the direction of the first.
+"""
+
+import math
+
+import numpy as np
+import shapely
+
+from .._jit import kernel
+from .._types import Array
+
+Ellipse = tuple[float, float, float, float, float, float]
+
+
+def ellipse(x: float, y: float, major: float, minor: float, angle: float) -> Ellipse:
+    return float(x), float(y), float(major), float(minor), math.cos(angle), math.sin(angle)
+
+
+def as_polygon(e: Ellipse, corners: int = 256) -> shapely.Polygon:
+    turn = np.linspace(0, math.tau, corners, endpoint=False)
+    u, v = e[2] * np.cos(turn), e[3] * np.sin(turn)
+    return shapely.Polygon(np.column_stack([e[0] + u * e[4] - v * e[5], e[1] + u * e[5] + v * e[4]]))
+
+
+def edges_of(polygons: Array) -> tuple[Array, Array]:
+    """Rows (x1, y1, x2, y2) with the interior on their left, and the polygon that each belongs to."""
+    parts, owner = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    joined = ring[1:] == ring[:-1]
+    return np.hstack([corners[:-1], corners[1:]])[joined], owner[part[ring[:-1][joined]]]
+
+
+@kernel
+def to_disc(e: Ellipse, x: float, y: float) -> tuple[float, float]:
+    """The point, under the map that takes the ellipse to the unit disc."""
+    dx, dy = x - e[0], y - e[1]
+    return (dx * e[4] + dy * e[5]) / e[2], (dy * e[4] - dx * e[5]) / e[3]
+
+
+@kernel
+def contains(e: Ellipse, x: float, y: float) -> bool:
+    u, v = to_disc(e, x, y)
+    return u * u + v * v <= 1.0
+
+
+@kernel
+def covers(e: Ellipse, corners: Array) -> bool:
+    """Whether the ellipse covers a polygon, which being convex it does if it holds every corner."""
+    for i in range(len(corners)):  # noqa: SIM110
+        if not contains(e, corners[i, 0], corners[i, 1]):
+            return False
+    return True
+
+
+@kernel
+def closest_approach(e: Ellipse, f: Ellipse, dx: float, dy: float) -> float:
+    """The distance of the centres when `f` touches `e` in the direction (dx, dy).
+
+    It comes from the contact function of Perram and Wertheim (1985), the maximum over t > 0 of
+    t (p + t q) / ((1 + t)(A + t M + t² B)), which has a single peak.
+    """
+    u, v = to_disc(e, e[0] + dx, e[1] + dy)
+    w, z = to_disc(f, f[0] + dx, f[1] + dy)
+    first, second = (e[2] * e[3]) ** 2, (f[2] * f[3]) ** 2
+    p, q = first * (u * u + v * v), second * (w * w + z * z)
+    along, across = (e[4] * f[4] + e[5] * f[5]) ** 2, (e[4] * f[5] - e[5] * f[4]) ** 2
+    mixed = along * ((e[2] * f[3]) ** 2 + (e[3] * f[2]) ** 2) + across * (
+        (e[2] * f[2]) ** 2 + (e[3] * f[3]) ** 2
+    )
+    low, high, contact = 0.5 * e[3] / f[2], 2.0 * e[2] / f[3], 0.0
+    for _ in range(32):
+        t = math.sqrt(low * high)
+        top, bottom = p + t * q, first + t * (mixed + t * second)
+        contact = t * top / ((1 + t) * bottom)
+        if 1 / (t * (1 + t)) + q / top > (mixed + 2 * t * second) / bottom:
+            low = t
+        else:
+            high = t
+    return math.sqrt((dx * dx + dy * dy) / contact)
+
+
+@kernel
+def overlap(e: Ellipse, f: Ellipse) -> bool:
+    """Whether the interiors meet; tangent ellipses do not overlap."""
+    dx, dy = f[0] - e[0], f[1] - e[1]
+    distance = math.sqrt(dx * dx + dy * dy)
+    if distance >= e[2] + f[2] or distance < e[3] + f[3]:
+        return distance < e[3] + f[3]
+    return distance < closest_approach(e, f, dx, dy)
+
+
+@kernel
+def area_inside(e: Ellipse, edges: Array, first: int, last: int) -> float:
+    """The ellipse's area within the polygon of `edges[first:last]`, holes and islands included.
+
+    On the unit disc each edge sweeps a triangle where it runs inside, and sectors where it runs outside.
+    """
+    twice = 0.0
+    for i in range(first, last):
+        ax, ay = to_disc(e, edges[i, 0], edges[i, 1])
+        bx, by = to_disc(e, edges[i, 2], edges[i, 3])
+        dx, dy = bx - ax, by - ay
+        length, cross = dx * dx + dy * dy, ax * by - ay * bx
+        enter = leave = 0.0
+        if length > cross * cross:
+            nearest, half = -(ax * dx + ay * dy) / length, math.sqrt(length - cross * cross) / length
+            enter, leave = min(max(nearest - half, 0.0), 1.0), min(max(nearest + half, 0.0), 1.0)
+        twice += cross * (leave - enter)
+        if enter > 0:
+            twice += math.atan2(cross * enter, ax * (ax + enter * dx) + ay * (ay + enter * dy))
+        if leave < 1:
+            twice += math.atan2(cross * (1 - leave), bx * (ax + leave * dx) + by * (ay + leave * dy))
+    return 0.5 * twice * e[2] * e[3]
