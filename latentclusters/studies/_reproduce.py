@@ -13,7 +13,7 @@ from ._designs import DESIGNS, PUBLISHED_DATA_SETS, REPLICATES, Design
 from ._runner import MAX_DATA_SETS, run
 
 PARTS = ("all", "time", "space")
-_QUICK_DATA_SETS = {"time": 20, "space": 10}
+_QUICK_DATA_SETS = {"time": 20, "space": 20}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
