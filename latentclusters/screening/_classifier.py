@@ -1,0 +1,115 @@
+"""Isolated event or diffuse variation? Logistic regression with the prior of Gelman et al. (2008)."""
+
+import json
+from dataclasses import asdict, dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from .. import _checks as check
+from .._errors import InputError
+from .._outputs._files import text_or_file
+from .._result import PathLike
+from .._types import Array
+
+_TERMS = ("intercept", "cusum", "abs_directed_variation", "log_n")
+_FOLDS = 10
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """The log odds of an event are linear in CUSUM, the size of the directed variation, and log n.
+
+    `auc` is the mean area under the ROC curve in ten-fold cross-validation, and `trained_on` names the data.
+    """
+
+    coefficients: dict[str, float]
+    auc: float
+    trained_on: str
+
+    def probability(self, table: pd.DataFrame) -> Array:
+        """The probability of an event for each row of a `Screening.table`, were it to pass the screen."""
+        return expit(_terms(table) @ [self.coefficients[name] for name in _TERMS])
+
+    @classmethod
+    def train(cls, table: pd.DataFrame, is_event: Any, seed: int = 0) -> Self:
+        """Learn from the series of a `Screening.table` that passed the screen and have a label.
+
+        `is_event` maps series to true or false. The probabilities assume events to be as common as they are here.
+        """
+        if not isinstance(table, pd.DataFrame) or not {"passed", "cusum", "directed_variation", "n"} <= set(
+            table
+        ):
+            raise InputError("table must be the `table` of a result of `screen`")
+        if not isinstance(is_event, dict | pd.Series):
+            raise InputError("is_event must be a dict or a Series, from each series' name to True or False")
+        labels = pd.Series(is_event).rename(index=str)
+        check.refuse_rows(~labels.isin([0, 1]).to_numpy(), "is_event", "neither True nor False", labels)
+        names = table.index.map(str)
+        unknown = ~labels.index.isin(names) | labels.index.duplicated()
+        check.refuse_rows(unknown, "is_event", "not a series of the table, or named twice", labels.index)
+        used = table.passed.to_numpy() & names.isin(labels.index)
+        terms, y = _terms(table[used]), labels[names[used]].to_numpy(bool)
+        if min(y.sum(), (~y).sum()) < _FOLDS:
+            raise InputError(
+                f"training needs {_FOLDS} events and {_FOLDS} other series that passed the screen, "
+                f"not {y.sum()} and {(~y).sum()}"
+            )
+        fold = np.empty(len(y), int)
+        fold[np.lexsort((check.generator(seed).random(len(y)), y))] = np.arange(len(y)) % _FOLDS
+        held = (fold == j for j in range(_FOLDS))
+        auc = np.mean(
+            [area_under_curve(terms[out] @ logistic_mode(terms[~out], y[~out]), y[out]) for out in held]
+        )
+        coefficients = dict(zip(_TERMS, logistic_mode(terms, y).tolist(), strict=True))
+        return cls(coefficients, float(auc), f"{y.sum():,} events and {(~y).sum():,} other series")
+
+    def save(self, path: PathLike) -> None:
+        """Write the classifier as JSON."""
+        text_or_file(json.dumps(asdict(self), indent=2) + "\n", path)
+
+    @classmethod
+    def load(cls, path: PathLike | None = None) -> Self:
+        """The classifier saved at `path`; by default the shipped one, which was trained on simulated series."""
+        try:
+            file = (
+                resources.files(__package__) / "classifier.json" if path is None else Path(path).expanduser()
+            )
+            saved = json.loads(file.read_text("utf-8"))
+            values = {name: check.between(saved["coefficients"][name], name, -np.inf) for name in _TERMS}
+            return cls(values, float(saved["auc"]), str(saved["trained_on"]))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is not a classifier that `Classifier.save` wrote") from None
+
+
+def _terms(table: pd.DataFrame) -> Array:
+    size = np.log(np.maximum(table.n, 1))
+    return np.column_stack([np.ones(len(table)), table.cusum, table.directed_variation.abs(), size])
+
+
+def logistic_mode(terms: Array, y: Array) -> Array:
+    """The mode under Cauchy priors of scale 2.5, on inputs scaled to a deviation of ½, and 10 on the constant."""
+    centre = np.append(0.0, terms[:, 1:].mean(axis=0))
+    spread = np.where(np.ptp(terms, axis=0) > 0, 2 * terms.std(axis=0), 1.0)
+    scaled, prior = (terms - centre) / spread, np.append(10.0, np.full(terms.shape[1] - 1, 2.5))
+
+    def cost(beta: Array) -> tuple[float, Array]:
+        odds = scaled @ beta
+        value = np.sum(np.logaddexp(0, odds) - y * odds) + np.log1p((beta / prior) ** 2).sum()
+        return value, scaled.T @ (expit(odds) - y) + 2 * beta / (prior**2 + beta**2)
+
+    beta = minimize(cost, np.zeros(len(prior)), jac=True).x / spread
+    beta[0] -= beta @ centre
+    return beta
+
+
+def area_under_curve(score: Array, y: Array) -> float:
+    ranks, events = pd.Series(score).rank().to_numpy(), y.sum()
+    return float((ranks[y].sum() - events * (events + 1) / 2) / (events * (~y).sum()))

@@ -1,0 +1,136 @@
+"""`screen`: every series of a long table, fitted, tested and classified."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks as check
+from .._errors import InputError
+from .._parallel import ordered_map
+from .._progress import progress
+from .._types import Array
+from ._classifier import Classifier
+from ._fit import Model, Unfit, features, fit, freedom, p_value
+from ._result import Screening, named
+from ._source import Source
+from ._store import Store, stored
+
+_MEASURES = ["p_value", "cusum", "directed_variation", "statistic", "df", "components"]
+_BATCH_ROWS, _BATCH_SERIES = 50_000, 200
+_KEPT_ROWS, _KEPT_SERIES = 200_000, 20
+
+Batch = list[tuple[int, Array, Array]]
+
+
+def screen(
+    table: Any,
+    series: str | None = None,
+    time: str | None = None,
+    value: str | None = None,
+    *,
+    fdr: float = 0.01,
+    method: str = "bh",
+    trend: int = 8,
+    components: int = 128,
+    classifier: Any = None,
+    keep: Any = (),
+    executor: Any = None,
+    **reading: Any,
+) -> Screening:
+    """Which of many noisy, irregular series hold an isolated event?
+
+    `table` has a row per observation, in any order: a DataFrame, or a CSV or Parquet file of any size. Its
+    `series`, `time` and `value` columns are found by name unless given. A series that cannot be screened gets a
+    row with the reason.
+
+    A series passes if it varies faster than its trend, at the false-discovery rate `fdr`, by Benjamini and
+    Hochberg's `method` ("bh") or Benjamini and Yekutieli's ("by", valid under any dependence between series).
+    Variation slower than 1 / `trend` of a series' span is trend, and that faster than 1 / `components` is noise.
+    `classifier` is a `Classifier` or its file; the default was trained on simulated series.
+
+    The result can plot the series named in `keep`, besides the highest ranked. `executor` is None (all cores), a
+    number of processes, a `concurrent.futures` executor or a Dask client. `reading` takes the options of
+    `read_table`.
+    """
+    from scipy.stats import false_discovery_control
+
+    model, fdr = Model(trend, components), check.between(fdr, "fdr", 0, 1)
+    check.one_of(method, "method", ("bh", "by"))
+    classifier = classifier if isinstance(classifier, Classifier) else Classifier.load(classifier)
+    source = Source(table, {"series": series, "time": time, "value": value}, reading)
+    with stored(source) as store:
+        names = pd.Index(list(store.numbers), name="series", tupleize_cols=False)
+        if names.map(str).has_duplicates:
+            raise InputError("some series are named both by a number and by the same number as text")
+        wanted = named(names, keep)
+        rows = _measured(store, model, executor).set_axis(names)
+        tested = rows.p_value.notna()
+        rows.insert(0, "q_value", np.nan)
+        if tested.any():
+            rows.loc[tested, "q_value"] = false_discovery_control(rows.p_value[tested], method=method)
+        rows.insert(0, "passed", rows.q_value <= fdr)
+        rows.insert(0, "event_probability", np.where(rows.passed, classifier.probability(rows), np.nan))
+        rows = rows.sort_index(key=lambda index: index.map(str))
+        rows = rows.sort_values(["event_probability", "p_value"], ascending=[False, True], kind="stable")
+        kept = store.table(names if store.rows <= _KEPT_ROWS else [*rows.index[:_KEPT_SERIES], *wanted])
+    notes = [
+        f"The event probabilities come from a classifier trained on {classifier.trained_on}.",
+        *source.notes,
+    ]
+    if fewer := int((rows.components < components).sum()):
+        notes.append(
+            f"{fewer:,} series had too few observations for {components} components, and got fewer,"
+            " so their briefest events count as noise."
+        )
+    if missing := int(rows.missing[tested].sum()):
+        notes.append(
+            f"Rows without a value were left out: {missing:,} in all, counted in the column `missing`."
+        )
+    settings = {"fdr": fdr, "method": method, "trend": model.trend, "components": model.components}
+    return Screening(rows, settings, tuple(notes), kept)
+
+
+def _measured(store: Store, model: Model, executor: Any) -> pd.DataFrame:
+    """A row per series, in the order of their numbers."""
+    size = len(store.numbers)
+    values, n = np.full((size, len(_MEASURES)), np.nan), np.zeros(size, int)
+    problems = np.full(size, "no values", object)
+
+    def batches() -> Iterator[Batch]:
+        batch, rows = [], 0
+        for number, times, observed in store.series():
+            n[number] = len(times)
+            if number not in store.faults:
+                batch.append((number, times, observed))
+                rows += len(times)
+            if rows >= _BATCH_ROWS or len(batch) >= _BATCH_SERIES:
+                yield batch
+                batch, rows = [], 0
+        yield batch
+
+    with progress("Screening", size, "series") as bar:
+        for outcomes in ordered_map(partial(measure, model), batches(), executor):
+            for number, measures, problem in outcomes:
+                values[number], problems[number] = measures, problem
+            bar.update(len(outcomes))
+    problems[list(store.faults)] = list(store.faults.values())
+    return pd.DataFrame(values, columns=_MEASURES).assign(n=n, missing=store.missing, problem=problems)
+
+
+def measure(model: Model, batch: Batch) -> list[tuple[int, Any, str]]:
+    """Each series' number, its `_MEASURES`, and why it has none."""
+    outcomes: list[tuple[int, Any, str]] = []
+    for number, times, values in batch:
+        try:
+            fits = fit(times, values, model)
+            added, left = freedom(fits.design, model.ridge)
+            test = fits.statistic, added, fits.design.components
+            outcomes.append((number, (p_value(fits, added, left), *features(fits.detail), *test), ""))
+        except Unfit as reason:
+            outcomes.append((number, np.nan, str(reason)))
+        except np.linalg.LinAlgError as error:
+            outcomes.append((number, np.nan, f"the fit failed ({error})"))
+    return outcomes
