@@ -43,6 +43,6 @@ def measure():
         )
     for form in TARGETED:
         yield f"{form}, calibrated, 2,000 data sets", percent(split, 2000, form, "calibrate"), "%", "3-7"
-    for cells, dimension in (("voronoi", 2), ("delaunay", 3)):
+    for cells, dimension in (("voronoi", 2), ("delaunay", 2), ("delaunay", 3)):
         what = f"100 uniform points, {cells} cells in {dimension}-D, 400 data sets"
         yield what, percent(split_in_space, 400, cells, dimension), "%", ""

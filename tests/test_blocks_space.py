@@ -103,3 +103,12 @@ def test_repeated_points_and_degrees():
 def test_bad_points_are_named(points, options, message):
     with pytest.raises(lc.InputError, match=message):
         lc.blocks.spatial_blocks(points, **options)
+
+
+def test_calibration_keeps_the_corners_of_the_hull():
+    """With no point inside, every replicate is the data itself, which therefore just stays whole."""
+    points = np.random.default_rng(0).normal(size=(30, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    result = lc.blocks.spatial_blocks(points * [9, 3, 1], replicates=19)
+    assert len(result.blocks) == 1
+    assert len(lc.blocks.spatial_blocks(points * [9, 3, 1], None, 0.999 * result.ncp_prior).blocks) > 1

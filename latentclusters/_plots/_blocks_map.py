@@ -45,7 +45,15 @@ def _map(axes: Axes, scene: "MapScene", colours: Any) -> None:
         path = Path(scene["vertices"][own], codes[own])
         axes.add_artist(PathPatch(path, fc=colour, ec="white", lw=0.0 if many else 0.3, rasterized=many))
     axes.update_datalim(scene["vertices"])
-    axes.scatter(*points.T, s=min(8, 2000 / len(points)), c="0.1", linewidths=0, zorder=3, rasterized=many)
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=min(8, 2000 / len(points)),
+        c="0.1",
+        linewidths=0,
+        zorder=3,
+        rasterized=many,
+    )
     axes.set_aspect(1 / math.cos(math.radians(points[:, 1].mean())) if lonlat else 1.0)
     axes.set(xlabel="Longitude" if lonlat else "x", ylabel="Latitude" if lonlat else "y")
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import coo_array
+from scipy.spatial import ConvexHull
 
 from .._checks import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
 from .._errors import InputError
@@ -30,7 +31,8 @@ from ._result import block_summary
 from ._search import Partition
 from ._series import given_penalty
 
-_SIMULATED = 1000  # the most points in a replicate
+_IN_FULL = 3000  # the most points that are simulated at their own number
+_REDUCED = 1000  # in place of more; far fewer, so that the wider scatter outweighs the error of scaling
 
 
 class MapScene(TypedDict):
@@ -199,7 +201,7 @@ def _calibrated(
     sites: Array, n: int, region: Any, shapes: Any, p0: float, replicates: int, rng: Rng
 ) -> float:
     """Large sets take the penalty of a smaller one in proportion, which errs towards fewer blocks."""
-    voronoi, size = isinstance(shapes, np.ndarray), min(n, _SIMULATED)
+    voronoi, size = isinstance(shapes, np.ndarray), n if n <= _IN_FULL else _REDUCED
     if voronoi:
         tiles = tessellation.triangles_of(
             shapely.multipoints(sites).convex_hull if region is None else region
@@ -207,9 +209,11 @@ def _calibrated(
     else:
         tiles = sites[shapes.corners]
     volumes = tessellation.simplex_volumes(tiles)
+    # Given their hull's corners, the other points are uniform in it, whatever convex region they came from.
+    corners = sites[ConvexHull(sites).vertices] if region is None and size == n else sites[:0]
 
     def draw() -> Trial:
-        uniform = tessellation.uniform_in(tiles, volumes, size, rng)
+        uniform = np.vstack([corners, tessellation.uniform_in(tiles, volumes, size - len(corners), rng)])
         _, y, w = _by_density(*_tessellate(uniform, np.ones(size), region, voronoi)[:2])
 
         def search(penalty: float) -> Partition:
