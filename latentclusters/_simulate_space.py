@@ -37,12 +37,12 @@ def simulate_spatial(
     if baseline is not None and not callable(baseline):
         raise InputError("baseline must be a function of (x, y), or None")
     truth = _truth(clusters)
-    rows = rows_of(*truth.to_numpy().T[:5], 0.0, 1.0)
+    rows = rows_of(truth[["x", "y"]].to_numpy(), *truth.to_numpy().T[2:5])
     corners, risks = np.reshape(region.bounds, (2, 2)), np.append(truth.relative_risk, 1.0)
     shapely.prepare(region)
     kept, ceiling, size = np.empty((0, 4)), 0.0, min(max(4 * n, 2000), 50 * _BATCH)
     for _ in range(_MAX_TRIES // size):
-        points = rng.uniform(*corners, (size, 2))
+        points = rng.uniform(corners[0], corners[1], (size, 2))
         points = points[shapely.contains_xy(region, *points.T)]
         label = np.full(len(points), -1)
         for j, row in enumerate(rows):

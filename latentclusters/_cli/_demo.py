@@ -21,7 +21,19 @@ def _brucellosis() -> LatentModel:
     return TemporalModel.from_counts(table.cases, table.week, table.baseline)
 
 
-_DEMOS = {"hemoptysis": _hemoptysis, "brucellosis": _brucellosis}
+def _spatial() -> LatentModel:
+    """SIMULATED cases, with risks 3.5 within 0.248 of (0.099, 0.601) and 4 within 0.194 of (1.379, 0.355)."""
+    from .._simulate_space import simulate_spatial
+    from ..models._spatial import SpatialModel
+
+    region = 0, 0, 2, 1
+    truth = simulate_spatial(300, [(0.099, 0.601, 0.248, 3.5), (1.379, 0.355, 0.194, 4)], region=region)
+    model = SpatialModel(truth.data, region)
+    model._notes = (str(_spatial.__doc__), *model._notes)
+    return model
+
+
+_DEMOS = {"hemoptysis": _hemoptysis, "brucellosis": _brucellosis, "spatial": _spatial}
 
 
 @click.command("demo")

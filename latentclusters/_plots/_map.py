@@ -76,17 +76,17 @@ def _background(axes: Axes, scene: SpaceScene) -> None:
     dense: dict[str, Any] = {"rasterized": len(amounts) > 3000}
     if len(scene.people):
         label = "Everyone" if scene.kind == "controls" else "Expected cases"
-        sizes = np.maximum(scene.people[:, 2] * unit, 3)
-        axes.scatter(*outward(scene.people[:, :2]).T, sizes, _PEOPLE, linewidths=0, label=label, **dense)
+        sizes = np.maximum(scene.people[:, 2] * unit, 5)
+        x, y = outward(scene.people[:, :2]).T
+        axes.scatter(x, y, sizes, color=_PEOPLE, linewidths=0, label=label, **dense)
     rings = scene.kind == "counts" and np.median(scene.cases[:, 2]) > 1
     style: dict[str, Any] = {
         "facecolors": "none" if rings else "0.1",
         "linewidths": 0.6 * rings,
         "edgecolors": "0.1",
     }
-    axes.scatter(
-        *outward(scene.cases[:, :2]).T, scene.cases[:, 2] * unit, zorder=3, label="Cases", **style, **dense
-    )
+    x, y = outward(scene.cases[:, :2]).T
+    axes.scatter(x, y, scene.cases[:, 2] * unit, zorder=3, label="Cases", **style, **dense)
     axes.use_sticky_edges = False
     axes.margins(0.03)
     axes.autoscale_view()
@@ -101,15 +101,21 @@ def _clusters(axes: Axes, scene: SpaceScene, colour: str, tentative: bool) -> No
         shades = LinearSegmentedColormap.from_list(
             "membership", [to_rgba(colour, 0.0), to_rgba(colour, 0.55)]
         )
-        bands = axes.contourf(*mesh, chance, np.linspace(0, 1, 11), cmap=shades, zorder=2)
+        bands = axes.contourf(*mesh, chance, np.linspace(0.1, 1, 10), cmap=shades, vmin=0, zorder=2)
         axes.figure.colorbar(bands, ax=axes, shrink=0.7, label="Probability of being in a cluster")
     for j, row in enumerate(scene.clusters):
         rim = scene.frame.outward(shapely.get_coordinates(as_polygon(ellipse_of(row))))
         label = None if j else "Best candidate (not significant)" if tentative else "Cluster"
         axes.plot(*rim.T, "--" if tentative else "-", color=colour, linewidth=1.8, zorder=4, label=label)
-        if len(scene.series) > 1:
+        if len(scene.clusters) > 1:
             axes.annotate(
-                chr(65 + j), rim[rim[:, 1].argmax()], (0, 3), textcoords="offset points", color=colour
+                str(j + 1),
+                rim[rim[:, 1].argmax()],
+                (0, 3),
+                textcoords="offset points",
+                color=colour,
+                weight="bold",
+                annotation_clip=False,
             )
 
 
@@ -121,9 +127,7 @@ def _course(axes: Axes, scene: SpaceScene, j: int, colour: str) -> None:
     axes.axvspan(
         *_positions(scene.axis, np.minimum(scene.clusters[j, [START, END]], 1)), color=colour, alpha=0.15
     )
-    axes.set_title(
-        f"Cases per period within {chr(65 + j) if len(scene.series) > 1 else 'the outline'}", size=10
-    )
+    axes.set_title(f"Cases per period within outline {j + 1}", size=10)
     axes.spines[["top", "right"]].set_visible(False)
     _label_time(axes, scene.axis)
     if j == 0:

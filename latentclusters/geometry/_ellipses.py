@@ -93,12 +93,23 @@ def overlap(e: Ellipse, f: Ellipse) -> bool:
 
 
 @kernel
+def _turned(turn: tuple[float, float, int], cos: float, sin: float) -> tuple[float, float, int]:
+    """An angle, held as a direction and whole turns, plus that of (cos, sin). It spares an arctangent per edge."""
+    x, y, whole = turn
+    new_x, new_y = x * cos - y * sin, x * sin + y * cos
+    if min(x, new_x) < 0:
+        whole += int(sin > 0 and y >= 0 > new_y) - int(sin < 0 and y < 0 <= new_y)
+    scale = 1 / (abs(new_x) + abs(new_y))
+    return new_x * scale, new_y * scale + 0.0, whole
+
+
+@kernel
 def area_inside(e: Ellipse, edges: Array, first: int, last: int) -> float:
     """The ellipse's area within the polygon of `edges[first:last]`, holes and islands included.
 
     On the unit disc each edge sweeps a triangle where it runs inside, and sectors where it runs outside.
     """
-    twice = 0.0
+    twice, turn = 0.0, (1.0, 0.0, 0)
     for i in range(first, last):
         ax, ay = to_disc(e, edges[i, 0], edges[i, 1])
         bx, by = to_disc(e, edges[i, 2], edges[i, 3])
@@ -110,7 +121,7 @@ def area_inside(e: Ellipse, edges: Array, first: int, last: int) -> float:
             enter, leave = min(max(nearest - half, 0.0), 1.0), min(max(nearest + half, 0.0), 1.0)
         twice += cross * (leave - enter)
         if enter > 0:
-            twice += math.atan2(cross * enter, ax * (ax + enter * dx) + ay * (ay + enter * dy))
-        if leave < 1:
-            twice += math.atan2(cross * (1 - leave), bx * (ax + leave * dx) + by * (ay + leave * dy))
-    return 0.5 * twice * e[2] * e[3]
+            turn = _turned(turn, ax * (ax + enter * dx) + ay * (ay + enter * dy), cross * enter)
+        if leave < 1 and length > 0:
+            turn = _turned(turn, bx * (ax + leave * dx) + by * (ay + leave * dy), cross * (1 - leave))
+    return 0.5 * (twice + math.atan2(turn[1], turn[0]) + math.tau * turn[2]) * e[2] * e[3]

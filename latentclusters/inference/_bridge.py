@@ -6,6 +6,7 @@ joins the posterior draws to an importance density fitted to them, one factor pe
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -56,7 +57,7 @@ def _log_mixture(points: Array, centres: Array, widths: Array, heights: Array) -
 
 
 def log_evidence(
-    log_joint: Callable[[Array], Array], chains: Array, blocks: list[Array], rng: Rng
+    log_joint: Callable[[Array], Array], chains: Array, blocks: list[Any], rng: Rng
 ) -> tuple[float, float]:
     """log ∫ exp(log_joint) and its Monte-Carlo error. `blocks` are the coordinates that vary together."""
     half = chains.shape[1] // 2

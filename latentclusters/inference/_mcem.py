@@ -8,7 +8,7 @@ Louis (1982): the complete information less the variance of the complete score.
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Latent(Protocol):
 
     complete: Complete
     box: Array  # limits of θ
-    blocks: list[Array]  # coordinates of a state that vary together
+    blocks: list[Any]  # coordinates of a state that vary together
 
     def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
         """Successive states of a Markov chain on the posterior."""

@@ -200,7 +200,8 @@ class Detection(OnMap, Result):
 
     @property
     def _scene(self) -> Scene:
-        return self.fit._scene
+        scene: Any = self.fit._scene
+        return scene.ranked(self.candidate) if hasattr(scene, "ranked") else scene
 
     @property
     def _headline(self) -> str:

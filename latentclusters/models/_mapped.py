@@ -68,6 +68,12 @@ class MappedModel(LatentModel):
             self._units["length_rate"] = self._axis.span
         if places.people < np.inf:
             self._units["background_odds"] = 1.0
+        caps = " and ".join(
+            f"{100 * share:g}% of the {of}"
+            for share, of in zip(self._shares, ("baseline", "cases"), strict=True)
+            if share < 1
+        )
+        self._notes += (f"Clusters are {shape}s{', each with at most ' + caps if caps else ''}.",)
         if self._tied:
             self._notes += (
                 f"Addresses repeat, so a cluster is charged at least {_TIED_CASES} expected cases.",
@@ -231,11 +237,9 @@ class MappedModel(LatentModel):
     def _locate(self, estimate: Estimate, risks: Array, options: Options) -> Located:
         places, space = self._places, self._space(options)
         rows = estimate.draws.reshape(-1, estimate.k, WIDTH)
-        sites = places.sites if options.quick and places.density is None else None
+        sites = places.sites if len(estimate.latent.space.pins) and places.density is None else None
         weight = (places.count + places.n * places.mass).sum(axis=1)
-        central = _space_regions.central_rows(
-            space, thinned(rows) if options.quick else rows, options.quick, sites, weight
-        )
+        central = _space_regions.central_rows(space, rows if sites is None else thinned(rows), sites, weight)
         columns = [
             self._time_columns(rows, central),
             _space_regions.region_columns(places.frame, rows, central),

@@ -98,7 +98,9 @@ def hull_around(points: Array) -> Any:
     if len(points) < 2:
         raise InputError("all points lie on one spot, so no place can differ from another")
     margin = np.median(cKDTree(points).query(points, [2])[0])
-    return shapely.multipoints(points).convex_hull.buffer(max(margin, 0.01 * np.ptp(points, axis=0).max()), 2)
+    return shapely.multipoints(points).convex_hull.buffer(
+        max(margin, 0.01 * np.ptp(points, axis=0).max()), quad_segs=2
+    )
 
 
 def unit_area(frame: Frame, region: Any) -> tuple[Frame, Any]:

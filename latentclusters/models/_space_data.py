@@ -178,7 +178,7 @@ def function_values(function: Callable[..., Any], points: Array, lonlat: bool) -
 def _pixels(raster: Raster, cases: Array, frame: Frame, notes: list[str]) -> tuple[Array, Array]:
     """The pixels, or blocks of them, as polygons in `frame`, and their people."""
     try:
-        values = np.ma.filled(np.ma.asarray(raster.values, float), 0.0)
+        values: Array = np.ma.filled(np.ma.asarray(raster.values, float), 0.0)
     except (TypeError, ValueError) as error:
         raise InputError(f"a raster's values must be numbers: {error}") from None
     if values.ndim != 2 or not values.size:

@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._types import Array
 
 _MOST_CORNERS = 24  # of a piece, which the sampler's inner loop walks round
-_FUNCTION_CELLS = 128**2
+_FUNCTION_CELLS = 80**2
 _GAUSS = 0.5 + np.array([-1, 0, 1]) * math.sqrt(0.15), np.array([5, 8, 5]) / 18
 
 
@@ -122,10 +122,9 @@ def grid_boxes(extent: Array, wanted: float) -> tuple[Array, tuple[int, int]]:
     """About `wanted` nearly square boxes that tile `extent`, and how many lie along x and y."""
     along = np.round((extent[2:] - extent[:2]) / math.sqrt(_area(extent) / wanted) + 1e-6)
     across, up = np.clip(along, 1, wanted).astype(int).tolist()
-    return boxes_between(np.linspace(*extent[::2], across + 1), np.linspace(*extent[1::2], up + 1)), (
-        across,
-        up,
-    )
+    return boxes_between(
+        np.linspace(extent[0], extent[2], across + 1), np.linspace(extent[1], extent[3], up + 1)
+    ), (across, up)
 
 
 def tabulated(function: Callable[[Array], Array], region: Any) -> Density:

@@ -83,7 +83,7 @@ class Ellipses:
     def _prior_rows(self, theta: Array, shape: tuple[int, ...], rng: Rng) -> Array:
         land, corners = self.space.land, np.reshape(self.space.extent, (2, 2))
         cell = np.argwhere(land)[rng.integers(land.sum(), size=shape)] + rng.random((*shape, 2))
-        x, y = np.moveaxis(corners[0] + cell / land.shape * (corners[1] - corners[0]), -1, 0)
+        centres = corners[0] + cell / land.shape * (corners[1] - corners[0])
         axes = np.sort(
             draws(self.space.axes, math.exp(theta[self.k]), (1 + self.space.elliptic, *shape), rng), 0
         )
@@ -93,7 +93,7 @@ class Ellipses:
                 rng.random(shape),
                 draws(self.space.lengths, math.exp(theta[self.k + 1]), shape, rng),
             )
-        return rows_of(x, y, axes[-1], axes[0], math.pi * rng.random(shape), start, start + length)
+        return rows_of(centres, axes[-1], axes[0], math.pi * rng.random(shape), start, start + length)
 
     def resample(self, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng) -> Array:
         """Each step resamples one cluster among prior candidates, and its current value, which makes it exact."""

@@ -20,20 +20,14 @@ def share_covering(rows: Array, points: Array, times: Array | None = None) -> Ar
     return np.minimum(coverage(flat, *(np.array(v, float) for v in (*points.T, times))) / len(rows), 1.0)
 
 
-def central_rows(space: Space, rows: Array, main_mode: bool, sites: Array | None, weight: Array) -> Array:
+def central_rows(space: Space, rows: Array, sites: Array | None, weight: Array) -> Array:
     """One admissible state to report: each cluster's median, or failing that its most typical draw.
 
-    With `main_mode` a cluster's draws are those that cover its most probable spot. With `sites`, which have
-    a `weight` each, the choice is the region that misplaces the least weight, since a median region can just
-    miss a site that nearly every draw holds.
+    With `sites`, which have a `weight` each, the choice is the region that misplaces the least weight, since a
+    median region can just miss a site that nearly every draw holds.
     """
     chosen = np.empty((0, rows.shape[2]))
     for own in np.moveaxis(rows, 1, 0):
-        if main_mode:
-            spots = own[:: max(len(own) // 300, 1)]
-            times = (spots[:, START] + np.minimum(spots[:, END], 1)) / 2
-            peak = np.argmax(share_covering(own[:, None], spots[:, :2], times))
-            own = own[holding(own, spots[peak, :2], times[peak])]
         median = np.median(own, axis=0)
         options = np.vstack([median, own[:: max(len(own) // _CANDIDATES, 1)]])
         spread = np.abs(own - median).mean(axis=0) + 1e-12
@@ -42,7 +36,7 @@ def central_rows(space: Space, rows: Array, main_mode: bool, sites: Array | None
         if sites is not None:
             chance = share_covering(own[:, None], sites)
             near = chance > 0
-            worth = weight[near] * (chance[near] - 0.5 * chance.max())
+            worth = weight[near] * (chance[near] - 0.5)
             options[:, START:] = median[START:]
             gain = np.array([share_covering(option[None], sites[near]) @ worth for option in options])
         options = options[np.lexsort([distance, -gain.round(9)])]

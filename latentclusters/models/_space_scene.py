@@ -1,7 +1,7 @@
 """What a spatial result keeps of its data: enough for a map, a sentence and the membership of any point."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,7 +94,7 @@ class SpaceScene:
 
     def place(self, row: pd.Series) -> str:
         unit, per_unit = (" km", 111.0) if self.frame.lonlat else ("", 1.0)
-        digits = max(0, 2 - math.floor(math.log10(row["minor"] / per_unit)))
+        digits = max(0, 2 - math.floor(math.log10(max(row["minor"], 0.02 * self.frame.scale) / per_unit)))
         centre = f"({row['x']:.{digits}f}, {row['y']:.{digits}f})"
         text = f"within {number(row['major'])}{unit} of {centre}"
         if row["major"] > row["minor"] * (1 + 1e-9):
@@ -107,6 +107,16 @@ class SpaceScene:
         x, y = self.frame.inward(np.array([[row["x"], row["y"]]], float))[0]
         axes = row["major"] / self.frame.scale, row["minor"] / self.frame.scale
         return self.frame.shape_outward(as_polygon(ellipse(x, y, *axes, row["angle"])))
+
+    def ranked(self, table: pd.DataFrame) -> "SpaceScene":
+        """The same scene, with its clusters in the order of the rows of `table`."""
+        centres = self.frame.inward(table[["x", "y"]].to_numpy(float))
+        order = np.abs(centres[:, None] - self.clusters[:, :2]).sum(axis=2).argmin(axis=1)
+        return replace(
+            self,
+            clusters=self.clusters[order],
+            series=self.series[order] if len(self.series) else self.series,
+        )
 
     def membership_at(self, points: Any) -> Array:
         """The probability that each point lies in a cluster; in space-time, at some time."""

@@ -46,9 +46,9 @@ class Placing(NamedTuple):
 def window_rows(sweep: Sweep, windows: Array, edges: Array) -> Array:
     """Rows of `Sweep.best_windows` as clusters. `edges` are those of the periods."""
     step, span = windows[:, 1].astype(int), windows[:, 2].astype(int)
-    x, y, ratio, angle = sweep.paths.shape[np.searchsorted(sweep.paths.first, step, side="right") - 1].T
-    radius = np.maximum(sweep.paths.radius[step], 1e-12)
-    return rows_of(x, y, radius * ratio**0.5, radius / ratio**0.5, angle, *edges[sweep.spans[span]].T)
+    shape = sweep.paths.shape[np.searchsorted(sweep.paths.first, step, side="right") - 1]
+    radius, stretch = np.maximum(sweep.paths.radius[step], 1e-12), np.sqrt(shape[:, 2])
+    return rows_of(shape[:, :2], radius * stretch, radius / stretch, shape[:, 3], *edges[sweep.spans[span]].T)
 
 
 class Finder:
@@ -155,7 +155,7 @@ class Finder:
         site, period = np.unravel_index(cells[:: max(len(cells) // 200, 1)], self.places.mass.shape)
         size = np.full(len(site), 1e-4)
         times = self.edges[period], self.edges[period + 1]
-        return rows_of(*self.places.sites[site].T, size * (1 + self.space.elliptic), size, 0.0, *times)
+        return rows_of(self.places.sites[site], size * (1 + self.space.elliptic), size, 0.0, *times)
 
     def _completed(self, chosen: Array, rows: Array, k: int) -> Array:
         """`chosen`, and then the first `rows` that overlap nothing before them, up to k."""

@@ -1,6 +1,7 @@
 """The Monte-Carlo test for a first or a further cluster on a map."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def relabelled(heads: Array, rng: Rng) -> Null:
 
     def null(count: Array, mass: Array, size: int) -> Array:
         here = np.round(heads * (mass > 0)).astype(np.int64).ravel()
-        method = "count" if here.sum() < 20 * len(here) else "marginals"
+        method: Any = "count" if here.sum() < 20 * len(here) else "marginals"
         return rng.multivariate_hypergeometric(here, round(count.sum()), size, method).T[:, None]
 
     return null

@@ -33,6 +33,7 @@ class SpaceTimeModel(MappedModel):
     """
 
     _axis: TimeAxis
+    _cell: tuple[Array, ...]  # each input row's place and period
 
     def __init__(
         self,

@@ -121,13 +121,13 @@ class SpatialModel(MappedModel):
         share = check.between(expected, "expected", 0, places.n) / places.n
         frame, table, outlines = places.frame, clusters[names].to_numpy(float), []
         for row in rows_of(
-            *frame.inward(table[:, :2]).T, *table[:, 2:4].T / frame.scale, table[:, 4], 0.0, 1.0
+            frame.inward(table[:, :2]), table[:, 2] / frame.scale, table[:, 3] / frame.scale, table[:, 4]
         ):
             centres = places.cases[0][share_covering(row[None], places.cases[0]) > 0]
             low, high = np.full(len(centres), 1e-6), np.full(len(centres), 2 * places.region.length)
             for _ in range(25):
                 radius = np.sqrt(low * high)
-                discs = rows_of(*centres.T, radius, radius, 0.0, 0.0, 1.0)
+                discs = rows_of(centres, radius, radius)
                 enough = measure(space._replace(tied_mass=0.0), discs[:, None])[1][:, 0] >= share
                 low, high = np.where(enough, low, radius), np.where(enough, radius, high)
             if places.density is None:  # a site that is enough on its own still has an extent

@@ -6,7 +6,7 @@ Clusters are ordered along a direction, as Sun (2008) orders them by x, and the 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Space(NamedTuple):
     tree: Tree
     middles: Array  # of the periods, on (0, 1)
     land: Array  # a grid over `extent`, true where a centre may lie
-    extent: tuple[float, float, float, float]
+    extent: tuple[float, ...]  # (xmin, ymin, xmax, ymax)
     hull: Array  # corners of the region, which no cluster may cover
     most_mass: float
     most_cases: float
@@ -170,7 +170,7 @@ def _log_jump(jumps: Jumps, row: Array) -> float:
 @kernel
 def _propose(space: Space, jumps: Jumps, kind: int, j: int, row: Array, rng: Rng) -> float:
     """Change `row` in place; return the log proposal ratio. Steps have every size, so nothing needs tuning."""
-    step = (2 * rng.random() - 1) * 1.5 * math.exp(-math.log(3 + row[_CASES]) * rng.random())
+    step = (2 * rng.random() - 1) * 1.5 * math.exp(-math.log(3 + space.n / 8) * rng.random())
     turn = math.tau * rng.random()
     cos, sin, radius = math.cos(turn), math.sin(turn), math.exp(row[LOG_R])
     if kind == 0:
@@ -263,14 +263,16 @@ def coverage(clusters: Array, x: Array, y: Array, time: Array) -> Array:
     return result
 
 
-def rows_of(x: Array, y: Array, major: Array, minor: Array, angle: Array, start: Array, end: Array) -> Array:
-    stretch = np.log(major / minor) / 2
+def rows_of(
+    centres: Array, major: Array, minor: Array, angle: Any = 0.0, start: Any = 0.0, end: Any = 1.0
+) -> Array:
+    stretch = np.log(major / minor) / 2 * np.exp(2j * angle)
     parts = (
-        x,
-        y,
+        centres[..., 0],
+        centres[..., 1],
         np.log(major * minor) / 2,
-        stretch * np.cos(2 * angle),
-        stretch * np.sin(2 * angle),
+        stretch.real,
+        stretch.imag,
         start,
         end,
     )

@@ -8,10 +8,11 @@ import numpy as np
 from .._jit import kernel, simd_exp, simd_log
 from .._types import Array
 from ._ladder import detectable_risk
-from ._windows import Paths, eccentricity_penalty
+from ._windows import DISTRICTS, Paths, eccentricity_penalty
 
-_EVIDENCE = np.array([4.0, 11.0])  # log-likelihood ratios of the clusters that a window's risks stand for
-_TILT = 0.3  # a window's weight goes as its mass to minus this power: small ones have more places to be
+_EVIDENCE = np.array([2.5, 6.5])  # log-likelihood ratios of the clusters that a window's risks stand for
+_CLUSTERS = 2.5  # the prior mean number of clusters
+_TILT = 0.05  # a window's weight goes as its mass to minus this power: small ones have more places to be
 _GRID, _SMALLEST, _STEP = 400, -8.0, 0.1  # of log expected cases, on which the risks are tabulated
 _SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
 
@@ -30,11 +31,18 @@ class Sweep(NamedTuple):
     fewest: float = 0.0  # cases in a window of raised risk, for it to have a log-likelihood ratio
 
     def averaged(self, counts: Array) -> Array:
-        """The weighted mean likelihood ratio of each data set of `counts` (sites × periods × data sets)."""
+        """The averaged likelihood ratio of each data set of `counts` (sites × periods × data sets).
+
+        Each district holds no cluster or one, so evidence adds within a district and multiplies across them.
+        Districts are taken singly and in pairs, to soften their borders.
+        """
         expected = np.exp(_SMALLEST + _STEP * np.arange(_GRID))[:, None]
         sides = {"high": [True], "low": [False], "both": [True, False]}[self.direction]
         risks = np.hstack([detectable_risk(expected, _EVIDENCE, high) for high in sides])
-        return self._run(counts, np.log(risks))[0]
+        sums, _, total = self._run(counts, np.log(risks))
+        sums *= _CLUSTERS / max(total, 1e-300)
+        logs = np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)
+        return np.exp(np.minimum(logs / 2, 700.0))
 
     def as_scan(self) -> "Sweep":
         """The same windows, weighted only by the scan statistic's penalty on eccentricity."""
@@ -44,13 +52,13 @@ class Sweep(NamedTuple):
 
     def largest(self, counts: Array) -> Array:
         """The largest log-likelihood ratio, times its window's weight, of each data set."""
-        return self._run(counts, np.empty((0, 0)))[0]
+        return self._run(counts, np.empty((0, 0)))[0].max(axis=0)
 
     def best_windows(self, counts: Array) -> Array:
         """For one data set, a row per path: its best window's ratio, step, span, cases and mass."""
         return self._run(counts[..., None], np.empty((0, 0)))[1]
 
-    def _run(self, counts: Array, log_risks: Array) -> tuple[Array, Array]:
+    def _run(self, counts: Array, log_risks: Array) -> tuple[Array, Array, float]:
         exact = np.float32 if self.n < 2**24 else np.float64
         tables = (
             _cumulative(counts, self.paths.parent, exact),
@@ -82,7 +90,8 @@ def _cumulative(values: Array, parent: Array, dtype: type) -> Array:
 @kernel
 def _add_ratios(
     total: Array, cases: Array, share: float, log_risks: Array, weight: float, n: float, people: float
-) -> None:
+) -> float:
+    """Add a window's weighted likelihood ratios to `total`; return their sum's mean under the null."""
     expected, chance = n * share, n / people
     level = math.log(max(expected * (1 - share) * (1 - chance), 1e-9))
     cell = min(max(int((level - _SMALLEST) / _STEP), 0), _GRID - 1)
@@ -96,6 +105,7 @@ def _add_ratios(
             offset = log_weight - (1 - share) * binomial - share * slope * expected
         for m in range(len(total)):
             total[m] += simd_exp(min(cases[m] * slope + offset, 600.0))
+    return math.exp(log_weight) * log_risks.shape[1]
 
 
 @kernel
@@ -121,16 +131,16 @@ def _log_ratios(
 def _sweep(
     paths: Paths, spans: Array, span_weights: Array, counts: Array, mass: Array, log_risks: Array,
     n: float, people: float, most_mass: float, sign: float, fewest: float,
-) -> tuple[Array, Array]:  # fmt: skip
+) -> tuple[Array, Array, float]:  # fmt: skip
     periods = mass.shape[1]
     lanes = counts.shape[1] // periods
-    result, best = np.zeros(lanes), np.zeros((len(paths.shape), 5))
+    results, best, total = np.zeros((DISTRICTS, lanes)), np.zeros((len(paths.shape), 5)), 0.0
     held, held_mass = np.zeros((periods + 1) * lanes, counts.dtype), np.zeros(periods + 1)
     running, cases, ratio = held[lanes:], np.empty(lanes), np.empty(lanes)
     for p in range(len(paths.shape)):
         held.fill(0)
         held_mass.fill(0.0)
-        fresh = False
+        fresh, result = False, results[paths.district[p]]
         for step in range(paths.first[p], paths.first[p + 1]):
             member = paths.member[step]
             if mass[member, -1] > 0:
@@ -153,7 +163,7 @@ def _sweep(
                 for m in range(lanes):
                     cases[m] = late[m] - early[m]
                 if len(log_risks):
-                    _add_ratios(result, cases, share, log_risks, weight, n, people)
+                    total += _add_ratios(result, cases, share, log_risks, weight, n, people)
                     continue
                 _log_ratios(ratio, cases, share, n, people, sign, fewest)
                 for m in range(lanes):
@@ -166,4 +176,4 @@ def _sweep(
                         cases[0],
                         share,
                     )
-    return result, best
+    return results, best, total

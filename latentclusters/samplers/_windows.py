@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from .._types import Array
 
+DISTRICTS = 8
 _GROWTH = 1.25  # from one window's members to the next
 _EFFORT = 50_000  # members on the paths that start at every site, per shape
 _MOST_ELLIPSE_CENTRES = 5000
@@ -27,6 +28,7 @@ class Paths(NamedTuple):
     weight: Array  # per step: of the window that ends here; 0 if none does
     radius: Array  # per step: √(major × minor), between this member and the next
     shape: Array  # per path: x, y, axis ratio, angle
+    district: Array  # per path: which of the `DISTRICTS` parts of the map holds its centre
     parent: Array  # the group of each site, and of each group that has one
 
 
@@ -41,7 +43,7 @@ def _grow(points: Array, centres: Array, ratio: float, angle: float, size: int) 
 
 def _join(bundles: Iterable[tuple[Array, Array, Array, Array, float, float]], parent: Array) -> Paths:
     """Bundles are (centres, members, radii, weights, ratio, angle)."""
-    columns: list[list[Array]] = [[] for _ in range(5)]
+    columns: list[list[Array]] = [[] for _ in range(6)]
     for centres, member, radius, weight, ratio, angle in bundles:
         parts = (
             np.full(len(centres), member.shape[1]),
@@ -49,11 +51,12 @@ def _join(bundles: Iterable[tuple[Array, Array, Array, Array, float, float]], pa
             np.broadcast_to(weight, member.shape).astype(np.float32).ravel(),
             radius.ravel(),
             np.column_stack([centres, np.full((len(centres), 2), (ratio, angle))]),
+            np.arange(len(centres)) * DISTRICTS // len(centres),
         )
         for column, part in zip(columns, parts, strict=True):
             column.append(part)
-    lengths, member, weight, radius, shape = map(np.concatenate, columns)
-    return Paths(np.append(0, np.cumsum(lengths)), member, weight, radius, shape, parent)
+    lengths, member, weight, radius, shape, district = map(np.concatenate, columns)
+    return Paths(np.append(0, np.cumsum(lengths)), member, weight, radius, shape, district, parent)
 
 
 def size_weights(smallest: int, largest: int, growth: float) -> Array:
@@ -69,7 +72,7 @@ def size_weights(smallest: int, largest: int, growth: float) -> Array:
 def ladder_paths(sites: Array, elliptic: bool, periods: int) -> Paths:
     """Windows of every size, weighted evenly over place and log size. `sites` come in `nearby_order`."""
     levels, parents = [sites], []
-    reach = min(max(_EFFORT // int(len(sites) * periods**0.5), 16), len(sites))
+    reach = min(max(_EFFORT // int(len(sites) * periods**0.5), 16 if periods == 1 else 6), len(sites))
     plan = [(0, 0, 1, reach)]  # the level of the centres and of the members; the sizes, in members
     while reach * 4 ** (len(levels) - 1) < len(sites):
         group = np.arange(len(levels[-1])) // 4
@@ -83,7 +86,7 @@ def ladder_paths(sites: Array, elliptic: bool, periods: int) -> Paths:
     def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
         for centre_level, level, smallest, largest in plan:
             centres = levels[centre_level]
-            weight = size_weights(min(smallest, largest), largest, _GROWTH if periods == 1 else 1.5) / len(
+            weight = size_weights(min(smallest, largest), largest, _GROWTH if periods == 1 else 1.6) / len(
                 centres
             )
             few = len(centres) * periods <= _MOST_ELLIPSE_CENTRES
@@ -130,9 +133,11 @@ def spans(periods: int, every: bool) -> tuple[Array, Array]:
         pairs = [(i, i + n) for n in range(1, max(periods // 2, 1) + 1) for i in range(periods - n + 1)]
         return np.array(pairs), np.ones(len(pairs))
     pairs, weights = [], []
-    stretch = size_weights(1, max(periods * 3 // 4, 1), 1.4)
+    stretch = size_weights(1, max(periods * 3 // 4, 1), 1.6)
     for n in np.flatnonzero(stretch) + 1:
-        starts = np.unique(np.linspace(0, periods - n, 2 + (periods - n) // -(-n // 3)).round().astype(int))
+        starts = np.unique(
+            np.linspace(0, periods - n, 2 + (periods - n) // -(-2 * n // 5)).round().astype(int)
+        )
         pairs += [(i, i + n) for i in starts]
         weights += [stretch[n - 1] / len(starts)] * len(starts)
     return np.array(pairs), np.array(weights)
