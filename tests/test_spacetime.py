@@ -59,7 +59,7 @@ def test_the_likelihood_matches_an_average_over_the_prior():
     fit, rng, size = model.fit(1, direction="high"), np.random.default_rng(0), 400_000
     (alpha, axis_rate, length_rate), places = fit.params, model._places
     centres = lc.simulate_spatial(size, region=places.frame.shape_outward(places.region)).data.to_numpy()
-    near = np.hypot(*(PLACES[:8] - centres[:, None]).T).T < rng.exponential(1 / axis_rate, (size, 1))
+    near = rng.exponential(1 / axis_rate, (size, 1)) > np.hypot(*(PLACES[:8] - centres[:, None]).T).T
     start = rng.uniform(0, 4, (size, 1))
     end = start + rng.exponential(1 / length_rate, (size, 1))
     during = (start < np.arange(4) + 0.5) & (np.arange(4) + 0.5 < end)

@@ -67,9 +67,11 @@ def test_the_fit_is_the_maximum_and_louis_information_its_hessian(model):
     assert fit.loglik - model.null_loglik == pytest.approx(brute.value(theta), abs=0.06)
     steps = 0.02 * np.eye(len(theta))
     score = np.array([brute.value(theta + step) - brute.value(theta - step) for step in steps]) / 0.04
-    hessian = np.array([
-        [sum(i * j * brute.value(theta + i * a + j * b) for i in (-1, 1) for j in (-1, 1)) for a in steps] for b in steps
-    ]) / 0.04**2  # fmt: skip
+
+    def curvature(a, b):
+        return sum(i * j * brute.value(theta + i * a + j * b) for i in (-1, 1) for j in (-1, 1)) / 0.04**2
+
+    hessian = np.array([[curvature(a, b) for a in steps] for b in steps])
     assert np.abs(np.linalg.solve(hessian, score)[0]) < 0.03
     assert np.sqrt(np.diag(fit.log_cov)) == pytest.approx(np.sqrt(np.diag(np.linalg.inv(-hessian))), rel=0.1)
 
