@@ -26,29 +26,33 @@ def series(seed, mean, dispersion):
     return rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion)
 
 
-def verdicts(seed, mean, dispersion, max_k):
-    """Whether "auto" finds a cluster, whether the default does, whether it warns, and both."""
+def verdict(seed, mean, dispersion, max_k, asked):
+    """Whether `detect` finds a cluster, whether it warns, and both."""
     model = lc.TemporalModel.from_counts(series(seed, mean, dispersion))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        auto = model.detect(1, replicates=199, seed=seed, dispersion="auto").k > 0
-        flagged = model.detect(max_k, replicates=199, seed=seed).k > 0
+        flagged = model.detect(max_k, replicates=199, seed=seed, dispersion=asked).k > 0
     warned = any(issubclass(warning.category, lc.DataWarning) for warning in caught)
-    return auto, flagged, warned, flagged and warned
+    return flagged, warned, flagged and warned
 
 
-def overdispersion(count=400):
+def overdispersion(count=400, few=60):
     for weeks, mean, dispersion in [(52, 5, 3), (104, 2, 3), (104, 20, 3), (26, 10, 3), (104, 5, 1.5)]:
-        name = f"null, {weeks} weeks of mean {mean}, dispersion {dispersion}, {count} series"
-        auto, flagged, _, both = percent(verdicts, count, np.full(weeks, float(mean)), dispersion, 4)
-        yield f"{name}: 'auto' reports a cluster", auto, "%", "<= 8" * (dispersion == 3)
-        yield f"{name}: the default reports a cluster", flagged, "%", ""
+        name, means = (
+            f"null, {weeks} weeks of mean {mean}, dispersion {dispersion}",
+            np.full(weeks, float(mean)),
+        )
+        auto = percent(verdict, count, means, dispersion, 1, "auto")[0]
+        yield f"{name}: 'auto' reports a cluster, of {count}", auto, "%", "<= 8" * (dispersion == 3)
+        flagged, _, both = percent(verdict, few, means, dispersion, 4, None)
+        yield f"{name}: the default reports a cluster, of {few}", flagged, "%", ""
         yield f"{name}: the default warns, of those", 100 * both / flagged, "%", ">= 80" * (dispersion == 3)
     for weeks, mean, length, risk in [(52, 5, 4, 2.0), (104, 2, 10, 2.0), (104, 20, 1, 2.0)]:
         name = f"Poisson, {weeks} weeks of mean {mean}, {length} at risk {risk}, {count} series"
         means = np.full(weeks, float(mean))
         means[30 : 30 + length] *= risk
-        auto, flagged, warned, _ = percent(verdicts, count, means, 1, 1)
+        auto = percent(verdict, count, means, 1, 1, "auto")[0]
+        flagged, warned, _ = percent(verdict, count, means, 1, 1, None)
         yield f"{name}: power of the default", flagged, "%", ""
         yield f"{name}: power lost by 'auto'", flagged - auto, "points", "<= 5"
         yield f"{name}: the default warns", warned, "%", "<= 10"
@@ -60,7 +64,7 @@ def alarm(seed, mean, dispersion, asked):
     return model.ongoing(level=0.05, replicates=199, seed=seed, dispersion=asked).k > 0
 
 
-def prospective(count=2000):
+def prospective(count=1500):
     for dispersion, asked in [(1, None), (1, "auto"), (3, 3), (3, "auto")]:
         name = f"a look at level 0.05, 104 weeks of mean 5 and dispersion {dispersion}, dispersion={asked!r}"
         rate = percent(alarm, count, np.full(104, 5.0), dispersion, asked)

@@ -169,7 +169,7 @@ def trend_and_season(
 
 
 def _without_outbreaks(terms: Array, counts: Array, exposure: Array) -> Array:
-    weight = np.ones(len(counts))
+    weight: Array = np.ones(len(counts))
     for _ in range(8):
         coefficients = _poisson_fit(terms, counts, exposure, weight)
         residual = 2 * (np.sqrt(counts + 0.375) - np.sqrt(exposure * np.exp(terms @ coefficients) + 0.375))

@@ -161,7 +161,7 @@ def background(counts: Array, mass: Array, label: Array, keep: int | None = None
     ordinary = np.append(chance > 1, True)[label]
     spread = posterior(counts[ordinary], mass[ordinary], counts.sum(), label[ordinary] + 1)
     if keep is None and spread is not POISSON and (label[ordinary] >= 0).any():
-        cells = max(np.count_nonzero(mass[ordinary]), FEWEST_CELLS)
+        cells = max(int(np.count_nonzero(mass[ordinary])), FEWEST_CELLS)
         removed = 1.25 * math.log(cells)  # about the χ² of the best window of noise
         spread = spread._replace(values=spread.values * (1 + removed / cells))
     return spread, label

@@ -131,7 +131,7 @@ def fit(times: Array, values: Array, model: Model) -> Fits:
     unit = np.median(np.abs(values - centre))
     if not unit:
         raise Unfit(f"most values are equal ({centre:g}), so there is no noise to compare with")
-    if not np.abs(values - centre).max() < 1e12 * unit:
+    if not np.abs(values - centre).max() / 1e12 < unit:
         raise Unfit(f"the value {values[np.argmax(np.abs(values - centre))]:g} is out of all proportion")
     y, basis = (values - centre) / unit, design(times, model)
     null = _mode(basis, y, model, wavelets=False)
@@ -150,12 +150,10 @@ def fit(times: Array, values: Array, model: Model) -> Fits:
 
 def _mode(basis: Design, y: Array, model: Model, wavelets: bool = True) -> Mode:
     trends, weight = np.ascontiguousarray(basis.rows[:, SUPPORT:]), np.ones(len(y))
-    terms = (
-        (basis.rows, basis.cell, SUPPORT, basis.size)
-        if wavelets
-        else (trends, 0 * basis.cell, 0, trends.shape[1])
+    rows, band, size = (basis.rows, SUPPORT, basis.size) if wavelets else (trends, 0, trends.shape[1])
+    beta, residual, variance, settled = posterior_mode(
+        rows, basis.cell * wavelets, band, size, y, weight, model.ridge, model.df, _TOLERANCE
     )
-    beta, residual, variance, settled = posterior_mode(*terms, y, weight, model.ridge, model.df, _TOLERANCE)
     if not settled:
         raise Unfit("the fit did not converge")
     detail = y - residual - trends @ beta[-trends.shape[1] :]

@@ -66,7 +66,8 @@ class Source:
         self.decimal = reading.get("decimal")
         if self.decimal is not None:
             one_of(self.decimal, "decimal", (".", ","))
-        self.given, self.delimiter, self.dated = columns, ",", None
+        self.given, self.delimiter = columns, ","
+        self.dated: bool | None = None
         self.in_memory = isinstance(data, pd.DataFrame)
         if self.in_memory:
             self._frames = self._of_table(
@@ -157,7 +158,7 @@ class Source:
         top = next((i for i, line in enumerate(text.splitlines()) if line.strip() and line[0] != "#"), None)
         if top is None:
             raise InputError(f"{self.name} is empty")
-        form = {
+        form: dict[str, Any] = {
             "sep": r"\s+" if self.delimiter == " " else self.delimiter,
             "encoding": encoding,
             "header": None,
