@@ -21,6 +21,13 @@ def seconds(work, repeats=3, clock=time.perf_counter):
     return statistics.median(times)
 
 
+def alarm_of(model, rng):
+    """Whether `detect` reports a cluster, without the cost of its fit."""
+    from latentclusters.models._base import Search
+
+    return model._test(None, Search("high", 199, 0.0, True, rng)) <= 0.05
+
+
 def _gauged(work, arguments):
     result = work(*arguments)
     return result, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20

@@ -6,10 +6,9 @@ An alarm is settled by `detect`'s first test, which is run here without the fit,
 import warnings
 
 import numpy as np
-from _tools import percent
+from _tools import alarm_of, percent
 
 import latentclusters as lc
-from latentclusters.models._base import Search
 
 BOX = 0, 0, 2, 1
 PIXELS = 1 + 20 * np.exp(-(np.hypot(*np.meshgrid(np.arange(16) - 4, np.arange(8) - 3)) ** 2) / 6)
@@ -39,7 +38,7 @@ def model_of(form, rng):
 def alarm(seed, form):
     warnings.simplefilter("ignore")
     rng = np.random.default_rng([seed, len(form)])
-    return model_of(form, rng)._test(None, Search("high", 199, 0.0, True, rng)) <= 0.05
+    return alarm_of(model_of(form, rng), rng)
 
 
 def measure():

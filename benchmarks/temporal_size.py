@@ -1,9 +1,12 @@
-"""How often `detect` reports a cluster in time where there is none."""
+"""How often `detect` reports a cluster in time where there is none.
+
+An alarm is settled by `detect`'s first test, which is run here without the fit, on 199 replicates.
+"""
 
 import warnings
 
 import numpy as np
-from _tools import percent
+from _tools import alarm_of, percent
 
 import latentclusters as lc
 
@@ -19,7 +22,7 @@ def alarm(seed, form, n):
         model = lc.TemporalModel(rng.random(n), (0, 1))
     else:
         model = lc.TemporalModel(rng.integers(1, 366, n), (1, 365) if form == "days" else None)
-    return model.detect(max_k=1, replicates=199, seed=seed).k > 0
+    return alarm_of(model, rng)
 
 
 def measure():

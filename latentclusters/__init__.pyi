@@ -21,6 +21,7 @@ from .blocks import bayesian_blocks as bayesian_blocks
 from .inference._results import Detection as Detection
 from .inference._results import Fit as Fit
 from .inference._results import Selection as Selection
+from .models._monitoring import Monitoring as Monitoring
 from .models._space_data import Raster as Raster
 from .models._spacetime import SpaceTimeModel as SpaceTimeModel
 from .models._spatial import SpatialModel as SpatialModel
