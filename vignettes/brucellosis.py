@@ -10,9 +10,10 @@ import latentclusters as lc
 
 table = lc.datasets.brucellosis()
 
-# The verdict, against the same weeks' mean in 1997-2003.
+# The verdict, against the same weeks' mean in 1997-2003. The weekly counts vary more than Poisson
+# ones, and a test that ignored this would add weak clusters, with a warning.
 model = lc.TemporalModel.from_counts(table.cases, table.week, table.baseline)
-result = model.detect()
+result = model.detect(dispersion="auto")
 print(result.summary())
 result.plot().savefig("brucellosis.png")
 

@@ -14,7 +14,7 @@ from .._readers._names import NAMES, key
 from .._readers._periods import read_window, time_column
 from .._readers._population import split_population
 from .._readers._satscan import open_role
-from .._readers._temporal import _Columns, _refuse_hidden_counts
+from .._readers._temporal import Columns, refuse_hidden_counts
 from ..blocks import Blocks, SpatialBlocks, bayesian_blocks, spatial_blocks
 from ..blocks._penalty import CRITERIA
 from ..blocks._search import SEARCHES
@@ -125,7 +125,7 @@ def _cases(file: str, sheet: Sheet, options: dict[str, Any], settings: dict[str,
             return _counts(read_model(read_temporal, file, options), sheet.notes, settings)
     sheet = _rows.complete(sheet, [time], options["drop_incomplete"])
     if "spill" not in settings and options["count"] is None:
-        _refuse_hidden_counts(sheet, _Columns(time, None, None, None))
+        refuse_hidden_counts(sheet, Columns(time, None, None, None))
     _rows.say_read(sheet, "times of spills" if "spill" in settings else "a list of cases", times=time)
     window = read_window(options["window"], sheet, time)
     with sheet.restating(t=time, times=time):

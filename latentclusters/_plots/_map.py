@@ -19,7 +19,7 @@ from ..geometry._frame import wrapped
 from ..models._space_regions import share_covering
 from ..models._space_scene import SpaceScene
 from ..samplers._shapes import END, START, ellipse_of
-from ._time import _BASELINE, _CASES, _CLUSTER, _TENTATIVE, _label_time, _positions
+from ._time import BASELINE, CASES, CLUSTER, TENTATIVE, label_time, positions
 
 _PEOPLE = "#8fb3d4"
 
@@ -32,7 +32,7 @@ def draw(scene: SpaceScene, title: str, tentative: bool) -> Figure:
     size = 12.5 if rows else 8.5, float(np.clip(6.5 * aspect * high / wide, 2.5, 7)) + 1.4
     figure = plt.figure(figsize=size, layout="constrained")
     grid = figure.add_gridspec(max(rows, 1), 2 if rows else 1, width_ratios=(3, 2) if rows else (1,))
-    axes, colour = figure.add_subplot(grid[:, 0]), _TENTATIVE if tentative else _CLUSTER
+    axes, colour = figure.add_subplot(grid[:, 0]), TENTATIVE if tentative else CLUSTER
     _background(axes, scene)
     _clusters(axes, scene, colour, tentative)
     axes.set_aspect(aspect)
@@ -121,14 +121,14 @@ def _clusters(axes: Axes, scene: SpaceScene, colour: str, tentative: bool) -> No
 
 def _course(axes: Axes, scene: SpaceScene, j: int, colour: str) -> None:
     assert scene.axis is not None and scene.axis.edges is not None
-    x = _positions(scene.axis, scene.axis.edges)
-    axes.stairs(scene.series[j, 0], x, fill=True, color=_CASES, label="Cases")
-    axes.stairs(scene.series[j, 1], x, baseline=None, color=_BASELINE, label="Expected")
+    x = positions(scene.axis, scene.axis.edges)
+    axes.stairs(scene.series[j, 0], x, fill=True, color=CASES, label="Cases")
+    axes.stairs(scene.series[j, 1], x, baseline=None, color=BASELINE, label="Expected")
     axes.axvspan(
-        *_positions(scene.axis, np.minimum(scene.clusters[j, [START, END]], 1)), color=colour, alpha=0.15
+        *positions(scene.axis, np.minimum(scene.clusters[j, [START, END]], 1)), color=colour, alpha=0.15
     )
     axes.set_title(f"Cases per period within outline {j + 1}", size=10)
     axes.spines[["top", "right"]].set_visible(False)
-    _label_time(axes, scene.axis)
+    label_time(axes, scene.axis)
     if j == 0:
         axes.legend(frameon=False)

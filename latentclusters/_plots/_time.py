@@ -15,7 +15,7 @@ from .._types import Array
 from ..models._time_axis import TimeAxis
 from ..models._time_scene import TimeScene
 
-_CASES, _BASELINE, _CLUSTER, _TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
+CASES, BASELINE, CLUSTER, TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
 _UNITS = (("year", 365.25), ("month", 365.25 / 12), ("week", 7), ("day", 1), ("hour", 1 / 24))
 _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 
@@ -23,10 +23,10 @@ _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 def draw(scene: TimeScene, title: str, tentative: bool) -> Figure:
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
     figure, top, bottom = _panels(scene)
-    x = _positions(scene.axis, scene.edges)
-    top.stairs(scene.baseline, x, baseline=None, color=_BASELINE, zorder=3, label="Expected with no cluster")
+    x = positions(scene.axis, scene.edges)
+    top.stairs(scene.baseline, x, baseline=None, color=BASELINE, zorder=3, label="Expected with no cluster")
     if scene.k:
-        style: dict[str, Any] = {"color": _TENTATIVE, "ls": "--"} if tentative else {"color": _CLUSTER}
+        style: dict[str, Any] = {"color": TENTATIVE, "ls": "--"} if tentative else {"color": CLUSTER}
         label = "Best candidate (not significant)" if tentative else "Fitted rate"
         _curve(top, scene, scene.fitted, label=label, **style)
         _curve(bottom, scene, scene.membership, **style)
@@ -41,18 +41,18 @@ def draw_looks(scene: TimeScene, looks: pd.DataFrame, level: float, title: str) 
     figure, top, bottom = _panels(scene)
     axis, alarm = scene.axis, looks.alarm.to_numpy()
     assert axis.edges is not None and axis.labels is not None
-    edges = _positions(axis, axis.edges)
+    edges = positions(axis, axis.edges)
     x = ((edges[:-1] + edges[1:]) / 2)[-len(looks) :]
     if alarm[-1]:
         since = edges[axis.labels.get_loc(looks.start.iloc[-1])]
-        top.axvspan(since, edges[-1], color=_CLUSTER, alpha=0.15, lw=0, label="Ongoing cluster")
+        top.axvspan(since, edges[-1], color=CLUSTER, alpha=0.15, lw=0, label="Ongoing cluster")
     if alarm.any():
-        height = scene.cases[np.searchsorted(_positions(axis, scene.bar_edges), x[alarm]) - 1]
-        top.plot(x[alarm], height, "v", color=_CLUSTER, ms=5, label="Alarm", clip_on=False)
+        height = scene.cases[np.searchsorted(positions(axis, scene.bar_edges), x[alarm]) - 1]
+        top.plot(x[alarm], height, "v", color=CLUSTER, ms=5, label="Alarm", clip_on=False)
     bottom.scatter(
-        x, looks.p_value, s=np.where(alarm, 14, 6), c=np.where(alarm, _CLUSTER, "0.5"), clip_on=False
+        x, looks.p_value, s=np.where(alarm, 14, 6), c=np.where(alarm, CLUSTER, "0.5"), clip_on=False
     )
-    bottom.axhline(level, color=_BASELINE, lw=1, ls="--", label=f"Level {level:g}")
+    bottom.axhline(level, color=BASELINE, lw=1, ls="--", label=f"Level {level:g}")
     bottom.set(ylabel="p-value\nof the look", yscale="log", ylim=(1, min(level, looks.p_value.min()) / 2))
     return _finish(figure, scene, title)
 
@@ -61,9 +61,9 @@ def _panels(scene: TimeScene) -> tuple[Figure, Axes, Axes]:
     figure, (top, bottom) = plt.subplots(
         2, 1, sharex=True, figsize=(9, 5.2), height_ratios=(3, 1), layout="constrained"
     )
-    top.stairs(scene.cases, _positions(scene.axis, scene.bar_edges), fill=True, color=_CASES, label="Cases")
+    top.stairs(scene.cases, positions(scene.axis, scene.bar_edges), fill=True, color=CASES, label="Cases")
     if len(scene.rug):
-        rug = _positions(scene.axis, scene.rug)
+        rug = positions(scene.axis, scene.rug)
         top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
     return figure, top, bottom
 
@@ -73,8 +73,8 @@ def _finish(figure: Figure, scene: TimeScene, title: str) -> Figure:
     top.set_title("\n".join(textwrap.fill(line, 95) for line in title.splitlines()), parse_math=False)
     top.set(ylabel=f"Cases per {_bar_name(scene)}", ylim=(0, None))
     top.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    bottom.set_xlim(*_positions(scene.axis, scene.edges[[0, -1]]))
-    _label_time(bottom, scene.axis)
+    bottom.set_xlim(*positions(scene.axis, scene.edges[[0, -1]]))
+    label_time(bottom, scene.axis)
     for panel in (top, bottom):
         panel.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
@@ -83,21 +83,21 @@ def _finish(figure: Figure, scene: TimeScene, title: str) -> Figure:
 
 def _curve(panel: Axes, scene: TimeScene, values: Array, **style: Any) -> None:
     """Steps for cells wide enough to see, otherwise a line, on which dashes show."""
-    x = _positions(scene.axis, scene.edges)
+    x = positions(scene.axis, scene.edges)
     if scene.axis.discrete and len(values) <= 200:
         panel.stairs(values, x, baseline=None, lw=1.6, **style)
     else:
         panel.plot((x[:-1] + x[1:]) / 2, values, lw=1.6, **style)
 
 
-def _positions(axis: TimeAxis, u: Array) -> Array:
+def positions(axis: TimeAxis, u: Array) -> Array:
     values = axis.at(u)
     if axis.kind == "date":
         return np.asarray(mdates.date2num(values.to_numpy()))
     return np.asarray(values / pd.Timedelta(days=1) if axis.kind == "duration" else values)
 
 
-def _label_time(panel: Axes, axis: TimeAxis) -> None:
+def label_time(panel: Axes, axis: TimeAxis) -> None:
     if axis.kind == "date":
         locator = mdates.AutoDateLocator(tz="UTC", minticks=4)
         panel.xaxis.set_major_locator(locator)

@@ -114,7 +114,7 @@ def _delimited(text: str, name: str) -> Cells:
         raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows; count the cases by period or area")
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
-    delimiter = declared[1] if declared else _delimiter(text)
+    delimiter = declared[1] if declared else find_delimiter(text)
     if delimiter not in text:  # how a table of one column marks an empty value, as against an empty line
         text = re.sub(r'(?m)^""(?=\r?$)', "NA", text)
     stream = io.StringIO(text, newline=None)
@@ -147,7 +147,7 @@ def _words(line: str) -> list[str]:
     return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
 
-def _delimiter(text: str) -> str:
+def find_delimiter(text: str) -> str:
     """The mark that cuts the most lines into equally many values."""
     lines = [line for line in re.split(r"[\r\n]+", text[:1_000_000])[:_SAMPLE] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines

@@ -34,7 +34,7 @@ from ._usual import against_usual
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
-class _Columns(NamedTuple):
+class Columns(NamedTuple):
     time: str
     cases: str | None
     baseline: str | None
@@ -71,12 +71,12 @@ def read_temporal(
     sheet = open_role(path, "cases", reading, joined=False)
     time = str(time_column(sheet, time))
     baseline, population, file = split_population(sheet, baseline, population)
-    columns = _Columns(time, _rows.count_column(sheet, count), baseline, population)
+    columns = Columns(time, _rows.count_column(sheet, count), baseline, population)
     census = None if file is None else open_census(file, reading)
     sheet = _rows.complete(sheet, [time], drop_incomplete)
     window = read_window(window, sheet, time)
     if columns.cases is None and count is None:
-        _refuse_hidden_counts(sheet, columns)
+        refuse_hidden_counts(sheet, columns)
     sparse = sheet.satscan or (missing == "zero" and window is not None and not (baseline or population))
     if (columns.cases is None or sparse) and sheet.style.weeks != "52":
         _rows.say_read(sheet, "a list of cases", times=time, counts=columns.cases)
@@ -96,7 +96,7 @@ def read_temporal(
     return model
 
 
-def _refuse_hidden_counts(sheet: Sheet, columns: _Columns) -> None:
+def refuse_hidden_counts(sheet: Sheet, columns: Columns) -> None:
     """A table of counts under an unknown name would pass for one case in each period, and show no cluster."""
     others = [name for name in sheet.columns if name not in (*columns, *columns.time.split(" + "))]
     numeric = [name for name in others if sheet.holds(name, looks_like_number)]
@@ -116,7 +116,7 @@ def _refuse_hidden_counts(sheet: Sheet, columns: _Columns) -> None:
 
 
 def _from_cases(
-    sheet: Sheet, columns: _Columns, census: Census | None, window: Any, width: Any
+    sheet: Sheet, columns: Columns, census: Census | None, window: Any, width: Any
 ) -> TemporalModel:
     if columns.baseline or columns.population:
         raise InputError(
@@ -131,7 +131,7 @@ def _from_cases(
 
 
 def _from_counts(
-    sheet: Sheet, columns: _Columns, census: Census | None, window: Any, width: Any, missing: str
+    sheet: Sheet, columns: Columns, census: Census | None, window: Any, width: Any, missing: str
 ) -> TemporalModel:
     time, base = columns.time, columns.baseline or columns.population
     named = _names_months(sheet, time)
@@ -188,7 +188,7 @@ def _months(names: pd.Index, sheet: Sheet) -> tuple[pd.Index, Array]:
     return names, _MONTH_DAYS[months.astype(int) - 1]
 
 
-def _carried(values: Array, periods: pd.Index, columns: _Columns, sheet: Sheet) -> Array:
+def _carried(values: Array, periods: pd.Index, columns: Columns, sheet: Sheet) -> Array:
     """The population of the periods that were filled in."""
     if columns.baseline or periods.dtype.kind == "O":
         raise InputError(

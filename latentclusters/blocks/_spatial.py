@@ -22,7 +22,7 @@ from ..geometry import _tessellation as tessellation
 from ..geometry._frame import Frame
 from ..inference._text import number, plural
 from ..models import _space_input as read
-from ..models._space_data import _within
+from ..models._space_data import in_region
 from ._cells import running
 from ._fitness import POISSON, constant_fitness
 from ._penalty import Trial, calibrate
@@ -122,7 +122,7 @@ def spatial_blocks(
     else:
         assert frame is not None
         region = shapely.union_all(frame.shapes_inward(read.read_region(region, lonlat)))
-        refuse_rows(~_within(region, flat, lonlat), "points", "outside the region", given)
+        refuse_rows(~in_region(region, flat, lonlat), "points", "outside the region", given)
     count, size, shapes = _tessellate(sites, ties, region, voronoi)
     refuse_rows((size[site] == 0) if voronoi else np.zeros(0), "points", "its cell has no area", given)
     if ncp_prior is None:
@@ -165,7 +165,7 @@ def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
         if (
             solid is None
             and points.shape[1] == 3
-            and not any(set(pair) <= set(named) for pair in read._NAMES)
+            and not any(set(pair) <= set(named) for pair in read.COORDINATE_NAMES)
         ):
             solid = points
     else:

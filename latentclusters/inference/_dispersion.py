@@ -81,7 +81,7 @@ def note(asked: float | str | None, value: float) -> str:
     if asked is None:
         return (
             f"The counts vary about {value:.2g} times as much as Poisson counts, so the p-values are too small "
-            'and weak clusters may be false alarms; allow for it with dispersion="auto".'
+            'and weak clusters may be false alarms; allow for it with dispersion="auto" (--dispersion auto).'
         )
     if value == 1 and asked == "auto":
         return "The counts vary no more than Poisson counts do (estimated dispersion 1)."

@@ -42,7 +42,7 @@ def from_points(points: Any, region: Any, baseline: Any, lonlat: bool) -> Places
     region = None if region is None else shapely.union_all(frame.shapes_inward(region))
     cases = frame.inward(given)
     if region is not None:
-        check.refuse_rows(~_within(region, cases, lonlat), "points", "outside the region", given)
+        check.refuse_rows(~in_region(region, cases, lonlat), "points", "outside the region", given)
     polygons = outlines = None
     if isinstance(baseline, Raster):
         polygons, people = _pixels(baseline, given, frame, notes)
@@ -124,7 +124,7 @@ def _projection_note(lonlat: bool) -> list[str]:
     return ["Degrees were projected to an equal-area map; sizes are in km."] if lonlat else []
 
 
-def _within(region: Any, points: Array, lonlat: bool) -> Array:
+def in_region(region: Any, points: Array, lonlat: bool) -> Array:
     """Points on the border count, to rounding error or to the bend that projection gives an edge."""
     shapely.prepare(region)
     inside = shapely.intersects_xy(region, *points.T)
@@ -216,7 +216,9 @@ def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes
     homes = frame.inward(read.read_points(baseline[0] if weighted else baseline, frame.lonlat, "baseline"))
     people = check.non_negative(baseline[1], "baseline") if weighted else np.ones(len(homes))
     read.same_length(people, "baseline", len(homes), "its points")
-    if region is not None and (beyond := np.count_nonzero(outside := ~_within(region, homes, frame.lonlat))):
+    if region is not None and (
+        beyond := np.count_nonzero(outside := ~in_region(region, homes, frame.lonlat))
+    ):
         notes.append(f"{beyond:,} population points outside the region were left out.")
         warn(notes[-1])
         homes, people = homes[~outside], people[~outside]

@@ -11,7 +11,7 @@ from .._errors import InputError, warn
 from .._types import Array
 from ..geometry._frame import Frame
 
-_NAMES = [("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")]
+COORDINATE_NAMES = [("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")]
 _FARTHEST = 6000.0  # km from the map's centre; there the projection stretches shapes by a quarter
 
 
@@ -37,7 +37,14 @@ def read_points(points: Any, lonlat: bool, name: str = "points") -> Array:
     if table.empty:
         raise InputError(f"{name} holds no rows, so there is nothing to analyse")
     named = {str(column).strip().lower(): column for column in table}
-    pair = next((pair for pair in (_NAMES[::-1] if lonlat else _NAMES) if set(pair) <= set(named)), None)
+    pair = next(
+        (
+            pair
+            for pair in (COORDINATE_NAMES[::-1] if lonlat else COORDINATE_NAMES)
+            if set(pair) <= set(named)
+        ),
+        None,
+    )
     table = table[[named[column] for column in pair]] if pair else table
     if table.shape[1] != 2:
         raise InputError(f"{name} must have two columns, x and y, but has shape {table.shape}")

@@ -185,9 +185,7 @@ class TemporalModel(LatentModel):
         columns = pd.concat([columns, _time_bounds.outer_cases(axis, timeline, central)], axis=1)
         piece = self._data.piece
         membership = _time_bounds.covered(bounds, (timeline.edges[piece] + timeline.edges[piece + 1]) / 2)
-        chains = np.clip(estimate.chains[..., :-1], 0, 1)
-        origin = axis.at(np.zeros(1))[0]
-        chains = chains * axis.span + (origin if isinstance(origin, float) else 0.0)
+        chains = axis.numbers(estimate.chains[..., :-1])
         draws = {"start": chains[..., ::2], "end": chains[..., 1::2]}
         scene = TimeScene.of(self._data, bounds, risks)
         return Located(columns, *timeline.totals(central), membership, draws, scene)

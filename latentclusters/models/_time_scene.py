@@ -82,11 +82,7 @@ class TimeScene:
         return f"{self.n:,} case{'s' * (self.n != 1)} from {self.axis.text(first)} to {self.axis.text(last)}"
 
     def place(self, row: pd.Series) -> str:
-        """Such as "from 44 to 46", "at 44" or "on 2011-11-07", for a row with `start` and `end`."""
-        start, end = self.axis.text(row["start"]), self.axis.text(row["end"])
-        if start != end:
-            return f"from {start} to {end}"
-        return f"{'on' if self.axis.kind == 'date' and ':' not in start else 'at'} {start}"
+        return self.axis.stretch(row["start"], row["end"])
 
     def plot(self, title: str, tentative: bool) -> "Figure":
         """The cases, the rates and the membership. A `tentative` cluster is drawn as not significant."""

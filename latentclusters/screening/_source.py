@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._checks import RowError, one_of
 from .._errors import InputError
-from .._readers._cells import _delimiter, decode
+from .._readers._cells import find_delimiter, decode
 from .._readers._dates import DateStyle, looks_like_date, parse_dates
 from .._readers._names import NAMES
 from .._readers._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
@@ -154,7 +154,7 @@ class Source:
             head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"))]
         text, self.notes = decode(head, self.name, encoding)
         encoding = "utf-16" if wide else encoding or ("cp1252" if self.notes else "utf-8-sig")
-        self.unit, self.rows, self.delimiter = "line", path.stat().st_size // _ROW_BYTES, _delimiter(text)
+        self.unit, self.rows, self.delimiter = "line", path.stat().st_size // _ROW_BYTES, find_delimiter(text)
         top = next((i for i, line in enumerate(text.splitlines()) if line.strip() and line[0] != "#"), None)
         if top is None:
             raise InputError(f"{self.name} is empty")
