@@ -211,3 +211,4 @@ def test_chorley(real_data):
     best = lc.scan(model, 99).clusters.iloc[0]
     assert best[["x", "y", "llr"]].tolist() == pytest.approx([355.6, 414.1, 9.215961], abs=1e-4)
     assert model.detect().candidate.observed[0] == 4
+    assert holds(lc.scan(model, 99), 355.6, 414.1)

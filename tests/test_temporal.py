@@ -75,6 +75,13 @@ def test_the_false_alarm_rate_is_the_level():
     assert np.quantile(p_values, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore::latentclusters.DataWarning")
+def test_no_bound_of_a_weak_cluster_ends_before_it_starts():
+    weeks = lc.datasets.brucellosis()
+    table = lc.TemporalModel.from_counts(weeks.cases, baseline=weeks.baseline).detect(replicates=199).clusters
+    assert all((table[f"start{end}"] <= table[f"end{end}"]).all() for end in ("", "_low", "_high", "_mean"))
+
+
 def test_one_case_is_no_cluster():
     assert lc.TemporalModel([3.3], (0, 10)).detect().k == 0
 

@@ -13,6 +13,7 @@ from .._result import Result
 from .._types import Array, Rng
 from ..inference import _text
 from ..inference._calibration import BATCH, smallest_replicates
+from ..inference._on_map import OnMap
 from ..inference._results import Scene, cluster_sentences
 from ..inference._tests import risk_intervals
 from ..models._base import LatentModel
@@ -23,7 +24,7 @@ _MAX_WINDOWS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan(Result):
+class Scan(OnMap, Result):
     """The most likely cluster and the disjoint secondary ones, of which the first `k` are significant.
 
     As in SaTScan, `clusters` lists the most likely one even when chance explains it, and `relative_risk`

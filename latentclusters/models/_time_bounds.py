@@ -49,6 +49,9 @@ def bound_columns(axis: TimeAxis, bounds: Array, central: Array, open_ends: bool
     low, high = np.quantile(bounds, TAILS, axis=0)
     values = {"": central, "_low": np.minimum(low, central), "_high": np.maximum(high, central)}
     values["_mean"] = bounds.mean(axis=0)
+    if axis.edges is not None:  # a draw between two midpoints would otherwise end before it starts
+        for suffix, u in values.items():
+            values[suffix] = np.concatenate([whole_cells(axis.edges, pair) for pair in u.reshape(-1, 2)])
     columns = {f"start{suffix}": axis.starts(u[::2]) for suffix, u in values.items()}
     columns |= {f"end{suffix}": axis.ends(u[1::2]) for suffix, u in values.items()}
     if open_ends:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._checks import RowError, one_of
 from .._errors import InputError
-from .._readers._cells import find_delimiter, decode
+from .._readers._cells import decode, find_delimiter
 from .._readers._dates import DateStyle, looks_like_date, parse_dates
 from .._readers._names import NAMES
 from .._readers._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
