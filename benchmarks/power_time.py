@@ -27,6 +27,8 @@ def in_days(n, clusters):
 SCENARIOS = {
     **{design.name: design.scenario for design in PUBLISHED},
     **{name: TemporalScenario(*given) for name, given in WEAK.items()},
+    "short (0.02 of the window)": TemporalScenario(100, [(0.4137, 0.4337, 6)]),
+    "short (0.01 of the window)": TemporalScenario(100, [(0.4137, 0.4237, 9)]),
     "short (0.005 of the window)": TemporalScenario(100, [(0.512, 0.517, 15)]),
     "very short (0.001 of the window)": TemporalScenario(100, [(0.512, 0.513, 60)]),
     **{f"{name} in days": in_days(*given) for name, given in WEAK.items()},

@@ -1,6 +1,7 @@
 """How often `detect` reports a cluster on a map where there is none, among unevenly spread people.
 
-An alarm is settled by `detect`'s first test, which is run here without the fit, on 199 replicates.
+An alarm is settled by `detect`'s first test, which is run here without the fit, on 199 replicates. Case
+points and space-time use circles, and the other forms ellipses.
 """
 
 import warnings
@@ -21,9 +22,9 @@ def homes(size, rng):
 
 def model_of(form, rng):
     if form == "case points over a raster":
-        return lc.SpatialModel(homes(100, rng), BOX, lc.Raster(PIXELS, BOX, "lower"))
+        return lc.SpatialModel(homes(100, rng), BOX, lc.Raster(PIXELS, BOX, "lower"), "circle")
     if form == "case points over population points":
-        return lc.SpatialModel(homes(60, rng), BOX, homes(1000, rng))
+        return lc.SpatialModel(homes(60, rng), BOX, homes(500, rng), "circle")
     if form == "cases and controls":
         return lc.SpatialModel.from_case_control(homes(300, rng), np.arange(300) < 60)
     people = rng.lognormal(0, 1, 100)

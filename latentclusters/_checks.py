@@ -99,6 +99,19 @@ def between(value: Any, name: str, low: float, high: float = np.inf) -> float:
     return float(value)
 
 
+def share(value: Any, name: str) -> float:
+    """A number above 0, up to and including 1."""
+    return 1.0 if isinstance(value, numbers.Real) and value == 1 else between(value, name, 0, 1)
+
+
+def dimensions(values: Any) -> int:
+    """Like `np.ndim`, but -1 for ragged rows."""
+    try:
+        return np.ndim(values)
+    except ValueError:
+        return -1
+
+
 def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")

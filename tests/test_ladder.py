@@ -10,19 +10,19 @@ from latentclusters.samplers._timeline import OPEN_END_WEIGHT
 @pytest.mark.parametrize("open_ends", [False, True])
 def test_averaged_ratio_is_the_sum_over_all_placings(direction, open_ends):
     counts, mass = np.array([9.0, 2, 14, 11, 4]), np.array([0.1, 0.2, 0.3, 0.15, 0.25])
-    n, rungs = counts.sum(), _ladder.ladder(counts.sum(), 5, direction)
-    begin, cut = -np.expm1(-_ladder._CLUSTERS * mass), OPEN_END_WEIGHT * open_ends
+    n, rungs = counts.sum(), _ladder.ladder(counts.sum(), mass, direction)
+    begin, cut = -np.expm1(-_ladder._CLUSTERS * np.full(5, 0.2)), OPEN_END_WEIGHT * open_ends
 
     def from_cell(i, rate):
         if i == len(counts):
             return 1.0
         total = (1 - begin[i]) * from_cell(i + 1, rate)
-        for length, risk, weight in zip(*rungs[:3], strict=True):
+        for length, risk, weight in zip(rungs.length, rungs.risk.T, rungs.weight, strict=True):
             value = weight * (begin[i] + (i == 0) * cut * _ladder._CLUSTERS * length)
             for j in range(i, len(counts)):
-                value *= risk ** counts[j] * np.exp(-(risk - 1) * rate * mass[j])
-                total += value * -np.expm1(-mass[j] / length) * from_cell(j + 1, rate)
-                value *= np.exp(-mass[j] / length)
+                value *= risk[j] ** counts[j] * np.exp(-(risk[j] - 1) * rate * mass[j])
+                total += value * -np.expm1(-0.2 / length) * from_cell(j + 1, rate)
+                value *= np.exp(-0.2 / length)
             total += cut * value
         return total
 

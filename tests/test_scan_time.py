@@ -84,7 +84,9 @@ def test_flat_counts_have_no_window():
     assert result.plot().axes
 
 
-@pytest.mark.parametrize("bad", [{"max_share": 1}, {"direction": "up"}, {"replicates": 5}, {"model": [1, 2]}])
+@pytest.mark.parametrize(
+    "bad", [{"max_share": 1.5}, {"direction": "up"}, {"replicates": 5}, {"model": [1, 2]}]
+)
 def test_bad_input(bad):
     with pytest.raises(lc.InputError, match=next(iter(bad))):
         lc.scan(**{"model": lc.TemporalModel.from_counts([1, 5, 2])} | bad)

@@ -28,7 +28,8 @@ def test_two_clusters_are_recovered(baseline):
         [WEEKS[5], WEEKS[9], False],
         [WEEKS[27], WEEKS[29], True],
     ]
-    assert np.mean((result.membership > 0.5) == (RISK > 1)) > 0.995
+    error = np.abs(result.membership - (RISK > 1))
+    assert error.mean() < 0.01 and error.max() < 0.9
     if baseline is not None:
         assert table.relative_risk.tolist() == pytest.approx([4, 4], rel=0.15)
     assert len(result.plot().axes) == 4
@@ -50,6 +51,14 @@ def test_without_a_baseline_a_lasting_hot_spot_and_a_common_peak_are_no_cluster(
         lc.SpaceTimeModel.from_counts(PLACES, np.random.default_rng(0).poisson(mean)).detect(replicates=99).k
         == 0
     )
+
+
+def test_without_a_baseline_a_dominant_outbreak_does_not_hide_itself():
+    counts = np.ones((60, 12), int)
+    counts[7, 5] = 1000
+    result = lc.SpaceTimeModel.from_counts(PLACES, counts).detect(replicates=99)
+    assert result.clusters.observed.tolist() == [1000]
+    assert np.argwhere(result.membership > 0.5).tolist() == [[7, 5]]
 
 
 def test_the_likelihood_matches_an_average_over_the_prior():
@@ -99,6 +108,7 @@ def test_groups_of_sites_hold_the_cases_that_their_baseline_expects():
     ("arguments", "cause"),
     [
         ((PLACES, COUNTS[:, 0]), "places by periods"),
+        ((PLACES, COUNTS, None, [[1, 2], [1]]), "places by periods"),
         ((PLACES, COUNTS, WEEKS[:5]), "times has 5"),
         ((PLACES, COUNTS, None, COUNTS[:, :4]), "baseline has shape"),
         ((PLACES, -COUNTS), "column 0, rows .*negative"),

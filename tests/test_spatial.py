@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from scipy.stats.contingency import odds_ratio
 
 import latentclusters as lc
+from latentclusters.models._base import Search
 
 BOX = (0, 0, 2, 1)
 RNG = np.random.default_rng(5)
@@ -39,8 +41,21 @@ def test_every_kind_of_baseline(name):
     assert result.k == 1
     assert row[["x", "y", "major"]].tolist() == pytest.approx([0.4, 0.5, 0.2], abs=0.06)
     assert row.risk_low < 5 < row.risk_high
-    assert row.expected == pytest.approx(400 * np.pi * row.major**2 * slope(row.x, 0) / 3, rel=0.12)
+    share = np.pi * row.major**2 * slope(row.x, 0) / 3
+    if name == "points":
+        share = np.mean(np.hypot(HOMES.x - row.x, HOMES.y - row.y) <= row.major)
+    assert row.expected == pytest.approx(400 * share, rel=0.12)
     assert np.mean((result.membership > 0.5) == SLOPED.inside) > 0.95
+
+
+def test_a_sample_of_the_population_is_not_taken_as_exact():
+    rng = np.random.default_rng(0)
+    with pytest.warns(lc.DataWarning, match="few for so many"):
+        models = [
+            lc.SpatialModel(rng.random((300, 2)), baseline=rng.random((60, 2)), shape="circle")
+            for _ in range(40)
+        ]
+    assert sum(model._test(None, Search("high", 99, 0.0, False, rng)) <= 0.05 for model in models) <= 5
 
 
 def test_a_raster_starts_with_its_northern_row():
@@ -150,6 +165,51 @@ def test_overdispersed_areas():
     assert result.k == 0 and result.dispersion == pytest.approx(6, rel=0.3)
 
 
+GRID = np.mgrid[:5, :5].reshape(2, -1).T.astype(float)
+NEAR = np.hypot(*(GRID - 1).T) < 1.1
+
+
+@pytest.mark.parametrize("inside", [16, 20])
+def test_odds_ratios_and_their_intervals(inside):
+    is_case = np.concatenate([np.arange(20) < (inside if near else 6) for near in NEAR])
+    model = lc.SpatialModel.from_case_control(GRID.repeat(20, axis=0), is_case, "circle")
+    exact = odds_ratio([[5 * inside, 100 - 5 * inside], [120, 280]])
+    for result in (lc.scan(model, 19), model.detect(1, replicates=19)):
+        found = result.clusters.iloc[0][["relative_risk", "risk_low", "risk_high"]].tolist()
+        assert found == pytest.approx([exact.statistic, *exact.confidence_interval()], rel=0.07)
+
+
+def test_the_scan_marks_the_cases_that_it_counts():
+    points = np.vstack([RNG.random((100, 2)), 0.31 + 0.005 * RNG.random((15, 2))])
+    result = lc.scan(lc.SpatialModel(points, (0, 0, 1, 1), shape="circle"), 99)
+    assert result.membership.sum() == result.clusters.observed[0] >= 15
+    assert holds(result, 0.312, 0.312)
+
+
+def test_the_tests_obey_the_models_caps():
+    model = lc.SpatialModel.from_counts(GRID, np.where(GRID[:, 0] < 2, 30, 5), np.ones(25), max_share=0.1)
+    assert lc.scan(model, 19).clusters.expected[0] <= 0.1 * model.n
+    model = lc.SpatialModel.from_counts(GRID, [200] + [5] * 24, np.ones(25), "circle", max_case_share=0.3)
+    assert model.detect(replicates=19, dispersion=1).k == 0
+    with pytest.warns(lc.DataWarning, match=r"place at \(0, 0\) holds more than max_share"):
+        lc.SpatialModel.from_counts([(0, 0), (1, 1), (2, 0)], [500, 5, 5], [300, 100, 100])
+
+
+def test_columns_are_found_by_name():
+    table = pd.DataFrame({"pop": 1 + NEAR, "latitude": GRID[:, 1] + 50, "lon": GRID[:, 0]})
+    result = lc.SpatialModel(
+        table.iloc[np.repeat(np.arange(25), 2 + 30 * NEAR)], None, table, "circle", True
+    ).detect(1)
+    assert holds(result, 1, 51) and result.clusters.relative_risk[0] == pytest.approx(8, rel=0.01)
+
+
+def test_a_fit_whose_cluster_holds_nobody_has_not_converged():
+    with pytest.warns(lc.ConvergenceWarning, match="holds nobody"):
+        lc.SpatialModel.from_counts(GRID, 5 + 25 * NEAR, np.ones(25), "circle").fit(
+            1, start={"axis_rate": 100}
+        )
+
+
 BOW_TIE = shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])
 
 
@@ -173,6 +233,10 @@ BOW_TIE = shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])
         (lambda: lc.SpatialModel([(i, 2 * i) for i in range(9)]), "one spot or one line"),
         (lambda: lc.SpatialModel([(10, 20), (45, 120)], lonlat=True), "row 1 .*latitude beyond 90"),
         (lambda: lc.SpatialModel([(0.5, np.nan)], BOX), "row 0 .*missing"),
+        (lambda: lc.SpatialModel(HOMES, BOX, HOMES.assign(id=range(4000))), "points, weights"),
+        (lambda: lc.SpatialModel(HOMES, [(0, 0), (1, 2, 3)]), "region must be"),
+        (lambda: lc.SpatialModel(HOMES, BOX, ([[1, 2], [1]], [1, 2])), "baseline"),
+        (lambda: lc.SpatialModel(HOMES, BOX, max_share=np.ones(2)), "max_share"),
         (lambda: lc.SpatialModel([], BOX), "no rows"),
         (lambda: lc.SpatialModel([(0.5, 0.5)], (2, 0, 0, 1)), "minimum below its maximum"),
         (lambda: lc.SpatialModel.from_counts(AREAS[:3], [1, 2, 3], [5, 0, 5]), "row 1 .*baseline is zero"),

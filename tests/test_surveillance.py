@@ -90,13 +90,13 @@ def test_the_ongoing_odds_match_an_enumeration_of_paths():
     counts, expected, sizes = np.array([9.0, 7, 1, 6]), np.array([10.0, 6, 4, 3]), np.array([8, 3, 1, 1])
     length, risk = _prospective.rungs(expected, sizes)
     totals = np.zeros(2)
-    for path in itertools.product(range(-1, len(risk)), repeat=4):
+    for path in itertools.product(range(-1, len(length)), repeat=4):
         weight = 1.0
         for i, (before, now) in enumerate(itertools.pairwise((-1, *path))):
             begin = 1 - np.exp(-2 * sizes[i] / sizes.sum())
             stay = np.exp(-sizes[i] / length[before]) if before >= 0 else 0
-            weight *= stay * (now == before) + (1 - stay) * (begin / len(risk) if now >= 0 else 1 - begin)
-            weight *= stats.poisson.pmf(counts[i], expected[i] * (risk[now] if now >= 0 else 1))
+            weight *= stay * (now == before) + (1 - stay) * (begin / len(length) if now >= 0 else 1 - begin)
+            weight *= stats.poisson.pmf(counts[i], expected[i] * (risk[i, now] if now >= 0 else 1))
         totals[int(path[-1] >= 0)] += weight
     odds = _prospective.ongoing_odds(counts[:, None], expected, sizes)
     assert odds[0] == pytest.approx(np.log(totals[1] / totals[0]))

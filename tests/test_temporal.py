@@ -82,6 +82,24 @@ def test_no_bound_of_a_weak_cluster_ends_before_it_starts():
     assert all((table[f"start{end}"] <= table[f"end{end}"]).all() for end in ("", "_low", "_high", "_mean"))
 
 
+def test_an_outbreak_in_the_off_season_is_found():
+    season = 50 * np.exp(-3 + 3 * np.cos(2 * np.pi * np.arange(52) / 52))
+    counts = np.round(season) + 6 * (np.arange(52) == 26)
+    assert lc.TemporalModel.from_counts(counts, baseline=season).detect().clusters.start.tolist() == [27]
+    assert lc.TemporalModel.from_counts(counts[:27], baseline=season[:27]).ongoing().k == 1
+
+
+@pytest.mark.parametrize("width", [1e-5, 1e-4, 2e-3])
+def test_a_burst_narrower_than_a_bin_is_one_cluster(width):
+    times = np.append((np.arange(100) + 0.5) / 100, 0.4999 + width * np.random.default_rng(0).random(12))
+    assert lc.TemporalModel(times, (0, 1), resolution=0).detect().clusters.observed.tolist() == [12]
+
+
+def test_a_wald_test_without_a_standard_error_warns():
+    with pytest.warns(lc.DataWarning, match="lrt"):
+        assert lc.TemporalModel.from_counts([0, 0, 0, 30, 0, 0]).fit(1).wald().p_value.isna().all()
+
+
 def test_one_case_is_no_cluster():
     assert lc.TemporalModel([3.3], (0, 10)).detect().k == 0
 

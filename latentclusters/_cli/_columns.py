@@ -81,4 +81,4 @@ def analyse(model: Any, options: dict[str, Any]) -> Any:
 
     if "dispersion" in settings or "open_ends" in settings:
         raise InputError("--dispersion and --closed-ends do not apply to --scan")
-    return scan(model, **settings, max_share=options.get("max_share") or 0.5)
+    return scan(model, **settings)

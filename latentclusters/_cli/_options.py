@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from .._checks import DIRECTIONS
 from .._errors import InputError
-from .._outputs._export import PICTURE_FORMATS, geojson_text, picture
+from .._outputs._export import PICTURE_FORMATS, picture
 from .._outputs._files import text_or_file, write_whole
 
 Decorator = Callable[[Any], Any]
@@ -113,7 +113,7 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
     if "csv" in paths:
         result.to_csv(paths["csv"])
     if "geojson" in paths:
-        text_or_file(geojson_text(result.clusters, result._scene), paths["geojson"])
+        result.to_geojson(paths["geojson"])
     if "plot" in paths or "report" in paths:
         import matplotlib
 

@@ -12,7 +12,7 @@ from .._progress import progress
 from .._result import Result
 from .._types import Array, Rng
 from ..inference import _text
-from ..inference._calibration import BATCH, smallest_replicates
+from ..inference._calibration import BATCH, checked_test
 from ..inference._on_map import OnMap
 from ..inference._results import Scene, cluster_sentences
 from ..inference._tests import risk_intervals
@@ -77,27 +77,26 @@ def scan(
     seed: int = 0,
     *,
     direction: str = "high",
-    max_share: float = 0.5,
+    max_share: float | None = None,
     min_cases: int = 2,
     max_k: int = 10,
     level: float = 0.05,
 ) -> Scan:
     """Find the windows with the highest likelihood ratio, and rank them among `replicates` null maxima.
 
-    Windows are intervals, or the model's shape in space, and hold at most `max_share` of the baseline.
+    Windows are intervals, or the model's shape in space, and hold at most `max_share` of the baseline:
+    by default the model's own, and in time a half.
     A window of raised risk needs `min_cases`. Up to `max_k` disjoint windows are listed; every one is
     compared with the null *maximum*, so secondary p-values are conservative. The likelihood is Bernoulli
     for cases and controls, and otherwise Poisson, with no allowance for overdispersion.
     """
     if not isinstance(model, LatentModel):
         raise InputError(f"model must be a model such as lc.TemporalModel(times), not {type(model).__name__}")
-    replicates = check.whole(replicates, "replicates", 1, check.MAX_REPLICATES)
-    level, max_k = check.between(level, "level", 0, 1), check.whole(max_k, "max_k", 1, _MAX_WINDOWS)
-    if replicates < smallest_replicates(level):
-        raise InputError(f"level={level:g} needs replicates of at least {smallest_replicates(level):,}")
+    level, replicates = checked_test(level, replicates)
+    max_k = check.whole(max_k, "max_k", 1, _MAX_WINDOWS)
     limits = Limits(
         check.one_of(direction, "direction", check.DIRECTIONS),
-        check.between(max_share, "max_share", 0, 1),
+        check.share(getattr(model, "_shares", [0.5])[0] if max_share is None else max_share, "max_share"),
         check.whole(min_cases, "min_cases", 1, check.MAX_CASES),
     )
     rng, scanner = check.generator(seed), scanner_of(model, limits)
@@ -121,7 +120,7 @@ def scan(
         clusters=clusters.iloc[: max(int((p_values < 1).sum()), 1)],
         membership=((windows.label >= 0) & (windows.label < k)).astype(float),
         settings=settings,
-        notes=model._notes,
+        notes=scanner.notes,
         _scene=scanner.scene(cases / mass / background),
     )
 
@@ -147,15 +146,17 @@ def null_maxima(scanner: Scanner, replicates: int, rng: Rng) -> Array:
 
 def _table(model: LatentModel, windows: Windows, p_values: Array, level: float) -> pd.DataFrame:
     n, cases, mass = model._complete.n, windows.cases, windows.mass
-    with np.errstate(divide="ignore"):
-        risks = cases / mass * (1 - mass) / np.maximum(n - cases, 0.0)
-    intervals = np.empty((len(risks), 2))
+    people = model._complete.people
+    inside, outside = (
+        (mass, 1 - mass)
+        if people == np.inf
+        else np.round([people * mass - cases, people * (1 - mass) - n + cases])
+    )
+    with np.errstate(divide="ignore"):  # for cases and controls, the odds ratio
+        risks = cases / np.abs(inside) * outside / np.maximum(n - cases, 0.0)
+    intervals, unknown = np.empty((len(risks), 2)), np.full(1, np.nan)
     for j in range(len(risks)):
-        one = slice(j, j + 1)
-        unknown = np.full(1, np.nan)
-        intervals[j] = risk_intervals(risks[one], unknown, cases[one], mass[one], n, model._complete.people)[
-            :, 0
-        ]
+        intervals[j] = risk_intervals(risks[[j]], unknown, cases[[j]], mass[[j]], n, people).ravel()
     columns = {
         "observed": np.round(cases * model.n / n).astype(int),
         "expected": mass * model.n,

@@ -29,6 +29,8 @@ class Windows(NamedTuple):
 class Scanner(Protocol):
     """The windows of one model, within some `Limits`."""
 
+    notes: tuple[str, ...]  # what was assumed
+
     def windows(self, most: int) -> Windows:
         """The best window, then the best that overlaps none before it, and so on up to `most`."""
 

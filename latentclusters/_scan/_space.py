@@ -1,16 +1,19 @@
 """The scan statistic over circles and ellipses, and in space-time over cylinders."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
+from .._checks import generator
 from .._errors import warn
 from .._types import Array, Rng
 from ..models import _space_regions, _space_test
 from ..models._base import LatentModel, Search
-from ..models._mapped import MappedModel
+from ..models._mapped import SHAPE_NOTE, MappedModel
 from ..models._space_scene import SpaceScene
 from ..models._space_starts import window_rows
-from ..samplers._shapes import END, START
+from ..samplers._shapes import END, LOG_R, START
 from ..samplers._windows import scan_paths, scan_steps, spans
 from ._scanner import Limits, Windows
 
@@ -23,9 +26,13 @@ class MapScanner:
 
     def __init__(self, model: MappedModel, limits: Limits) -> None:
         self.model, places, periods = model, model._places, len(model._middles)
+        mass = model._null(np.full(places.mass.shape, -1), Search("high", 1, 0.0, False, generator(0)))[0]
         sweep = model._sweep._replace(
-            direction=limits.direction, most_mass=limits.max_share, fewest=limits.min_cases
+            mass=mass, direction=limits.direction, most_mass=limits.max_share, fewest=limits.min_cases
         )
+        self.notes = tuple(note for note in model._notes if not note.startswith(SHAPE_NOTE))
+        if places.density is not None:
+            self.notes += ("Cases were counted in small cells, so a window's outline is only about right.",)
         steps = scan_steps(len(places.sites), model._elliptic)
         if steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
             paths = scan_paths(places.sites, places.mass.sum(axis=1), limits.max_share, model._elliptic)
@@ -49,6 +56,15 @@ class MapScanner:
             if len(chosen) == most:
                 break
         self.rows, (llr, _, _, cases, mass) = rows[chosen], best[order[chosen]].T
+        label = np.full(model._membership(self.rows[None, :0]).shape, -1)
+        for j, row in enumerate(self.rows):
+            if places.density is None:
+                label[model._membership(row[None, None]) > 0] = j
+            else:  # the outline passes through the centres of the outermost cells: give it their area
+                label[_space_regions.share_covering(row[None], places.row_cells) > 0] = j
+                cells = np.count_nonzero(_space_regions.share_covering(row[None], places.sites))
+                near = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
+                row[LOG_R] = max(row[LOG_R], np.log(math.dist(*near) * math.sqrt(cells / math.pi)))
         columns = _space_regions.tidy(places.frame, _space_regions.in_user_units(places.frame, self.rows))
         if model._axis is not None:
             times = {
@@ -56,10 +72,7 @@ class MapScanner:
                 "end": model._axis.ends(self.rows[:, END]),
             }
             columns = pd.concat([columns, pd.DataFrame(times)], axis=1)
-        label = sum((j + 1) * model._membership(row[None, None]) for j, row in enumerate(self.rows))
-        return Windows(
-            llr, cases, mass, columns, (label + model._membership(self.rows[None, :0])).astype(int) - 1
-        )
+        return Windows(llr, cases, mass, columns, label)
 
     def null_maxima(self, size: int, rng: Rng) -> Array:
         places = self.model._places

@@ -34,7 +34,8 @@ class IntervalScanner:
         self.n = self.count.sum()
         self.expected = np.append(0.0, np.cumsum(self.mass)) * self.n
         high, low = limits.direction != "low", limits.direction != "high"
-        self.rule = high, low, limits.max_share * self.n * (1 + 1e-9), float(limits.min_cases)
+        self.notes = model._notes
+        self.rule = high, low, min(limits.max_share * (1 + 1e-9), 1 - 1e-9) * self.n, float(limits.min_cases)
         self.bounds = np.empty((0, 2))
 
     def best(self, counts: Array, first: int = 0, last: int | None = None) -> Array:

@@ -162,11 +162,7 @@ def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
     if isinstance(points, pd.DataFrame):
         named = {str(column).strip().lower(): column for column in points}
         solid = points[[named[name] for name in "xyz"]] if set("xyz") <= set(named) else None
-        if (
-            solid is None
-            and points.shape[1] == 3
-            and not any(set(pair) <= set(named) for pair in read.COORDINATE_NAMES)
-        ):
+        if solid is None and points.shape[1] == 3 and not read.coordinate_columns(points, lonlat):
             solid = points
     else:
         rows = np.asarray(points, object) if isinstance(points, list | tuple) else points

@@ -21,10 +21,8 @@ FEWEST_CELLS = 10
 _POISSON_ODDS = 0.75  # prior odds of φ = 1, against 1/φ being uniform
 _NODES = 24
 _CLEAR = 1e-5  # a group is a clear cluster if its tail probability times the number of cells is below this
-_WARN_GAIN, _WARN_VALUE = (
-    1.9,
-    1.1,
-)  # a one-sided likelihood-ratio test at 2.5%, and a φ large enough to matter
+_WARN_GAIN = 1.9  # a one-sided likelihood-ratio test at 2.5%
+_WARN_VALUE = 1.1  # a φ large enough to matter
 
 
 class Dispersion(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import DIRECTIONS, one_of
+from .._errors import warn
 from .._result import Result
 from .._types import Array
 from . import _diagnostics, _tests, _text
@@ -78,8 +79,17 @@ class Fit(OnMap, Result):
     def wald(self, direction: str | None = None, scale: str = "log") -> pd.DataFrame:
         """A test of α = 1 per cluster, on `scale` "log" or "linear". `direction` defaults to the fit's.
 
-        It ignores the search for the cluster, so it rejects too often; `detect` does not.
+        It ignores the search for the cluster, so it rejects too often; `detect` does not. It is NaN, with
+        a warning, for a risk of 0 or infinity, or one that the data do not pin down.
         """
+        table = self._wald(direction, scale)
+        if table.p_value.isna().any():
+            warn(
+                "A risk has no standard error, so its Wald p-value is NaN; use lrt() or its interval instead."
+            )
+        return table
+
+    def _wald(self, direction: str | None = None, scale: str = "log") -> pd.DataFrame:
         direction = one_of(direction or self.settings["direction"], "direction", DIRECTIONS)
         error = np.sqrt(np.diag(self.log_cov)[: self.k])
         with np.errstate(all="ignore"):
@@ -109,7 +119,7 @@ class Fit(OnMap, Result):
 
     def summary(self) -> str:
         test, error = self.lrt(), f" ± {self.loglik_error:.2g}" if self.loglik_error else ""
-        wald = self.wald().rename(columns={"std_error": "std_error(log)", "p_value": "wald_p"})
+        wald = self._wald().rename(columns={"std_error": "std_error(log)", "p_value": "wald_p"})
         state = "converged" if self.converged else "NOT converged"
         sentences = cluster_sentences(self.clusters, self._scene)
         lines = [

@@ -69,16 +69,26 @@ def risk_intervals(
     """Wald intervals of log α. Where α is 0, infinite or without a standard error, the exact interval
     (Clopper and Pearson 1934) of the cluster's share of the cases, taking its bounds as known.
     """
-    outside = max(n - cases.sum(), 0.0)
-    share = np.array([
-        np.where(cases > 0, betaincinv(cases, outside + 1, TAILS[0]), 0.0),
-        np.where(outside > 0, betaincinv(cases + 1, outside, TAILS[1]), 1.0),
-    ])  # fmt: skip
+    outside, rest = max(n - cases.sum(), 0.0), 1 - mass.sum()
     with np.errstate(all="ignore"):
-        exact = share / (1 - share) * (1 - mass.sum()) / mass
-        if people < math.inf:  # an odds ratio: no upper limit where a cluster has no control
-            exact[1, people * mass - cases < 0.5] = np.inf
         wald = risk * np.exp(np.outer(ndtri(TAILS), log_error))
+        low = np.where(cases > 0, betaincinv(cases, outside + 1, TAILS[0]), 0.0)
+        share = np.array([low, np.where(outside > 0, betaincinv(cases + 1, outside, TAILS[1]), 1.0)])
+        exact = share / (1 - share) * rest / mass
     regular = np.isfinite(wald).all(axis=0) & (risk > 0)
+    for j in np.flatnonzero(~regular) if people < math.inf else ():
+        exact[:, j] = _odds_ratio_interval(
+            np.round([[cases[j], people * mass[j] - cases[j]], [outside, people * rest - outside]])
+        )
     exact = np.array([np.fmin(exact[0], risk), np.fmax(exact[1], risk)])
     return np.where(regular, wald, exact)
+
+
+def _odds_ratio_interval(table: Array) -> Array:
+    """For cases and controls inside and outside: Woolf's interval, or the exact conditional one if a count is small."""
+    if table.min() >= 20:
+        spread = ndtri(TAILS) * math.sqrt((1 / table).sum())
+        return table[0, 0] * table[1, 1] / (table[0, 1] * table[1, 0]) * np.exp(spread)
+    from scipy.stats.contingency import odds_ratio
+
+    return np.array(odds_ratio(table.astype(int)).confidence_interval(COVERAGE))

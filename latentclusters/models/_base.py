@@ -197,7 +197,7 @@ class LatentModel(ABC):
         p_values, estimate, k = [test(None)], grown(None), 0
         while p_values[-1] <= level and k < room:
             more = grown(estimate) if k else estimate
-            if k and not more.distinct:
+            if k and not (more.distinct and more.theta[: k + 1].all()):
                 break
             k, estimate = k + 1, more
             p_values.append(max(test(estimate), p_values[-1]))
@@ -330,7 +330,12 @@ class LatentModel(ABC):
             "expected": located.mass * self.n,
         }
         clusters = pd.DataFrame(counts | {"relative_risk": risks, "risk_low": low, "risk_high": high})
-        notes = self._notes
+        notes = self._notes + tuple(
+            f"Cluster {j + 1} has the risk 1: nothing on that side of 1 was found, so its bounds mean nothing."
+            for j in np.flatnonzero(risks == 1)
+        )
+        if not (located.mass > 0).all():
+            estimate = replace(estimate, problem="a cluster holds nobody; try a smaller k or another start")
         if estimate.problem:
             notes = (f"The fit with k={k} has not converged: {estimate.problem}.", *notes)
             warn(notes[0], ConvergenceWarning)

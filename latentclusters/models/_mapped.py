@@ -11,9 +11,10 @@ import pandas as pd
 import shapely
 
 from .. import _checks as check
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._types import Array, Rng
 from ..inference._complete import Complete
+from ..inference._dispersion import POISSON, Dispersion
 from ..inference._estimate import MOST_COVERED, Estimate, Options
 from ..inference._mcem import FULL, QUICK, ROUGH, dissertation_em, monte_carlo_em, refined
 from ..inference._results import Fit
@@ -30,6 +31,7 @@ from ._space_scene import SpaceScene, thinned
 from ._space_starts import NO_PINS, NO_ROWS, Finder, Placing, separating
 from ._time_axis import TimeAxis
 
+SHAPE_NOTE = "Clusters are "
 _REFINE_STREAM = 9
 _SURE = 0.1, 0.9  # memberships between which a further test leaves a site out
 _TIED_CASES = 0.25  # the fewest expected cases charged to a cluster, where addresses repeat
@@ -58,9 +60,16 @@ class MappedModel(LatentModel):
         )
         self._shown = places  # with the counts as they are, whatever the dispersion
         self._elliptic = check.one_of(shape, "shape", ("ellipse", "circle")) == "ellipse"
-        self._shares = _share(max_share, "max_share"), _share(max_case_share, "max_case_share")
+        self._shares = check.share(max_share, "max_share"), check.share(max_case_share, "max_case_share")
         if places.mass[places.mass > 0].min() > self._shares[0]:
             raise InputError(f"every place holds more than max_share={max_share:g} of the baseline")
+        if len(heavy := np.flatnonzero(places.mass.max(axis=1) > self._shares[0])):
+            x, y = places.frame.outward(places.sites[heavy])[0]
+            self._notes += (
+                f"The place at ({x:g}, {y:g}) holds more than max_share={max_share:g} of the baseline, so it cannot "
+                "be in a cluster. Raise max_share, or look for low risk elsewhere with direction='both'.",
+            )
+            warn(self._notes[-1])
         laws = (parse_law(axes, "axes", AXIS_LAWS, places.frame.scale), *([lengths] if lengths else []))
         self._complete = Complete(self.n, laws, places.people)
         self._units = {"axis_rate": places.frame.scale}
@@ -73,7 +82,7 @@ class MappedModel(LatentModel):
             for share, of in zip(self._shares, ("baseline", "cases"), strict=True)
             if share < 1
         )
-        self._notes += (f"Clusters are {shape}s{', each with at most ' + caps if caps else ''}.",)
+        self._notes += (f"{SHAPE_NOTE}{shape}s{', each with at most ' + caps if caps else ''}.",)
         if self._tied:
             self._notes += (
                 f"Addresses repeat, so a cluster is charged at least {_TIED_CASES} expected cases.",
@@ -112,7 +121,14 @@ class MappedModel(LatentModel):
         places, periods = self._places, len(self._middles)
         paths = ladder_paths(places.sites, self._elliptic, periods)
         return Sweep(
-            paths, *spans(periods, False), places.mass, places.n, places.people, self._shares[0], "high"
+            paths,
+            *spans(periods, False),
+            places.mass,
+            places.n,
+            places.people,
+            self._shares[0],
+            "high",
+            most_cases=self._shares[1] * places.n,
         )
 
     def _labels(self, given: Estimate | None) -> Array:
@@ -181,9 +197,7 @@ class MappedModel(LatentModel):
             return dissertation_em(starts[0], rng)
         estimate = monte_carlo_em(starts, ROUGH if options.quick else FULL, rng)
         covered = np.median(estimate.statistics.mass.sum(axis=1))
-        return replace(
-            estimate, distinct=bool(covered <= MOST_COVERED and (k == 1 or estimate.theta[:k].all()))
-        )
+        return replace(estimate, distinct=bool(covered <= MOST_COVERED))
 
     def _result(self, estimate: Estimate, options: Options) -> Fit:
         if options.quick:  # the steps towards a verdict are rough, and only the last is worth refining
@@ -204,6 +218,8 @@ class MappedModel(LatentModel):
     def _null(self, label: Array, search: Search) -> tuple[Array, _space_test.Null]:
         """The baseline to test against, given the clusters of `label`, and how null data sets arise."""
         mass, people = self._places.mass, self._places.people
+        if search.spread is POISSON:
+            search = search._replace(spread=Dispersion.known(self._places.dispersion))
         return mass, _space_test.scattered(search) if people == np.inf else _space_test.relabelled(
             mass * people, search.rng
         )
@@ -223,7 +239,7 @@ class MappedModel(LatentModel):
         model = copy.copy(self)
         model._places = replace(self._places, count=self._places.count / dispersion)
         model._complete = replace(self._complete, n=model._places.n)
-        model._sweep = self._sweep._replace(n=model._places.n)
+        model._sweep = self._sweep._replace(n=model._places.n, most_cases=self._sweep.most_cases / dispersion)
         return model
 
     def _membership(self, rows: Array) -> Array:
@@ -258,7 +274,3 @@ class MappedModel(LatentModel):
         return Located(
             pd.concat(columns[::-1], axis=1), cases[0], mass[0], self._membership(thinned(rows)), draws, scene
         )
-
-
-def _share(value: Any, name: str) -> float:
-    return 1.0 if value == 1 else check.between(value, name, 0, 1)

@@ -38,6 +38,8 @@ class Places:
     density: Density | None = None
     people: float = np.inf
     outlines: Any = None  # of the areas, for the map
+    dispersion: float = 1.0  # of the counts under the null, where the baseline is itself a sample
+    row_cells: Any = None  # with a density, the site that counts each row
 
     @cached_property
     def n(self) -> float:

@@ -92,18 +92,18 @@ def _test(counts: Array, mass: Array, anchored: bool, search: Search) -> float:
 
 
 def rungs(expected: Array, sizes: Array) -> tuple[Array, Array]:
-    """Mean lengths in cells, from one to a quarter of the history, and a risk for each."""
+    """Mean lengths in cells, from one to a quarter of the history, and a risk for each in each block."""
     cells = sizes.sum()
     lengths = 3.0 ** np.arange(1 + int(math.log(max(cells / 4, 1), 3)))
     length = np.repeat(lengths, len(_EVIDENCE))
-    return length, detectable_risk(length * expected.sum() / cells, np.tile(_EVIDENCE, len(lengths)), True)
+    return length, detectable_risk(np.outer(expected / sizes, length), np.tile(_EVIDENCE, len(lengths)), True)
 
 
 def ongoing_odds(counts: Array, expected: Array, sizes: Array) -> Array:
     """The log odds of a cluster in the last block, for each column of `counts` (blocks × data sets)."""
-    length, risk = (values[:, None] for values in rungs(expected, sizes))
-    inside, outside = np.zeros((len(risk), counts.shape[1])), np.ones(counts.shape[1])
-    for count, mean, size in zip(counts, expected, sizes, strict=True):
+    length, risks = (values[..., None] for values in rungs(expected, sizes))
+    inside, outside = np.zeros((len(length), counts.shape[1])), np.ones(counts.shape[1])
+    for count, mean, size, risk in zip(counts, expected, sizes, risks, strict=True):
         begin, stop = -math.expm1(-_CLUSTERS * size / sizes.sum()), -np.expm1(-size / length)
         outside = outside + (stop * inside).sum(axis=0)
         gain = np.exp(np.clip(count * np.log(risk) - (risk - 1) * mean, -300, 300))

@@ -70,11 +70,11 @@ def from_points(points: Any, region: Any, baseline: Any, lonlat: bool) -> Places
     cases = cases / frame.scale
     value = density.at(cases, 1e-4 if lonlat else 1e-9)
     check.refuse_rows(value == 0, "points", _NOBODY, given)
-    centres, count, mass = density.cells(cases, int(np.clip(4 * len(cases), 400, 15_000)))
-    sites, (mass, count) = merged(centres, mass[:, None], count[:, None])
+    centres, mass, cell = density.cells(cases, int(np.clip(4 * len(cases), 400, 15_000)))
+    sites, (mass, count) = merged(centres, mass[:, None], np.bincount(cell, minlength=len(mass))[:, None])
     null_loglik = float(np.log(value / frame.scale**2).sum())
     places = Places(frame, region, sites, count, mass / mass.sum(), cases, null_loglik, tuple(notes), density)
-    return places if outlines is None else replace(places, outlines=polygons)
+    return replace(places, outlines=None if outlines is None else polygons, row_cells=centres[cell])
 
 
 def from_counts(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: list[str]) -> Places:
@@ -206,13 +206,25 @@ def _pixels(raster: Raster, cases: Array, frame: Frame, notes: list[str]) -> tup
     return shapely.transform(pixels, frame.inward), people[people > 0]
 
 
+def _points_and_weights(table: pd.DataFrame, lonlat: bool) -> tuple[pd.DataFrame, pd.Series]:
+    if list(table) == [0, 1, 2]:
+        return table[[0, 1]], table[2]
+    weights = [
+        name for name in table if str(name).strip().lower() in ("population", "pop", "people", "weight")
+    ]
+    if len(weights) != 1 or not (pair := read.coordinate_columns(table, lonlat)):
+        raise InputError(
+            f"baseline has the columns {list(table)}; give the two of coordinates alone, or (points, weights)"
+        )
+    return table[pair], table[weights[0]]
+
+
 def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes: list[str]) -> Places:
     """Each case counts at its nearest population point, so that no cluster holds cases without people."""
-    if isinstance(baseline, pd.DataFrame | np.ndarray) and baseline.ndim == 2 and baseline.shape[1] == 3:
-        table = pd.DataFrame(baseline)
-        baseline = table.iloc[:, :2], table.iloc[:, 2]
+    if isinstance(baseline, pd.DataFrame | np.ndarray) and baseline.ndim == 2 and baseline.shape[1] > 2:
+        baseline = _points_and_weights(pd.DataFrame(baseline), frame.lonlat)
     weighted = isinstance(baseline, tuple) and len(baseline) == 2
-    weighted = weighted and (np.ndim(baseline[0]) == 2 or read.geometries(baseline[0]) is not None)
+    weighted = weighted and (check.dimensions(baseline[0]) != 1 or read.geometries(baseline[0]) is not None)
     homes = frame.inward(read.read_points(baseline[0] if weighted else baseline, frame.lonlat, "baseline"))
     people = check.non_negative(baseline[1], "baseline") if weighted else np.ones(len(homes))
     read.same_length(people, "baseline", len(homes), "its points")
@@ -232,11 +244,14 @@ def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes
     if len(empty):
         check.refuse_rows((cKDTree(empty).query(cases)[0] == 0) & (distance > 0), "points", _NOBODY, given)
     notes.append("Each case is counted at its nearest population point.")
-    if not weighted and np.count_nonzero(distance) > len(homes) / 3:
-        notes.append(
-            "The population points are few for so many cases; if they are a sample, use from_case_control."
-        )
-        warn(notes[-1])
+    gaps = index.query(homes, [2])[0]
+    sampled = not weighted and gaps.std() > 0.2 * gaps.mean()  # as opposed to a lattice
+    noise = np.count_nonzero(distance) / people.sum() if sampled else 0.0
+    if noise:
+        notes.append("The population points are taken to be a random sample, and p-values allow for that.")
+    if noise > 1 / 3:
+        notes.append("They are few for so many cases, so the risks' intervals are too narrow.")
+        warn("The population points are few for so many cases; from_case_control gives better intervals.")
     count = np.bincount(home, minlength=len(homes))[:, None]
     places = at_sites(frame, hull_around(homes) if region is None else region, homes, count, people, notes)
-    return replace(places, rows=places.rows[home])
+    return replace(places, rows=places.rows[home], dispersion=1 + noise)

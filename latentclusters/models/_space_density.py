@@ -76,7 +76,7 @@ class Density:
         return np.bincount(box, area * self.value[piece], len(boxes))
 
     def cells(self, cases: Array, wanted: int) -> tuple[Array, Array, Array]:
-        """Boxes that each hold up to about 1 / `wanted` of the baseline: their centres, cases and mass."""
+        """Boxes that each hold up to about 1 / `wanted` of the baseline: their centres and mass, and each case's."""
         extent = shapely.total_bounds(self.pieces)
         side = max(
             math.sqrt(shapely.area(self.pieces).sum() / wanted), math.sqrt(_area(extent) / (4 * wanted))
@@ -85,22 +85,22 @@ class Density:
         place = np.clip(
             (cases - extent[:2]) / (extent[2:] - extent[:2]) * shape, 0, np.array(shape) - 1
         ).astype(int)
-        box, found, strays = place[:, 0] * shape[1] + place[:, 1], [], []
+        box, waiting = place[:, 0] * shape[1] + place[:, 1], np.arange(len(cases))
+        found, homes = [], np.empty_like(cases)
         for depth in range(25):
             mass, middle = self._masses(boxes), (boxes[:, :2] + boxes[:, 2:]) / 2
             split, empty = (mass > 2 / wanted) & (depth < 24), mass < 1e-15
-            found.append(
-                np.column_stack([middle, np.bincount(box, minlength=len(mass)), mass])[~split & ~empty]
-            )
-            strays.append(cases[empty[box]])  # on the very edge of the baseline
+            found.append(np.column_stack([middle, mass])[~split & ~empty])
+            homes[waiting] = middle[box]
             if not split.any():
                 break
-            cases, box = cases[split[box]], box[split[box]]
-            box = 4 * (np.cumsum(split) - 1)[box] + (cases >= middle[box]) @ np.array([2, 1])
+            waiting, box = waiting[split[box]], box[split[box]]
+            box = 4 * (np.cumsum(split) - 1)[box] + (cases[waiting] >= middle[box]) @ np.array([2, 1])
             boxes = _quartered(boxes[split])
-        table = np.vstack(found)
-        np.add.at(table[:, 2], cKDTree(table[:, :2]).query(np.vstack(strays))[1], 1)
-        return table[:, :2], table[:, 2], table[:, 3]
+        table = np.vstack(
+            found
+        )  # a case on the very edge of the baseline goes to the nearest box with people
+        return table[:, :2], table[:, 2], cKDTree(table[:, :2]).query(homes)[1]
 
 
 def _area(bounds: Array) -> float:

@@ -11,7 +11,7 @@ from .._errors import InputError, warn
 from .._types import Array
 from ..geometry._frame import Frame
 
-COORDINATE_NAMES = [("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")]
+_PLANAR, _DEGREES = [("x",), ("y",)], [("longitude", "lon", "long", "lng"), ("latitude", "lat")]
 _FARTHEST = 6000.0  # km from the map's centre; there the projection stretches shapes by a quarter
 
 
@@ -25,27 +25,29 @@ def geometries(values: Any) -> Array | None:
     return None
 
 
+def coordinate_columns(table: pd.DataFrame, lonlat: bool) -> list[Any]:
+    """The columns named as x and y, or as longitude and latitude; none if the table has neither pair."""
+    named = {str(column).strip().lower(): column for column in table}
+    for axes in (_DEGREES, _PLANAR) if lonlat else (_PLANAR, _DEGREES):
+        if all(set(names) & set(named) for names in axes):
+            return [next(named[name] for name in names if name in named) for names in axes]
+    return []
+
+
 def read_points(points: Any, lonlat: bool, name: str = "points") -> Array:
     """An n × 2 array from pairs, a table with two columns or with x and y, or shapely points."""
     if (shapes := geometries(points)) is not None:
         check.refuse_rows(shapely.get_type_id(shapes) != 0, name, "not a point", shapes)
         points = np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)])
+    if isinstance(points, list | tuple) and check.dimensions(points) < 0:
+        raise InputError(f"{name} must be n rows of (x, y), but its rows differ in length")
     try:
         table = pd.DataFrame(points)
     except (ValueError, TypeError):
         raise InputError(f"{name} must be n rows of (x, y), not {type(points).__name__}") from None
     if table.empty:
         raise InputError(f"{name} holds no rows, so there is nothing to analyse")
-    named = {str(column).strip().lower(): column for column in table}
-    pair = next(
-        (
-            pair
-            for pair in (COORDINATE_NAMES[::-1] if lonlat else COORDINATE_NAMES)
-            if set(pair) <= set(named)
-        ),
-        None,
-    )
-    table = table[[named[column] for column in pair]] if pair else table
+    table = table[pair] if (pair := coordinate_columns(table, lonlat)) else table
     if table.shape[1] != 2:
         raise InputError(f"{name} must have two columns, x and y, but has shape {table.shape}")
     xy = np.column_stack([check.finite(table.iloc[:, i], name) for i in (0, 1)])
@@ -80,7 +82,7 @@ def _across_date_line(shape: Any) -> Any:
 
 
 def read_bounds(bounds: Any, lonlat: bool, name: str) -> Array:
-    if not isinstance(bounds, list | tuple | np.ndarray) or np.shape(bounds) != (4,):
+    if not isinstance(bounds, list | tuple | np.ndarray) or check.dimensions(bounds) != 1 or len(bounds) != 4:
         raise InputError(f"{name} must be a shapely polygon or (xmin, ymin, xmax, ymax), not {bounds!r:.80}")
     corners = read_points(np.reshape(bounds, (2, 2)), lonlat, name)
     corners[1, 0] += 360 * (lonlat and corners[1, 0] < corners[0, 0])

@@ -84,7 +84,7 @@ class SpaceTimeModel(MappedModel):
         table = rounded_counts(_matrix(counts, "counts"), notes)
         axis, edges, period = cell_axis(times, _within_limit(*table.shape)[1])
         expected = None
-        if baseline is not None and np.ndim(baseline) == 1:
+        if baseline is not None and check.dimensions(baseline) == 1:
             expected = np.outer(check.non_negative(baseline, "baseline"), np.diff(edges))
         elif baseline is not None:
             expected = _matrix(baseline, "baseline")
@@ -118,10 +118,10 @@ class SpaceTimeModel(MappedModel):
                 raise InputError(
                     "all cases lie in one period, so without a baseline no time can differ from another"
                 )
-            expected = np.outer(counts.sum(axis=1), counts.sum(axis=0))
+            expected = _resistant_product(counts)
             notes.append(
-                "Without a baseline, expected cases come from the totals by place and by period. These include "
-                "any cluster, which pulls its relative risk towards 1."
+                "Without a baseline, expected cases come from the totals by place and by period. A cluster adds "
+                "to these, which pulls its relative risk towards 1."
             )
         places = _space_data.from_counts(points, counts, expected, bool(lonlat), notes)
         self._adopt(places, shape, max_share, 1.0, axes, parse_law(lengths, "lengths", TIME_LAWS))
@@ -130,7 +130,10 @@ class SpaceTimeModel(MappedModel):
         if not self._shuffled:
             return super()._null(label, search)
         if (label == -1).all() and search.spread is POISSON:
-            return self._places.mass, _space_test.permuted(search.rng)
+            count = self._places.count
+            return np.outer(count.sum(axis=1), count.sum(axis=0)) / count.sum() ** 2, _space_test.permuted(
+                search.rng
+            )
         # Known clusters distort the totals, so each part gets the product baseline that fits it alone.
         mass = sum(_product_fit(self._places.count, label == j) for j in np.unique(label))
         return mass / np.sum(mass), super()._null(label, search)[1]
@@ -157,13 +160,23 @@ def _within_limit(places: int, periods: int) -> tuple[int, int]:
 
 
 def _matrix(values: Any, name: str) -> Array:
-    try:
-        table = pd.DataFrame(values) if np.ndim(values) == 2 else None
-    except ValueError:
-        table = None
-    if table is None or table.empty:
+    if check.dimensions(values) != 2 or (table := pd.DataFrame(values)).empty:
         raise InputError(f"{name} must be a table of places by periods")
     return np.column_stack([check.non_negative(column, f"{name}, column {i}") for i, column in table.items()])
+
+
+def _resistant_product(counts: Array) -> Array:
+    """The product of the totals by place and by period, without the excess of cells far above it.
+
+    An outbreak that dominates the totals would otherwise make all the rest look like clusters.
+    """
+    kept = counts
+    for _ in range(500):
+        expected = np.outer(kept.sum(axis=1), kept.sum(axis=0)) / kept.sum()
+        before, kept = kept.sum(), np.minimum(counts, expected + 4 * np.sqrt(expected) + 2)
+        if before - kept.sum() < 0.01:
+            break
+    return expected
 
 
 def _product_fit(count: Array, here: Array) -> Array:

@@ -173,7 +173,8 @@ class TemporalModel(LatentModel):
         if given is not None:
             known = _time_fit.best_bounds(given, self._complete)
             risks = np.exp(given.theta[: given.k])
-        return _time_test.further_cluster(self._cells, known, risks, self._data.window_inferred, search)
+        label = _time_test.parts(self._cells, known, not self._data.axis.discrete)
+        return _time_test.further_cluster(self._cells, label, risks, self._data.window_inferred, search)
 
     def _locate(self, estimate: Estimate, risks: Array, options: Options) -> Located:
         axis, timeline = self._data.axis, self._timeline

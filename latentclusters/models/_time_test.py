@@ -40,26 +40,35 @@ def _dip_weight(share: float) -> float:
     return 0.1 + 2 * (share / max(1 - share, 0.4)) ** 2
 
 
-def further_cluster(cells: Timeline, known: Array, risks: Array, anchored: bool, search: Search) -> float:
-    """The p-value for a cluster outside the `known` intervals, or a return to the background inside one.
+def parts(cells: Timeline, known: Array, binned: bool) -> Array:
+    """The `known` interval that holds each cell, or -1. A bin of continuous times that a bound cuts gets -2."""
+    label = cells.cluster_of(known)
+    if binned:
+        label[np.searchsorted(cells.edges, known[(known > 0) & (known < 1)]) - 1] = -2
+    return label
+
+
+def further_cluster(cells: Timeline, label: Array, risks: Array, anchored: bool, search: Search) -> float:
+    """The p-value for a cluster outside the known intervals (see `parts`), or a return to the background inside one.
 
     Null data keep the number of cases in each interval and outside. In an `anchored` window, which was read
     off the first and last case, they also have cases in the end cells.
     """
-    label, strata = cells.cluster_of(known), []
+    strata = []
     for j in range(-1, len(risks)):
         here = np.flatnonzero((label == j) & (cells.mass > 0))
-        count, mass = cells.count[here], cells.mass[here]
+        count, share = cells.count[here], cells.mass[here].sum()
         if count.sum() == 0 or len(here) < (2 if j < 0 else 3):
             continue
+        mass = cells.mass[here] / share
         ends = tuple(i for i in (0, -1) if anchored and here[i] in (0, len(label) - 1) and count[i] > 0)
         if j < 0:
-            rungs = ladder(count.sum(), len(here), search.direction)
-            strata.append(_Stratum(count, mass / mass.sum(), rungs, search.open_ends, 1.0, ends))
+            rungs = ladder(count.sum(), mass, search.direction)
+            strata.append(_Stratum(count, mass, rungs, search.open_ends, 1.0, ends))
         else:
             dip = float(np.clip(1 / risks[j], 0.02, 50))
-            rungs = ladder(count.sum(), len(here), "low" if dip < 1 else "high", dip)
-            strata.append(_Stratum(count, mass / mass.sum(), rungs, False, _dip_weight(mass.sum()), ends))
+            rungs = ladder(count.sum(), mass, "low" if dip < 1 else "high", dip)
+            strata.append(_Stratum(count, mass, rungs, False, _dip_weight(share), ends))
     if not strata:
         return 1.0
 

@@ -238,9 +238,8 @@ def metropolis(
             for i in range(2 * k - 2):  # one pass each way puts the moved cluster in its place
                 a = i if i < k - 1 else 2 * k - 3 - i
                 if _rank(trial[a], direction) > _rank(trial[a + 1], direction):
-                    ratio = (
-                        -np.inf if kind >= 8 else ratio
-                    )  # the way back would need another cluster's history
+                    if kind >= 8:  # the way back would need another cluster's history
+                        ratio = -np.inf
                     for c in range(_WORK):
                         trial[a, c], trial[a + 1, c] = trial[a + 1, c], trial[a, c]
             proposed = _log_target(space, theta, cost, trial)

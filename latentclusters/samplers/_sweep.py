@@ -29,6 +29,7 @@ class Sweep(NamedTuple):
     most_mass: float
     direction: str
     fewest: float = 0.0  # cases in a window of raised risk, for it to have a log-likelihood ratio
+    most_cases: float = math.inf  # a window with more counts for nothing
 
     def averaged(self, counts: Array) -> Array:
         """The averaged likelihood ratio of each data set of `counts` (sites × periods × data sets).
@@ -69,7 +70,7 @@ class Sweep(NamedTuple):
             float(self.people),
             float(self.most_mass),
             _SIGNS[self.direction],
-            float(self.fewest),
+            (float(self.fewest), float(self.most_cases) + 1e-9),
         )
         return _sweep(self.paths, self.spans, self.span_weights, *tables, log_risks, *numbers)
 
@@ -130,7 +131,7 @@ def _log_ratios(
 @kernel
 def _sweep(
     paths: Paths, spans: Array, span_weights: Array, counts: Array, mass: Array, log_risks: Array,
-    n: float, people: float, most_mass: float, sign: float, fewest: float,
+    n: float, people: float, most_mass: float, sign: float, case_limits: tuple[float, float],
 ) -> tuple[Array, Array, float]:  # fmt: skip
     periods = mass.shape[1]
     lanes = counts.shape[1] // periods
@@ -161,11 +162,12 @@ def _sweep(
                     continue
                 early, late = held[first * lanes :], held[last * lanes :]
                 for m in range(lanes):
-                    cases[m] = late[m] - early[m]
+                    found = np.float64(late[m] - early[m])
+                    cases[m] = found if found <= case_limits[1] else n * share
                 if len(log_risks):
                     total += _add_ratios(result, cases, share, log_risks, weight, n, people)
                     continue
-                _log_ratios(ratio, cases, share, n, people, sign, fewest)
+                _log_ratios(ratio, cases, share, n, people, sign, case_limits[0])
                 for m in range(lanes):
                     result[m] = max(result[m], ratio[m] * weight)
                 if ratio[0] * weight > best[p, 0]:

@@ -117,9 +117,7 @@ def scan_paths(sites: Array, mass: Array, most_mass: float, elliptic: bool) -> P
         for ratio, angles in _SCAN_SHAPES if elliptic else _SCAN_SHAPES[:1]:
             for angle in np.arange(angles) * math.pi / angles:
                 member, distance = _grow(sites, sites, ratio, angle, size)
-                whole = (
-                    np.diff(distance, axis=1) > 1e-9 * distance[:, 1:]
-                )  # sites at one distance enter together
+                whole = np.diff(distance, axis=1) > 1e-9 * distance[:, 1:]  # ties enter together
                 allowed = whole & (np.cumsum(mass[member], axis=1) <= most_mass + 1e-12)
                 rim = distance[:, :-1] + np.diff(distance, axis=1) * 1e-3
                 yield sites, member, rim, allowed, ratio, angle
