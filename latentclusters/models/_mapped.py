@@ -16,7 +16,7 @@ from .._types import Array, Rng
 from ..inference._complete import Complete
 from ..inference._dispersion import POISSON, Dispersion
 from ..inference._estimate import MOST_COVERED, Estimate, Options
-from ..inference._mcem import FULL, QUICK, ROUGH, dissertation_em, monte_carlo_em, refined
+from ..inference._mcem import QUICK, ROUGH, Effort, dissertation_em, monte_carlo_em, refined
 from ..inference._results import Fit
 from ..inference._text import plural
 from ..samplers._laws import Law
@@ -195,7 +195,7 @@ class MappedModel(LatentModel):
         starts = [self._latent(k, options, placing).start(placing.rows, start) for placing in placings]
         if options.preset:
             return dissertation_em(starts[0], rng)
-        estimate = monte_carlo_em(starts, ROUGH if options.quick else FULL, rng)
+        estimate = monte_carlo_em(starts, ROUGH if options.quick else Effort(0.01, 30_000 // k, 20), rng)
         covered = np.median(estimate.statistics.mass.sum(axis=1))
         return replace(estimate, distinct=bool(covered <= MOST_COVERED))
 
