@@ -19,6 +19,9 @@ from ._places import Places, at_sites, hull_around, merged, unit_area
 from ._space_density import Density, boxes_between, tabulated
 
 _MOST_PIXELS = 200**2
+# The people nearest to m sample points vary in number with relative variance v / m, where v rises from 0.28 for one
+# point (a Poisson-Voronoi cell) towards 1 for many. Small windows do most to set a p-value.
+_CATCHMENT_VARIANCE = 0.4
 _NOBODY = "a case where the baseline is zero"
 
 
@@ -254,4 +257,4 @@ def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes
         warn("The population points are few for so many cases; from_case_control gives better intervals.")
     count = np.bincount(home, minlength=len(homes))[:, None]
     places = at_sites(frame, hull_around(homes) if region is None else region, homes, count, people, notes)
-    return replace(places, rows=places.rows[home], dispersion=1 + noise)
+    return replace(places, rows=places.rows[home], dispersion=1 + _CATCHMENT_VARIANCE * noise)
