@@ -253,8 +253,8 @@ def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes
     if noise:
         notes.append("The population points are taken to be a random sample, and p-values allow for that.")
     if noise > 1 / 3:
-        notes.append("They are few for so many cases, so the risks' intervals are too narrow.")
-        warn("The population points are few for so many cases; from_case_control gives better intervals.")
+        notes.append("They are few for so many cases, so p-values are rough and intervals too narrow.")
+        warn("The population points are few for so many cases; from_case_control is exact for a sample.")
     count = np.bincount(home, minlength=len(homes))[:, None]
     places = at_sites(frame, hull_around(homes) if region is None else region, homes, count, people, notes)
     return replace(places, rows=places.rows[home], dispersion=1 + _CATCHMENT_VARIANCE * noise)
