@@ -28,6 +28,7 @@ def measure(topic):
 
 def section(figures):
     method = ast.get_docstring(ast.parse((HERE / f"{figures.stem}.py").read_text("utf-8")))
+    method = method.replace("`_power.py`", "[benchmarks/_power.py](../benchmarks/_power.py)")
     rows = csv.DictReader(figures.read_text("utf-8").splitlines())
     lines = [f"| {row['what']} | {row['value']} {row['unit']} | {row['target']} |" for row in rows]
     return "\n".join(
