@@ -65,14 +65,9 @@ class Sweep(NamedTuple):
             _cumulative(counts, self.paths.parent, exact),
             _cumulative(self.mass[..., None], self.paths.parent, float),
         )
-        numbers = (
-            float(self.n),
-            float(self.people),
-            float(self.most_mass),
-            _SIGNS[self.direction],
-            (float(self.fewest), float(self.most_cases) + 1e-9),
-        )
-        return _sweep(self.paths, self.spans, self.span_weights, *tables, log_risks, *numbers)
+        numbers = float(self.n), float(self.people), float(self.most_mass), _SIGNS[self.direction]
+        case_limits = float(self.fewest), float(self.most_cases) + 1e-9
+        return _sweep(self.paths, self.spans, self.span_weights, *tables, log_risks, *numbers, case_limits)
 
 
 def _cumulative(values: Array, parent: Array, dtype: type) -> Array:

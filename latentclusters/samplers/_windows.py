@@ -45,7 +45,7 @@ def _join(bundles: Iterable[tuple[Array, Array, Array, Array, float, float]], pa
     """Bundles are (centres, members, radii, weights, ratio, angle)."""
     columns: list[list[Array]] = [[] for _ in range(6)]
     for centres, member, radius, weight, ratio, angle in bundles:
-        parts = (
+        parts: tuple[Array, ...] = (
             np.full(len(centres), member.shape[1]),
             member.astype(np.int32).ravel(),
             np.broadcast_to(weight, member.shape).astype(np.float32).ravel(),
