@@ -119,7 +119,7 @@ class MappedModel(LatentModel):
     @cached_property
     def _sweep(self) -> Sweep:
         places, periods = self._places, len(self._middles)
-        paths = ladder_paths(places.sites, self._elliptic, periods)
+        paths = ladder_paths(places.sites, self._elliptic, periods, places.density is None)
         return Sweep(
             paths,
             *spans(periods, False),
@@ -128,6 +128,7 @@ class MappedModel(LatentModel):
             places.people,
             self._shares[0],
             "high",
+            real_places=places.density is None,
             most_cases=self._shares[1] * places.n,
         )
 

@@ -11,6 +11,7 @@ from ._ladder import detectable_risk
 from ._windows import DISTRICTS, Paths, eccentricity_penalty
 
 _EVIDENCE = np.array([2.5, 6.5])  # log-likelihood ratios of the clusters that a window's risks stand for
+_EVIDENCE_STEP = np.array([0.8, 1.5])  # with real places, their rise per unit of log size below a quarter
 _CLUSTERS = 2.5  # the prior mean number of clusters
 _TILT = 0.05  # a window's weight goes as its mass to minus this power: small ones have more places to be
 _GRID, _SMALLEST, _STEP = 400, -8.0, 0.1  # of log expected cases, on which the risks are tabulated
@@ -28,6 +29,7 @@ class Sweep(NamedTuple):
     people: float
     most_mass: float
     direction: str
+    real_places: bool = False  # as opposed to cells that merely count case points
     fewest: float = 0.0  # cases in a window of raised risk, for it to have a log-likelihood ratio
     most_cases: float = math.inf  # a window with more counts for nothing
 
@@ -38,8 +40,11 @@ class Sweep(NamedTuple):
         Districts are taken singly and in pairs, to soften their borders.
         """
         expected = np.exp(_SMALLEST + _STEP * np.arange(_GRID))[:, None]
+        evidence = _EVIDENCE + self.real_places * _EVIDENCE_STEP * np.log(
+            np.clip(self.n / expected / 4, 1, max(self.n, 1))
+        )
         sides = {"high": [True], "low": [False], "both": [True, False]}[self.direction]
-        risks = np.hstack([detectable_risk(expected, _EVIDENCE, high) for high in sides])
+        risks = np.hstack([detectable_risk(expected, evidence, high) for high in sides])
         sums, _, total = self._run(counts, np.log(risks))
         sums *= _CLUSTERS / max(total, 1e-300)
         logs = np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)

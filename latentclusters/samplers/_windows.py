@@ -16,6 +16,7 @@ from .._types import Array
 
 DISTRICTS = 8
 _GROWTH = 1.25  # from one window's members to the next
+_LEAN = 0.07
 _EFFORT = 50_000  # members on the paths that start at every site, per shape
 _MOST_ELLIPSE_CENTRES = 5000
 _AVERAGED_SHAPES = [(1.0, 1, 0.5), (2.2, 4, 0.35), (4.5, 6, 0.15)]  # axis ratio, angles, prior weight
@@ -69,8 +70,11 @@ def size_weights(smallest: int, largest: int, growth: float) -> Array:
     return weight
 
 
-def ladder_paths(sites: Array, elliptic: bool, periods: int) -> Paths:
-    """Windows of every size, weighted evenly over place and log size. `sites` come in `nearby_order`."""
+def ladder_paths(sites: Array, elliptic: bool, periods: int, real_places: bool) -> Paths:
+    """Windows of every size, weighted evenly over place and log size. `sites` come in `nearby_order`.
+
+    Among `real_places` the weights lean to small windows, since one village or address is a natural cluster.
+    """
     levels, parents = [sites], []
     reach = min(max(_EFFORT // int(len(sites) * periods**0.5), 16 if periods == 1 else 6), len(sites))
     plan = [(0, 0, 1, reach)]  # the level of the centres and of the members; the sizes, in members
@@ -89,6 +93,7 @@ def ladder_paths(sites: Array, elliptic: bool, periods: int) -> Paths:
             weight = size_weights(min(smallest, largest), largest, _GROWTH if periods == 1 else 1.6) / len(
                 centres
             )
+            weight *= (np.arange(1, largest + 1) * 4.0**level) ** (-_LEAN * real_places)
             few = len(centres) * periods <= _MOST_ELLIPSE_CENTRES
             for ratio, angles, prior in _AVERAGED_SHAPES if elliptic and few else [(1.0, 1, 1.0)]:
                 for angle in np.arange(angles) * math.pi / angles:
