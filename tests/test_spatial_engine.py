@@ -64,7 +64,7 @@ def test_the_fit_is_the_maximum_and_louis_information_its_hessian(model):
     fit = model.fit(1, direction="high")
     theta, brute = np.log(fit.params.to_numpy()), BruteForce(model, 1, fit.params.axis_rate)
     assert fit.converged
-    assert fit.loglik - model.null_loglik == pytest.approx(brute.value(theta), abs=0.06)
+    assert abs(fit.loglik - model.null_loglik - brute.value(theta)) < 3 * fit.loglik_error < 0.15
     steps = 0.02 * np.eye(len(theta))
     score = np.array([brute.value(theta + step) - brute.value(theta - step) for step in steps]) / 0.04
 

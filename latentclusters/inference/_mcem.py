@@ -144,7 +144,8 @@ def _finish(
 def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng) -> tuple[_Step, int, str]:
     """Iterate until the verdict is that nothing is amiss, or `effort` is spent."""
     k = latent.statistics(states).cases.shape[1]
-    sweeps, at_most = min(400, effort.most_sweeps), 0
+    # Louis information needs a sizeable sample even where the risks are soon precise.
+    sweeps, at_most = min(max(400, effort.most_sweeps // 20), effort.most_sweeps), 0
     with progress(f"Monte-Carlo EM, k={k}", unit="iteration") as bar:
         for iteration in range(1, effort.iterations + 1):  # noqa: B007
             burn, thin = sweeps // 8, -(-sweeps // _KEPT)

@@ -19,9 +19,6 @@ from ._places import Places, at_sites, hull_around, merged, unit_area
 from ._space_density import Density, boxes_between, tabulated
 
 _MOST_PIXELS = 200**2
-# The people nearest to m sample points vary in number with relative variance v / m, where v rises from 0.28 for one
-# point (a Poisson-Voronoi cell) towards 1 for many. Small windows do most to set a p-value.
-_CATCHMENT_VARIANCE = 0.4
 _NOBODY = "a case where the baseline is zero"
 
 
@@ -209,6 +206,16 @@ def _pixels(raster: Raster, cases: Array, frame: Frame, notes: list[str]) -> tup
     return shapely.transform(pixels, frame.inward), people[people > 0]
 
 
+def _sampling_dispersion(cases_per_point: float) -> float:
+    """The variance of a window's cases over their mean, when the population points are a random sample.
+
+    The people nearest to m points vary in number with relative variance v / m, where v rises from 0.28 for one
+    point (a Poisson-Voronoi cell) towards 1 for many. The noisier the sample, the larger the windows that set a
+    p-value; the v used here was set by simulation.
+    """
+    return 1 + cases_per_point * (0.4 + 0.2 * cases_per_point / (1 + cases_per_point))
+
+
 def _points_and_weights(table: pd.DataFrame, lonlat: bool) -> tuple[pd.DataFrame, pd.Series]:
     if list(table) == [0, 1, 2]:
         return table[[0, 1]], table[2]
@@ -257,4 +264,4 @@ def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes
         warn("The population points are few for so many cases; from_case_control is exact for a sample.")
     count = np.bincount(home, minlength=len(homes))[:, None]
     places = at_sites(frame, hull_around(homes) if region is None else region, homes, count, people, notes)
-    return replace(places, rows=places.rows[home], dispersion=1 + _CATCHMENT_VARIANCE * noise)
+    return replace(places, rows=places.rows[home], dispersion=_sampling_dispersion(noise))
