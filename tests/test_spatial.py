@@ -206,7 +206,7 @@ def test_columns_are_found_by_name():
 def test_a_fit_whose_cluster_holds_nobody_has_not_converged():
     with pytest.warns(lc.ConvergenceWarning, match="holds nobody"):
         lc.SpatialModel.from_counts(GRID, 5 + 25 * NEAR, np.ones(25), "circle").fit(
-            1, start={"axis_rate": 100}
+            1, start={"axis_rate": 10_000}
         )
 
 

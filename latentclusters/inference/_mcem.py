@@ -21,7 +21,7 @@ from ._estimate import DRAWS, Estimate, covariance, remaining_step
 from ._maximum import ascend
 
 CHAINS = 4
-_KEPT = 5000  # draws per chain, after thinning
+_KEPT = 5000  # draws per chain before thinning starts, or a quarter of the most sweeps
 _FLAT = 0.02  # a gain in log-likelihood that no longer matters
 _WORST_RHAT = 1.05
 _ENDLESS = 6.0  # a log α beyond this may drift on towards infinity, and nothing changes
@@ -56,13 +56,16 @@ class Start(NamedTuple):
 
 
 class Effort(NamedTuple):
-    tolerance: float  # on the Monte-Carlo error of log α, unless a twentieth of its standard error is more
+    tolerance: (
+        float  # on the Monte-Carlo error of log α, or three times this share of its standard error, up to 5%
+    )
     most_sweeps: int  # per chain and iteration
     iterations: int
+    louis_tolerance: float = math.inf  # on the relative Monte-Carlo error of those standard errors
 
 
 PILOT, ROUGH = Effort(math.inf, 64, 6), Effort(0.1, 500, 3)
-QUICK, FULL = Effort(0.02, 8000, 15), Effort(0.005, 100_000, 40)
+QUICK, FULL = Effort(0.02, 8000, 15), Effort(0.005, 100_000, 40, 0.025)
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class _Step:
     drift: Array  # from θ to the maximum, where the trusted box cut the step short
     information: Array
     noise: Array  # Monte-Carlo covariance of θ
+    louis_error: float  # the largest relative Monte-Carlo error of a log α's standard error
     rhat: float
 
     @property
@@ -114,8 +118,21 @@ def _step(latent: Latent, origin: Array, chains: Array, reweight: bool = True) -
     drift = remaining_step(theta, slope, information, latent.box, k)
     shape = (*chains.shape[:2], -1)
     noise = inverse @ mean_covariance((score * weight[:, None] * len(weight)).reshape(shape)) @ inverse
+    spread = ((score @ inverse[:, :k]) ** 2 * weight[:, None] * len(weight)).reshape(shape)
+    louis_error = np.sqrt(np.diag(mean_covariance(spread))) / (2 * np.diag(inverse)[:k] + 1e-300)
     watched = np.hstack([drawn.cases, drawn.mass]).reshape(shape)
-    return _Step(origin, theta, chains, weight, gain, drift, information, noise, split_rhat(watched))
+    return _Step(
+        origin,
+        theta,
+        chains,
+        weight,
+        gain,
+        drift,
+        information,
+        noise,
+        float(louis_error.max()),
+        split_rhat(watched),
+    )
 
 
 def _finish(
@@ -148,7 +165,7 @@ def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng
     sweeps, at_most = min(max(400, effort.most_sweeps // 20), effort.most_sweeps), 0
     with progress(f"Monte-Carlo EM, k={k}", unit="iteration") as bar:
         for iteration in range(1, effort.iterations + 1):  # noqa: B007
-            burn, thin = sweeps // 8, -(-sweeps // _KEPT)
+            burn, thin = sweeps // 8, -(-sweeps // max(_KEPT, effort.most_sweeps // 4))
             chains = np.array([latent.draw(theta, state, burn + sweeps, rng)[burn::thin] for state in states])
             step = _step(latent, theta, chains)
             theta = step.theta
@@ -156,6 +173,7 @@ def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng
             variance = np.diag(covariance(step.information, k))[:k]
             allowed = np.fmax(effort.tolerance**2, variance * min(effort.tolerance * 3, 0.05) ** 2)
             excess = float((np.diag(step.noise)[:k] / allowed).max())
+            excess = max(excess, (step.louis_error / effort.louis_tolerance) ** 2)
             moved = np.where(np.isnan(variance), (theta - step.origin)[:k], step.drift[:k])
             drifting = (moved**2 > allowed)[np.abs(theta[:k]) < _ENDLESS].any()
             if drifting or step.gain > _FLAT + np.abs(np.sum(step.information * step.noise)):
@@ -165,7 +183,7 @@ def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng
             if step.rhat > _WORST_RHAT and effort is not PILOT:
                 problem, excess = f"the chains disagree (R-hat {step.rhat:.2f})", max(excess, 3.0)
             elif excess > 1:
-                problem = "the Monte-Carlo error of a risk stayed large"
+                problem = "the Monte-Carlo error of a risk, or of its standard error, stayed large"
             else:
                 return step, iteration, ""
             at_most += sweeps == effort.most_sweeps

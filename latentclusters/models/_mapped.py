@@ -196,7 +196,9 @@ class MappedModel(LatentModel):
         starts = [self._latent(k, options, placing).start(placing.rows, start) for placing in placings]
         if options.preset:
             return dissertation_em(starts[0], rng)
-        estimate = monte_carlo_em(starts, ROUGH if options.quick else Effort(0.01, 30_000 // k, 20), rng)
+        estimate = monte_carlo_em(
+            starts, ROUGH if options.quick else Effort(0.01, 30_000 // k, 20, 0.05), rng
+        )
         covered = np.median(estimate.statistics.mass.sum(axis=1))
         return replace(estimate, distinct=bool(covered <= MOST_COVERED))
 
