@@ -16,7 +16,7 @@ from .models._space_input import read_region
 from .models._space_regions import share_covering
 from .samplers._shapes import rows_of
 
-_BATCH = 20_000
+_MOST_AT_ONCE = 1_000_000
 _MAX_TRIES = 200_000_000
 
 
@@ -40,7 +40,7 @@ def simulate_spatial(
     rows = rows_of(truth[["x", "y"]].to_numpy(), *truth.to_numpy().T[2:5])
     corners, risks = np.reshape(region.bounds, (2, 2)), np.append(truth.relative_risk, 1.0)
     shapely.prepare(region)
-    kept, ceiling, size = np.empty((0, 4)), 0.0, min(max(4 * n, 2000), 50 * _BATCH)
+    kept, ceiling, size = np.empty((0, 4)), 0.0, min(max(4 * n, 2000), _MOST_AT_ONCE)
     for _ in range(_MAX_TRIES // size):
         points = rng.uniform(corners[0], corners[1], (size, 2))
         points = points[shapely.contains_xy(region, *points.T)]

@@ -56,9 +56,9 @@ class Start(NamedTuple):
 
 
 class Effort(NamedTuple):
-    tolerance: (
-        float  # on the Monte-Carlo error of log α, or three times this share of its standard error, up to 5%
-    )
+    """A log α may err by `tolerance`, or by three times that share (5% at most) of its standard error."""
+
+    tolerance: float
     most_sweeps: int  # per chain and iteration
     iterations: int
     louis_tolerance: float = math.inf  # on the relative Monte-Carlo error of those standard errors

@@ -136,8 +136,9 @@ class MappedModel(LatentModel):
         """The cluster that holds each site in each period: -1 for none, and -2 where that is unsure."""
         places = self._places
         label = np.full(places.mass.shape, -1)
-        for j in range(given.k if given else 0):
-            assert given is not None
+        if given is None:
+            return label
+        for j in range(given.k):
             rows = given.draws[:: len(given.draws) // 400].reshape(-1, given.k, WIDTH)[:, j]
             during = ((rows[:, START, None] < self._middles) & (self._middles <= rows[:, END, None])).mean(
                 axis=0
@@ -221,19 +222,17 @@ class MappedModel(LatentModel):
     def _null(self, label: Array, search: Search) -> tuple[Array, _space_test.Null]:
         """The baseline to test against, given the clusters of `label`, and how null data sets arise."""
         mass, people = self._places.mass, self._places.people
+        if people < np.inf:
+            return mass, _space_test.relabelled(mass * people, search.rng)
         if search.spread is POISSON:
             search = search._replace(spread=Dispersion.known(self._places.dispersion))
-        return mass, _space_test.scattered(search) if people == np.inf else _space_test.relabelled(
-            mass * people, search.rng
-        )
+        return mass, _space_test.scattered(search)
 
     def _cell_counts(self) -> tuple[Array, Array] | None:
         places = self._places
-        return (
-            (places.count.ravel(), places.mass.ravel())
-            if places.density is None and places.people == np.inf
-            else None
-        )
+        if places.density is not None or places.people < np.inf:
+            return None
+        return places.count.ravel(), places.mass.ravel()
 
     def _cell_labels(self, estimate: Estimate) -> Array:
         return np.maximum(self._labels(estimate), -1).ravel()
