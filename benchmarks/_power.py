@@ -15,12 +15,13 @@ from unittest import mock
 
 import numpy as np
 
-from latentclusters._checks import generator
-from latentclusters._parallel import ordered_map
-from latentclusters._scan import null_maxima, scanner_of
-from latentclusters._scan._scanner import Limits
-from latentclusters.inference._calibration import BATCH
-from latentclusters.models import _space_test, _time_test
+from latentclusters.core._parallel import ordered_map
+from latentclusters.core.check import generator
+from latentclusters.detection._monte_carlo import BATCH
+from latentclusters.detection._scan import null_maxima, scanner_of
+from latentclusters.detection._search import Limits
+from latentclusters.detection.space import _parts as _space_test
+from latentclusters.detection.time import _search as _time_test
 from latentclusters.models._base import Search
 from latentclusters.studies._cells import published
 from latentclusters.studies._designs import PUBLISHED_DATA_SETS

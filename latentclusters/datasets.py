@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._types import Array
+from .core import Array
 
 __all__ = ["brucellosis", "hemoptysis", "hemoptysis_population"]
 

@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import latentclusters as lc
-from latentclusters._cli import main
+from latentclusters.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

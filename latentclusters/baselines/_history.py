@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError, warn
-from .._types import Array
-from ..inference._dispersion import background
-from ..models._time_grid import MonthGrid, month_grid
-from ..models._time_outbreaks import suspects
-from ..models._time_values import Clock, clock_of, typed
+from ..cases.time._grid import MonthGrid, month_grid
+from ..cases.time._values import Clock, clock_of, typed
+from ..core import Array, InputError, check, warn
+from ._dispersion import background
+from ._outbreaks import suspects
 
 _YEAR = 365.2425
 _RIDGE = (

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import column, refuse_rows
-from .._errors import InputError
-from .._types import Array
-from ..models._time_values import clock_of, typed
+from ..cases.time._values import clock_of, typed
+from ..core import Array, InputError
+from ..core.check import column, refuse_rows
 
 
 def standardise(cases: Any, population: Any) -> Any:

@@ -1,8 +1,8 @@
 """Bayesian blocks: the best division of a series, or of space, into parts of one simple intensity."""
 
+from ..results._blocks import Blocks
 from ._comparison import compare_triggers
 from ._least_squares import iterated_least_squares
-from ._result import Blocks
 from ._series import bayesian_blocks
 from ._spatial import SpatialBlocks, spatial_blocks
 from ._triggers import Alarm, BlockTrigger, ThresholdTrigger

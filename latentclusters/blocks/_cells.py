@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._types import Array
-from ..models._time_values import Clock
+from ..cases.time._values import Clock
+from ..core import Array
 from ._fitness import BERNOULLI, GAUSS, POISSON
 
 _FAMILIES = {"measures": GAUSS, "binary": BERNOULLI}

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .._checks import between, generator, one_of, whole
-from .._types import Array
+from ..core import Array
+from ..core.check import between, generator, one_of, whole
 from ._triggers import _ROW, BlockTrigger, ThresholdTrigger, _Trigger
 
 Stream = tuple[Array, int]  # cells, and the first row after the change

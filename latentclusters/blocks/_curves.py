@@ -15,8 +15,8 @@ So the first three cover every such curve that is not negative on the block, wha
 import math
 from typing import NamedTuple
 
-from .._jit import kernel
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
 
 CONSTANT, LINEAR, EXPONENTIAL, EXPONENTIAL_CONSTANT, POWER, EXPONENTIAL_GAUSSIAN = range(6)
 RATE_START, RATE_END, BEND, HEIGHT, CENTRE, WIDTH = range(6)  # of `Sample.fitted`

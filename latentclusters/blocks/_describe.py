@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._types import Array
+from ..core import Array
 from ._cells import Cells, Series
 from ._curves import CONSTANT, EXPONENTIAL, EXPONENTIAL_CONSTANT, EXPONENTIAL_GAUSSIAN, POWER
 from ._search import Partition, Search

@@ -10,7 +10,7 @@ A block is summed up by a total y and a weight w, and its log-likelihood is y η
 
 import math
 
-from .._jit import kernel
+from ..core._kernels import kernel
 
 POISSON, BERNOULLI, GAUSS = range(3)
 

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from .._checks import one_of
-from .._errors import ConvergenceWarning, InputError, warn
-from .._types import Array
+from ..core import Array, ConvergenceWarning, InputError, warn
+from ..core.check import one_of
+from ..results._blocks import Blocks, scene_of
 from . import _read
 from ._describe import block_table
-from ._result import Blocks, scene_of
 
 _MOST_STEPS = 500
 

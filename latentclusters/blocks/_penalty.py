@@ -9,9 +9,8 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import xlogy
 
-from .._errors import InputError
-from .._progress import progress
-from .._types import Array, Rng
+from ..core import Array, InputError, Rng
+from ..core._progress import progress
 from ._cells import Cells, edges_around, running
 from ._describe import curves, rate_at
 from ._fitness import GAUSS, POISSON

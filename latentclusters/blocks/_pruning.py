@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
 from ._fitness import BERNOULLI, GAUSS, constant_fitness, cumulant
 
 # A piece of the envelope is a row: where it begins (η, A(η) and the mean there), and the candidate that

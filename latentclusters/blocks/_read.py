@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_CELLS, case_counts, column, finite, non_negative, refuse_rows, whole
-from .._errors import InputError, warn
-from .._types import Array
-from ..models._time_baseline import StepBaseline, is_steps, read_baseline, refuse_uncovered
-from ..models._time_cells import cell_axis
-from ..models._time_data import from_events, read_resolution
-from ..models._time_grid import find_grid
-from ..models._time_values import Clock, clock_of, read_window, typed
+from ..cases.time._baseline import StepBaseline, is_steps, read_baseline, refuse_uncovered
+from ..cases.time._cases import from_events, read_resolution
+from ..cases.time._cells import cell_axis
+from ..cases.time._grid import find_grid
+from ..cases.time._values import Clock, clock_of, read_window, typed
+from ..core import Array, InputError, warn
+from ..core.check import MAX_CELLS, case_counts, column, finite, non_negative, refuse_rows, whole
 from ._cells import Cells, Series, edges_around, running
 
 _SPARSEST = 50  # cells per event, beyond which a grid is too fine to be worth counting on

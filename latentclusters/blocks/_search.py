@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import kernel
-from .._progress import progress
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
+from ..core._progress import progress
 from ._cells import Cells
 from ._curves import CONSTANT, EXPONENTIAL, EXPONENTIAL_GAUSSIAN, Sample
 from ._fitness import constant_fitness

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_REPLICATES, between, generator, one_of, whole
-from .._errors import InputError
-from ..inference._text import number, plural
+from ..core import InputError
+from ..core.check import MAX_REPLICATES, between, generator, one_of, whole
+from ..display._text import number, plural
+from ..results._blocks import Blocks, scene_of
 from . import _read
 from ._cells import Series
 from ._curves import EXPONENTIAL_GAUSSIAN, POWER
 from ._describe import block_table, curves
 from ._fitness import POISSON
 from ._penalty import CRITERIA, calibrate, cross_validate, flat_trial, formula, parameter_cost
-from ._result import Blocks, scene_of
 from ._search import SEARCHES, Search
 from ._shapes import PARAMETERS, SHAPES
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
 from ._cells import Cells, running
 from ._curves import (
     BEND,

@@ -14,20 +14,19 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.spatial import ConvexHull
 
-from .._checks import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
-from .._errors import InputError
-from .._result import Result
-from .._types import Array, Rng
+from ..cases.space import _input as read
+from ..cases.space._cases import in_region
+from ..core import Array, InputError, Rng
+from ..core.check import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
+from ..display._text import number, plural
 from ..geometry import _tessellation as tessellation
 from ..geometry._frame import Frame
-from ..inference._text import number, plural
-from ..models import _space_input as read
-from ..models._space_data import in_region
+from ..results._blocks import block_summary
+from ..results._result import Result
 from ._cells import running
 from ._fitness import POISSON, constant_fitness
 from ._penalty import Trial, calibrate
 from ._pruning import cuts_of, sorted_partition
-from ._result import block_summary
 from ._search import Partition
 from ._series import given_penalty
 
@@ -72,7 +71,7 @@ class SpatialBlocks(Result):
 
     def plot(self) -> Any:
         """A map; in three dimensions, the cells' densities with the blocks marked."""
-        from .._plots._blocks_map import draw
+        from ..display.plots._blocks_map import draw
 
         return draw(self)
 

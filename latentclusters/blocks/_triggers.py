@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import between, case_counts, finite, generator, non_negative, one_of, refuse_rows, whole
-from .._errors import InputError
-from .._jit import kernel
-from .._types import Array
-from ..models._time_values import Clock
+from ..cases.time._values import Clock
+from ..core import Array, InputError
+from ..core._kernels import kernel
+from ..core.check import between, case_counts, finite, generator, non_negative, one_of, refuse_rows, whole
 from ._cells import running
 from ._fitness import BERNOULLI, GAUSS, POISSON, constant_fitness
 from ._penalty import allowed_alarms

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import finite, refuse_rows
-from .._errors import InputError
-from .._jit import kernel
-from .._types import Array
+from ..core import Array, InputError
+from ..core._kernels import kernel
+from ..core.check import finite, refuse_rows
+from ..results._blocks import Blocks, scene_of
 from . import _read
 from ._describe import block_table
-from ._result import Blocks, scene_of
 
 
 def viterbi(x: Any, shares: Any = (0.5, 0.7), switch: Any = (0.15, 0.25)) -> Blocks:

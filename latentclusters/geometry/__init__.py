@@ -1,1 +1,1 @@
-"""Internal: ellipses, the mass that they hold, and tessellations."""
+"""Shapes, the mass that they hold, projections and tessellations."""

@@ -8,8 +8,8 @@ import math
 import numpy as np
 import shapely
 
-from .._jit import kernel
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
 
 Ellipse = tuple[float, float, float, float, float, float]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .._types import Array
+from ..core import Array
 
 
 @lru_cache

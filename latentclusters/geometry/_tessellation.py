@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 
-from .._types import Array, Rng
+from ..core import Array, Rng
 
 
 def voronoi_cells(points: Array, region: Any) -> Array:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._jit import summing_kernel
-from .._types import Array
+from ..core import Array
+from ..core._kernels import summing_kernel
 from ._ellipses import Ellipse, area_inside, edges_of
 
 _BUCKET = 128  # points that are quicker to test one by one, in vector instructions, than to divide further

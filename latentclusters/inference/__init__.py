@@ -1,1 +1,1 @@
-"""Internal: estimation, tests, calibration and results, for every kind of model."""
+"""Fits of the latent model from given starts: Monte-Carlo EM, Louis information, and the table of clusters."""

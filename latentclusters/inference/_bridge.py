@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .._jit import kernel, simd_exp
-from .._types import Array, Rng
-from ._diagnostics import mean_covariance
+from ..core import Array, Rng
+from ..core._kernels import kernel
+from ..core._simd import simd_exp
+from ..results._diagnostics import mean_covariance
 
 _CENTRES = 128
 

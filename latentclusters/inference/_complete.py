@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, xlogy
 
-from .._types import Array
+from ..core import Array
 from ..samplers._laws import Law, log_density_sums
 
 

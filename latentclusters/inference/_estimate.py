@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from ..core import Array
 from ._complete import Statistics
 
 DRAWS = 4000  # posterior draws behind bounds and membership

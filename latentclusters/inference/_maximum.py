@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from .._types import Array
+from ..core import Array
 
 Objective = Callable[[Array], tuple[float, Array]]
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._progress import progress
-from .._types import Array, Rng
+from ..core import Array, Rng
+from ..core._progress import progress
+from ..results._diagnostics import mean_covariance, split_rhat
 from ._bridge import log_evidence
 from ._complete import Complete, Statistics
-from ._diagnostics import mean_covariance, split_rhat
 from ._estimate import DRAWS, Estimate, covariance, remaining_step
 from ._maximum import ascend
 

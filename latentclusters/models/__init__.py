@@ -1,1 +1,1 @@
-"""Internal: data in, latent structure. The models are public as `latentclusters.TemporalModel` and so on."""
+"""The three public models. Each reads its cases and hands them to `detection`."""

@@ -9,16 +9,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import ConvergenceWarning, InputError, warn
-from .._types import Array, Rng
-from ..inference import _dispersion
-from ..inference._calibration import checked_test, null_counts
+from ..baselines import _dispersion
+from ..baselines._dispersion import POISSON, Dispersion
+from ..core import Array, ConvergenceWarning, InputError, Rng, check, warn
+from ..detection._monte_carlo import checked_test, null_counts
 from ..inference._complete import Complete
-from ..inference._dispersion import POISSON, Dispersion
 from ..inference._estimate import Estimate, Options, covariance
-from ..inference._results import Detection, Fit, Scene, Selection
-from ..inference._tests import risk_intervals
+from ..results._fits import Detection, Fit, Scene, Selection
+from ..results._hypothesis_tests import risk_intervals
 
 _FIT_STREAM, _TEST_STREAM = range(2)
 _MOST_SUSPECTS = 5  # clusters that an estimate of the dispersion can leave out, if max_k is no larger

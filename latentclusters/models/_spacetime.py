@@ -5,19 +5,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Array
-from ..inference._dispersion import POISSON
-from ..samplers._shapes import END, START
-from . import _space_data, _space_test, _time_bounds, _time_data
+from ..baselines._dispersion import POISSON
+from ..cases.space import _cases as _space_data
+from ..cases.space._input import read_points, rounded_counts, same_length
+from ..cases.time import _cases as _time_data
+from ..cases.time._axis import TimeAxis
+from ..cases.time._cells import cell_axis
+from ..core import Array, InputError, check
+from ..detection.space import _parts as _space_test
+from ..detection.space._search import MappedModel
+from ..inference._laws import TIME_LAWS, parse_law
+from ..inference.space._summaries import share_covering
+from ..inference.time import _bounds as _time_bounds
+from ..samplers._regions import END, START
 from ._base import Search
-from ._laws import TIME_LAWS, parse_law
-from ._mapped import MappedModel
-from ._space_input import read_points, rounded_counts, same_length
-from ._space_regions import share_covering
-from ._time_axis import TimeAxis
-from ._time_cells import cell_axis
 
 MAX_PLACE_PERIODS = 5_000_000
 _PERIODS = 100  # into which continuous times are counted

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import _checks as check
-from .._errors import InputError
+from ..cases.space import _cases as _space_data
+from ..cases.space._input import rounded_counts
+from ..core import InputError, check
+from ..detection.space._search import MappedModel
+from ..detection.space._starts import NO_PINS, NO_ROWS, Placing
 from ..inference._estimate import Options
-from ..samplers._shapes import measure, rows_of
-from . import _space_data
-from ._mapped import MappedModel
-from ._space_input import rounded_counts
-from ._space_regions import share_covering
-from ._space_starts import NO_PINS, NO_ROWS, Placing
+from ..inference.space._summaries import share_covering
+from ..samplers._regions import measure, rows_of
 
 
 class SpatialModel(MappedModel):

@@ -9,20 +9,21 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Array, Rng
+from ..cases.time import _cases as _time_data
+from ..cases.time._timeline import Timeline
+from ..core import Array, InputError, Rng, check
+from ..detection.time import _search as _time_test
+from ..detection.time._ongoing import Monitoring, monitor
+from ..display._text import plural
+from ..display._time_plot_data import TimeScene
 from ..inference._complete import Complete
 from ..inference._estimate import Estimate, Options
-from ..inference._text import plural
+from ..inference._laws import TIME_LAWS, parse_law
+from ..inference.time import _bounds as _time_bounds
+from ..inference.time import _intervals as _time_fit
 from ..samplers._exact import ExactLikelihood
 from ..samplers._laws import EXPONENTIAL
-from ..samplers._timeline import Timeline
-from . import _time_bounds, _time_data, _time_fit, _time_test
 from ._base import LatentModel, Located, Search
-from ._laws import TIME_LAWS, parse_law
-from ._monitoring import Monitoring, monitor
-from ._time_scene import TimeScene
 
 
 class TemporalModel(LatentModel):

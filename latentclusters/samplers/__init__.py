@@ -1,1 +1,1 @@
-"""Internal: numba samplers and recursions on plain arrays."""
+"""Gibbs, importance and forward-backward samplers, on plain arrays."""

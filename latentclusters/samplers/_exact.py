@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from .._jit import LOG_ZERO
-from .._types import Array, Rng
+from ..cases.time._timeline import OPEN_END_WEIGHT, Timeline
+from ..core import Array, Rng
+from ..core._simd import LOG_ZERO
 from . import _recursion
-from ._timeline import OPEN_END_WEIGHT, Timeline
 
 _NEGLIGIBLE = 21.0  # nodes this many log units below the largest are dropped
 _TABLE_VALUES = 20_000_000  # of the forward table, held at once

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array, Rng
+from ..cases.time._timeline import OPEN_END_WEIGHT
+from ..core import Array, Rng
+from ..core._kernels import kernel
 from ._laws import Law, log_density
 from ._recursion import truncated_exponential
-from ._timeline import OPEN_END_WEIGHT
 
 
 class Target(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array, Rng
+from ..core import Array, Rng
+from ..core._kernels import kernel
 
 GAMMA, WEIBULL, LOGNORMAL, INVERSE_GAMMA, TRUNCATED_EXPONENTIAL = range(5)
 

@@ -12,8 +12,9 @@ import math
 
 import numpy as np
 
-from .._jit import LOG_ZERO, kernel, simd_exp, simd_log
-from .._types import Array, Rng
+from ..core import Array, Rng
+from ..core._kernels import kernel
+from ..core._simd import LOG_ZERO, simd_exp, simd_log
 from ._series import arrive, expand, retreat, series_space
 
 _EXTRA_TERMS = 10  # Taylor terms beyond the first that reaches the far corner of the matrix

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
-from ._timeline import Timeline
+from ..cases.time._timeline import Timeline
+from ..core import Array
+from ..core._kernels import kernel
 
 
 def best_segments(timeline: Timeline, k: int, direction: str, background: float) -> Array:

@@ -7,8 +7,9 @@ so nothing cancels. States and lanes share one flat axis, padded with a blank st
 
 import numpy as np
 
-from .._jit import LOG_ZERO, kernel, simd_exp, simd_log
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
+from ..core._simd import LOG_ZERO, simd_exp, simd_log
 
 _MAX_TERMS = 100  # stiffer steps are left to scaling and squaring
 _MAX_RANGE = 400.0  # log units between states that plain floats hold with room to spare

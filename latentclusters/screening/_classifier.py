@@ -11,11 +11,8 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from .. import _checks as check
-from .._errors import InputError
-from .._outputs._files import text_or_file
-from .._result import PathLike
-from .._types import Array
+from ..core import Array, InputError, PathLike, check
+from ..core._files import text_or_file
 
 _TERMS = ("intercept", "cusum", "abs_directed_variation", "log_n")
 _FOLDS = 10

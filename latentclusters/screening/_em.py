@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from .._jit import kernel, simd_log
-from .._types import Array
+from ..core import Array
+from ..core._kernels import kernel
+from ..core._simd import simd_log
 
 SMALLEST_SCALE = 1e-9  # of values whose own spread is about 1
 _MOST_STEPS = 500

@@ -14,9 +14,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import betainc
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Array
+from ..core import Array, InputError, check
 from ._em import SMALLEST_SCALE, best_log_likelihood, normal_equations, posterior_mode
 
 SUPPORT = 7  # cells that a Symmlet-4 scaling function covers

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError
-from .._result import Result
-from ..inference import _text
-from ..inference._text import Text, plural
+from ..core import InputError
+from ..display import _text
+from ..display._text import Text, plural
+from ..results._result import Result
 from ._fit import Model
 
 _LISTED, _DRAWN, _MOST_DRAWN = 10, 6, 24
@@ -65,7 +65,7 @@ class Screening(Result):
 
         The result of a large table holds the observations of its first 20 series, and of those named in `keep`.
         """
-        from .._plots._screening import draw
+        from ..display.plots._screening import draw
 
         if series is None:
             screened = self.table.index[self.table.problem == ""]

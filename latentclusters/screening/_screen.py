@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError
-from .._parallel import ordered_map
-from .._progress import progress
-from .._types import Array
+from ..core import Array, InputError, check
+from ..core._parallel import ordered_map
+from ..core._progress import progress
 from ._classifier import Classifier
 from ._fit import Model, Unfit, features, fit, freedom, p_value
 from ._result import Screening, named

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Array, Rng
+from ..core import Array, InputError, Rng, check
 
 SPAN = 2000.0
 NOISES = ("t", "normal", "outliers")

@@ -13,14 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import RowError, one_of
-from .._errors import InputError
-from .._readers._cells import decode, find_delimiter
-from .._readers._dates import DateStyle, looks_like_date, parse_dates
-from .._readers._names import NAMES
-from .._readers._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
-from .._readers._sheet import Sheet, open_sheet
-from .._types import Array
+from ..core import Array, InputError
+from ..core.check import RowError, one_of
+from ..tables._dates import DateStyle, looks_like_date, parse_dates
+from ..tables._names import NAMES
+from ..tables._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
+from ..tables._sheet import Sheet, open_sheet
+from ..tables._text import decode, find_delimiter
 
 PIECE_ROWS = 100_000
 _HEAD_BYTES = 200_000

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from .._types import Array
+from ..core import Array, InputError
 from ._source import Source, as_dates
 
 BUCKET_ROWS = 400_000

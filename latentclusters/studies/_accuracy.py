@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import finite, refuse_rows
-from .._errors import InputError
-from .._types import Array
+from ..core import Array, InputError
+from ..core.check import finite, refuse_rows
 
 MEASURES = ("sensitivity", "specificity", "ppv", "npv")
 

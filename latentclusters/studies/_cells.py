@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Array
+from ..core import Array
 from ._accuracy import share_error
 
 LEVEL = 0.05

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._simulate import LatentIntervals
 from ._methods import by_alarm, by_detect, by_dissertation
 from ._runner import Arm
 from ._scenarios import Scenario, SpatialScenario, TemporalScenario
+from ._simulate_time import LatentIntervals
 
 REPLICATES = {"time": 999, "space": 199}  # behind each p-value of `detect`; fewer leave its size exact
 REGION = (0, 0, 2, 1)

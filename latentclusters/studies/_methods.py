@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._checks import generator
-from .._scan import scan
-from .._simulate import Simulation
-from .._types import Array
-from ..inference._results import Fit
+from ..core import Array
+from ..core.check import generator
+from ..detection._scan import scan
 from ..models._base import LatentModel, Search
 from ..models._temporal import TemporalModel
+from ..results._fits import Fit
 from ._accuracy import accuracy
 from ._scenarios import Scenario
+from ._simulate_time import Simulation
 
 Row = dict[str, float]
 

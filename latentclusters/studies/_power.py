@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _checks as check
-from .._errors import InputError
-from .._result import PathLike, Result
-from ..inference._calibration import checked_test
-from ..inference._text import Text, plural
+from ..core import InputError, PathLike, check
+from ..detection._monte_carlo import checked_test
+from ..display._text import Text, plural
+from ..results._result import Result
 from ._accuracy import MEASURES, share_error
 from ._methods import by_blocks, by_detect, by_scan
 from ._runner import MAX_DATA_SETS, Arm, run
@@ -50,7 +49,7 @@ class PowerStudy(Result):
 
     def plot(self) -> Any:
         """A matplotlib figure of each method's power, false alarms and accuracy."""
-        from .._plots._studies import draw_power
+        from ..display.plots._studies import draw_power
 
         return draw_power(self.table, self.settings["level"], self.summary().partition("\n")[0])
 

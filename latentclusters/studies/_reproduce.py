@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _checks as check
-from .._result import PathLike, Result
-from ..inference._text import Text
-from . import _cells, _layout
+from ..core import PathLike, check
+from ..display import _published_tables as _layout
+from ..display._text import Text
+from ..results._result import Result
+from . import _cells
 from ._designs import DESIGNS, PUBLISHED_DATA_SETS, REPLICATES, Design
 from ._runner import MAX_DATA_SETS, run
 
@@ -41,7 +42,7 @@ class Reproduction(Result):
 
     def plot(self) -> Any:
         """A matplotlib figure of the estimated risks: the box plots of Figures 2.2, 2.3 and 3.2."""
-        from .._plots._studies import draw_estimates
+        from ..display.plots._studies import draw_estimates
 
         return draw_estimates(self.estimates)
 

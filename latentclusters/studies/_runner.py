@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import ConvergenceWarning, DataWarning, InputError
-from .._parallel import ordered_map
-from .._progress import progress
-from .._result import PathLike
 from .._version import __version__
+from ..core import ConvergenceWarning, DataWarning, InputError, PathLike
+from ..core._parallel import ordered_map
+from ..core._progress import progress
 from ._methods import Row
 from ._scenarios import Scenario, seeds
 

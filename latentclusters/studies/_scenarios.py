@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import generator, whole
-from .._simulate import LatentIntervals, Simulation, simulate_temporal
-from .._types import Array
+from ..core import Array
+from ..core.check import generator, whole
 from ..models._base import LatentModel
 from ..models._temporal import TemporalModel
+from ._simulate_time import LatentIntervals, Simulation, simulate_temporal
 
 
 class Scenario(ABC):
@@ -77,7 +77,7 @@ class SpatialScenario(Scenario):
     shape: str = "circle"
 
     def simulate(self, seed: int = 0) -> Simulation:
-        from .._simulate_space import simulate_spatial
+        from ._simulate_space import simulate_spatial
 
         return simulate_spatial(self.n, self.clusters, region=self.region, baseline=self.baseline, seed=seed)
 

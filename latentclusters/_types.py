@@ -1,9 +1,0 @@
-"""Type aliases shared by the whole package."""
-
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[Any]
-Rng = np.random.Generator

@@ -1,0 +1,132 @@
+"""Spatial data as the samplers see it: on a flat map whose region has area 1, over one or more periods."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from scipy.special import gammaln, xlogy
+
+from ...core import Array, InputError
+from ...geometry._frame import Frame
+from ...geometry._tree import Tree, build_tree, nearby_order
+from ._density import Density, grid_boxes
+
+MAX_SITES = 1_000_000
+_LAND_CELLS = 128**2
+
+
+@dataclass(frozen=True)
+class Places:
+    """`sites` hold `count` cases and `mass` of the baseline, as sites × periods, in `nearby_order`.
+
+    With a `density` the sites are cells for the Monte-Carlo test alone; the fit takes the cases where they
+    are. `rows` is the position of each input row, and `people` counts cases and controls together.
+    """
+
+    frame: Frame
+    region: Any
+    sites: Array
+    count: Array
+    mass: Array
+    rows: Array
+    null_loglik: float
+    notes: tuple[str, ...]
+    density: Density | None = None
+    people: float = np.inf
+    outlines: Any = None  # of the areas, for the map
+    dispersion: float = 1.0  # of the counts under the null, where the baseline is itself a sample
+    row_cells: Any = None  # with a density, the site that counts each row
+
+    @cached_property
+    def n(self) -> float:
+        return float(self.count.sum())
+
+    @cached_property
+    def cases(self) -> tuple[Array, Array]:
+        """The distinct positions of the cases, and how many lie at each."""
+        if self.density is None:
+            return self.sites[self.count.any(axis=1)], self.count.sum(axis=1)[self.count.any(axis=1)]
+        points, ties = np.unique(self.rows, axis=0, return_counts=True)
+        return points, ties * (self.n / len(self.rows))
+
+    @cached_property
+    def tree(self) -> Tree:
+        if self.density is None:
+            return build_tree(self.sites, self.count, self.mass, np.empty(0, object), np.empty(0))
+        points, ties = self.cases
+        return build_tree(
+            points, ties[:, None], np.zeros((len(ties), 1)), self.density.pieces, self.density.value
+        )
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """Each site and the four nearest."""
+        return cKDTree(self.sites).query(self.sites, min(5, len(self.sites)))[1]
+
+    @cached_property
+    def land(self) -> tuple[Array, tuple[float, ...], float]:
+        """Where a cluster's centre may lie: a grid that follows the region, its extent, and the area covered."""
+        extent = np.array(self.region.bounds)
+        boxes, shape = grid_boxes(extent, _LAND_CELLS)
+        shapely.prepare(self.region)
+        land = shapely.contains_xy(self.region, *((boxes[:, :2] + boxes[:, 2:]) / 2).T).reshape(shape)
+        cell = (self.sites - extent[:2]) / (extent[2:] - extent[:2]) * shape
+        land[tuple(np.clip(cell, 0, np.array(shape) - 1).astype(int).T)] = True
+        return land, tuple(extent.tolist()), float(land.mean() * np.prod(extent[2:] - extent[:2]))
+
+
+def merged(points: Array, *values: Array) -> tuple[Array, list[Array]]:
+    """The distinct points where the first of `values` (rows × periods) is positive, with their sums, in order."""
+    sites, site = np.unique(points, axis=0, return_inverse=True)
+    sums = [np.zeros((len(sites), value.shape[1])) for value in values]
+    for total, value in zip(sums, values, strict=True):
+        np.add.at(total, site.ravel(), value)
+    kept = np.flatnonzero(sums[0].any(axis=1))
+    if len(kept) > MAX_SITES:
+        raise InputError(f"points has {len(kept):,} distinct places; the limit is {MAX_SITES:,}")
+    if len(kept) < 2:
+        raise InputError("everyone at risk is on one spot, so no place can differ from another")
+    kept = kept[nearby_order(sites[kept])]
+    return sites[kept], [total[kept] for total in sums]
+
+
+def hull_around(points: Array) -> Any:
+    """The convex hull, widened by the usual distance between neighbours."""
+    points = np.unique(points, axis=0)
+    if len(points) < 2:
+        raise InputError("all points lie on one spot, so no place can differ from another")
+    margin = np.median(cKDTree(points).query(points, [2])[0])
+    return shapely.multipoints(points).convex_hull.buffer(
+        max(margin, 0.01 * np.ptp(points, axis=0).max()), quad_segs=2
+    )
+
+
+def unit_area(frame: Frame, region: Any) -> tuple[Frame, Any]:
+    """`frame`, and a `region` in its coordinates, rescaled so that the region's area is 1."""
+    scale = float(np.sqrt(region.area))
+    return frame.scaled(scale), shapely.transform(region, lambda xy: xy / scale)
+
+
+def at_sites(
+    frame: Frame,
+    region: Any,
+    rows: Array,
+    count: Array,
+    mass: Array,
+    notes: list[str],
+    people: float = np.inf,
+) -> Places:
+    """Cases and baseline at the points `rows`, which like `region` are in the coordinates of `frame`."""
+    frame, region = unit_area(frame, region)
+    sites, (mass, count) = merged(rows / frame.scale, mass, count)
+    mass, n = mass / mass.sum(), count.sum()
+    if people == np.inf:
+        null_loglik = gammaln(n + 1) - gammaln(count + 1).sum() + xlogy(count, mass).sum()
+    else:
+        null_loglik = xlogy(n, n / people) + xlogy(people - n, 1 - n / people)
+    return Places(
+        frame, region, sites, count, mass, rows / frame.scale, float(null_loglik), tuple(notes), None, people
+    )

@@ -1,0 +1,1 @@
+"""Cases in time, on the window (0, 1)."""

@@ -1,0 +1,99 @@
+"""The way back from the unit window (0, 1) to the user's own times."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core import Array
+
+DAY = 86_400_000_000  # microseconds
+
+
+def user_values(x: Array, kind: str, origin: pd.Timestamp | None) -> pd.Index:
+    """Numbers as they are; days as durations, or as dates counted from `origin`."""
+    x = np.atleast_1d(np.asarray(x, float))
+    if kind not in ("date", "duration"):
+        return pd.Index(x)
+    elapsed = np.round(x * DAY).astype("timedelta64[us]")
+    return pd.Index(elapsed if origin is None else origin.as_unit("us").to_datetime64() + elapsed)
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """A window of length `span` that opens at `low`.
+
+    `kind` is "number", "date" (days from `origin`), "duration" (days) or "label" (cells numbered from 1).
+    Cells have `labels`, and `edges` from 0 to 1.
+    """
+
+    kind: str
+    low: float
+    span: float
+    origin: pd.Timestamp | None = None
+    labels: pd.Index | None = None
+    edges: Array | None = None
+
+    @property
+    def discrete(self) -> bool:
+        return self.labels is not None
+
+    def starts(self, u: Array) -> pd.Index:
+        """The time at `u`, held within the window; with cells, the first whose midpoint is beyond `u`."""
+        return self._name(u, 0)
+
+    def ends(self, u: Array) -> pd.Index:
+        """The time at `u`, held within the window; with cells, the last whose midpoint is not beyond `u`."""
+        return self._name(u, -1)
+
+    def at(self, u: Array) -> pd.Index:
+        """The position of `u`. A number labels the centre of its cell, a date the start."""
+        return user_values(self.low + np.asarray(u, float) * self.span, self.kind, self.origin)
+
+    def text(self, value: Any) -> str:
+        """`value` for a sentence, with as many digits as the window calls for."""
+        if self.kind == "label" or pd.isna(value):
+            return str(value)
+        if self.kind == "date":
+            return self._date_text(pd.Timestamp(value))
+        if self.kind == "duration":
+            return f"{self._number_text(pd.Timedelta(value) / pd.Timedelta(days=1))} days"
+        return self._number_text(float(value))
+
+    def stretch(self, start: Any, end: Any) -> str:
+        """Such as "from 44 to 46", "at 44" or "on 2011-11-07"."""
+        first, last = self.text(start), self.text(end)
+        if first != last:
+            return f"from {first} to {last}"
+        return f"{'on' if self.kind == 'date' and ':' not in first else 'at'} {first}"
+
+    def numbers(self, u: Array) -> Array:
+        """The positions of `u`, held within the window; for dates, as days from the window's start."""
+        return np.clip(u, 0, 1) * self.span + (0.0 if self.kind == "date" else self.low)
+
+    def _name(self, u: Array, shift: int) -> pd.Index:
+        u = np.atleast_1d(np.asarray(u, float))
+        if self.labels is None or self.edges is None:
+            digits = 13 - math.ceil(
+                math.log10(abs(self.low) + self.span)
+            )  # undoes the scaling's rounding error
+            return user_values(
+                np.round(self.low + np.clip(u, 0, 1) * self.span, digits), self.kind, self.origin
+            )
+        cell = np.searchsorted((self.edges[:-1] + self.edges[1:]) / 2, u, side="right") + shift
+        return self.labels[np.clip(cell, 0, len(self.labels) - 1)]
+
+    def _number_text(self, value: float) -> str:
+        detail = self.span / (1000 if self.labels is None else 100 * len(self.labels))
+        digits = max(0, math.ceil(-math.log10(detail) - 1e-9))
+        text = f"{round(value, digits) + 0.0:.{digits}f}"
+        return text.rstrip("0").rstrip(".") if digits else text
+
+    def _date_text(self, value: pd.Timestamp) -> str:
+        detail = self.span / (60 if self.labels is None else len(self.labels))
+        if detail > 0.75:
+            return value.date().isoformat()
+        unit = "minutes" if detail * 1440 > 0.99 else "seconds" if detail * 86400 > 0.99 else "microseconds"
+        return value.isoformat(" ", unit)

@@ -1,0 +1,263 @@
+"""Cases in time, checked and put on the unit window: the entry to every temporal analysis."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
+
+from ...core import Array, InputError
+from ...core.check import MAX_CELLS, between, case_counts, column, refuse_rows
+from ._axis import TimeAxis
+from ._baseline import Intensity, StepBaseline, is_steps, read_baseline, refuse_uncovered
+from ._cells import cell_axis
+from ._grid import EvenGrid, Grid, find_grid, period_grid, width_phrase
+from ._timeline import Timeline
+from ._values import Clock, clock_of, plain, read_window, refuse_strays, typed
+
+__all__ = ["TimeData", "cell_axis", "from_counts", "from_events", "read_resolution"]
+
+_ZERO_BASELINE = "a case where the baseline is zero, so that none can occur"
+_ONE_TIME = "all cases fall at one time, so the period observed is unknown; give window=(start, end)"
+
+
+@dataclass(frozen=True)
+class TimeData:
+    """`piece` is each input row's place in `timeline`; `notes` say what was assumed.
+
+    `null_loglik` is log f0(y) given n: a density per unit of the user's time, or a multinomial probability.
+    """
+
+    timeline: Timeline
+    axis: TimeAxis
+    piece: Array
+    null_loglik: float
+    window_inferred: bool
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Events:
+    """Row i of `given` lies at `distinct[row[i]]`. The window, `low` to `high`, holds them all."""
+
+    given: pd.Series
+    clock: Clock
+    distinct: Array
+    row: Array
+    ties: Array
+    low: float
+    high: float
+    source: str  # of the window: "window", "baseline" or "cases"
+    closes: bool  # `high` ends the last cell, and does not label another
+
+    def refuse(self, bad: Array, problem: str) -> None:
+        if bad.any():
+            refuse_rows(bad[self.row], "times", problem, self.given)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return {
+            "cases": ("The window runs from the first case to the last.",),
+            "baseline": ("The window is the period that the baseline covers.",),
+        }.get(self.source, ())
+
+
+def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeData:
+    """One count per cell. `times` label the cells, in any order."""
+    count = case_counts(counts)
+    if not count.any():
+        raise InputError("counts holds no cases, so there is nothing to analyse")
+    axis, edges, cell = cell_axis(times, len(count))
+    clock = Clock("number" if axis.kind == "label" else axis.kind, axis.origin)
+    if axis.kind == "label" and (callable(baseline) or is_steps(baseline)):
+        raise InputError("baseline must be one value per row when times are text labels")
+    base = read_baseline(baseline, clock)
+    order = np.argsort(cell)
+    if isinstance(base, np.ndarray):
+        if len(base) != len(count):
+            raise InputError(f"baseline has {len(base)} values, but counts has {len(count)}")
+        mass = base[order]
+    else:
+        if is_steps(baseline):
+            first, last = clock.read(axis.starts(np.array([0.0, 1.0])), "times")
+            refuse_uncovered(base, first, last, clock)
+        mass = base.masses(_exact(axis.low + edges * axis.span, axis))
+    refuse_rows((count > 0) & (mass[cell] == 0), "counts", _ZERO_BASELINE, count.astype(np.int64))
+    notes = ("The periods are taken to be equally long.",) if axis.kind == "label" else ()
+    timeline = Timeline.of_cells(edges, count[order], mass)
+    return TimeData(timeline, axis, cell, _multinomial(timeline), False, notes)
+
+
+def from_events(times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto") -> TimeData:
+    """One time per case, counted by cell or kept continuous as `resolution` says."""
+    given = plain(column(times, "times"))
+    if given.empty:
+        raise InputError("times holds no cases, so there is nothing to analyse")
+    clock, x = clock_of(typed(given, "times"))
+    width, base = read_resolution(resolution, clock), read_baseline(baseline, clock)
+    distinct, row, ties = np.unique(x, return_inverse=True, return_counts=True)
+    if window is not None:
+        timed = clock.kind == "date" and bool(np.any(distinct % 1))
+        (low, high, closes), source = read_window(window, clock, timed), "window"
+    elif baseline is not None and isinstance(base, StepBaseline):
+        low, high, source = base.edges[0], base.edges[-1], "baseline"
+        closes = clock.kind != "number"
+    else:
+        refuse_strays(x, distinct, clock, "correct it, or give window=(start, end) if it is right")
+        low, high, source, closes = distinct[0], distinct[-1], "cases", False
+        if low == high:
+            raise InputError(_ONE_TIME)
+    if not float(high) - float(low) < np.inf:
+        raise InputError("times are too far apart to measure; rescale them")
+    events = _Events(given, clock, distinct, row, ties, low, high, source, closes)
+    slack = 1e-12 * (high - low) + 2 * np.spacing(max(abs(low), abs(high)))
+    outside = f"outside the {source}, which runs from {clock.text(low)} to {clock.text(high)}"
+    end = high - slack if closes and source == "window" else high + slack
+    events.refuse((distinct < low - slack) | (distinct > end), outside)
+    refuse_uncovered(base, low, high, clock)
+    if width == 0:
+        return _continuous(events, base, 0.0)
+    periods = isinstance(given.dtype, pd.PeriodDtype)
+    grid = period_grid(given.iloc[0], clock) if periods else find_grid(distinct, len(x), clock)
+    if width is not None:
+        return _counted(events, base, *_cells_of_width(events, grid, width))
+    if grid is not None and (high - low) / grid.step < MAX_CELLS:
+        return _counted(events, base, *_cells_of_grid(events, grid), grid.phrase())
+    step = np.diff(distinct).min(initial=(high - low) / MAX_CELLS) if grid is None else grid.step
+    return _continuous(events, base, step)
+
+
+def read_resolution(resolution: Any, clock: Clock) -> float | None:
+    """The cells' width in the clock's unit: 0 for none, None for "auto"."""
+    if isinstance(resolution, str) and resolution == "auto":
+        return None
+    if not isinstance(resolution, str | datetime.timedelta | np.timedelta64):
+        none = np.ndim(resolution) == 0 and resolution is not False and resolution == 0
+        return 0.0 if none else between(resolution, "resolution", 0)
+    try:
+        named = not isinstance(resolution, str) or any(map(str.isalpha, resolution))
+        days = pd.Timedelta(resolution) / pd.Timedelta(days=1) if named else np.nan
+    except ValueError:
+        days = np.nan
+    if clock.kind == "number" or not days > 0:
+        raise InputError(
+            f"resolution must be 'auto', 0, a positive number or, for dates, a duration such as '7D', "
+            f"not {resolution!r}"
+        )
+    return days
+
+
+def _cells_of_grid(events: _Events, grid: Grid) -> tuple[Array, Array, Array]:
+    """Edges and labels of the cells labelled within the window, and the cell of each distinct time."""
+    index = grid.index(events.distinct)
+    ends = grid.index(np.array([events.low, events.high]))
+    (first, last), slack = grid.label(ends), 0.01 * grid.step
+    start = min(ends[0] + (first < events.low - slack), index[0])
+    stop = max(ends[1] - (last > events.high + (-slack if events.closes else slack)), index[-1])
+    cells = np.arange(start, stop + 2)
+    return grid.edge(cells), grid.label(cells[:-1]), index - start
+
+
+def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[Array, Array, Array, str]:
+    """Cells from the window's start, each labelled by its first time. The last may be short."""
+    clock, low, high = events.clock, events.low, events.high
+    if (high - low) / width >= MAX_CELLS:
+        raise InputError(f"resolution is too fine: it cuts the window into more than {MAX_CELLS:,} cells")
+    phrase = width_phrase(width, clock)
+    if clock.kind != "number" and np.any(events.distinct % 1):
+        grid = None
+        if events.source == "cases":
+            unit = min(width, 1.0)
+            low, high = np.floor(low / unit + 1e-9) * unit, (np.floor(high / unit + 1e-9) + 1) * unit
+    elif width % 1 == 0 and not np.any(events.distinct % 1) and not (grid and _divides(grid, width)):
+        grid = EvenGrid(clock, events.distinct[0], 1.0)
+    if grid is not None and _divides(grid, width) and (high - low) / grid.step < 50 * MAX_CELLS:
+        edges, labels, cell = _cells_of_grid(events, grid)
+        group = round(width / grid.step)
+        phrase += ", each named by its start" * (group > 1 and phrase.startswith("in"))
+        return np.append(edges[:-1:group], edges[-1]), labels[::group], cell // group, phrase
+    size = max(1, int(np.ceil((high - low) / width - 1e-9)))
+    labels = EvenGrid(clock, low, width).label(np.arange(size))
+    cell = np.clip(np.floor((events.distinct - low) / width + 1e-9).astype(np.int64), 0, size - 1)
+    return (
+        np.append(labels, high),
+        labels,
+        cell,
+        phrase + ", each named by its start" * phrase.startswith("in"),
+    )
+
+
+def _divides(grid: Grid, width: float) -> bool:
+    ratio = width / grid.step
+    return isinstance(grid, EvenGrid) and ratio > 0.5 and abs(ratio - round(ratio)) < 1e-6
+
+
+def _counted(
+    events: _Events, base: Intensity | Array, edges: Array, labels: Array, cell: Array, phrase: str
+) -> TimeData:
+    if events.source == "cases" and cell[0] == cell[-1]:
+        raise InputError(_ONE_TIME.replace("at one time", "in one cell"))
+    if len(labels) < 2:
+        raise InputError("the window holds only one cell; give a longer window or a finer resolution")
+    axis = events.clock.axis(edges, labels)
+    if isinstance(base, np.ndarray) and len(base) != len(labels):
+        raise InputError(
+            f"baseline has {len(base)} values, but there are {len(labels)} cells (cases are counted {phrase} "
+            f"from {events.clock.text(labels[0])} to {events.clock.text(labels[-1])}); "
+            "give one value per cell, or set window="
+        )
+    mass = base if isinstance(base, np.ndarray) else base.masses(edges)
+    events.refuse(mass[cell] == 0, _ZERO_BASELINE)
+    assert axis.edges is not None
+    timeline = Timeline.of_cells(axis.edges, np.bincount(cell, events.ties, len(labels)), mass)
+    notes = (f"Cases are counted {phrase}.", *events.notes)
+    return TimeData(timeline, axis, cell[events.row], _multinomial(timeline), events.source == "cases", notes)
+
+
+def _continuous(events: _Events, base: Intensity | Array, step: float) -> TimeData:
+    """Events as points. Tied ones are spread evenly over `step`."""
+    if isinstance(base, np.ndarray):
+        raise InputError(
+            "baseline gives one value per cell, but these times are continuous; "
+            "give a function or (edges, values), or set resolution= to the cells' width"
+        )
+    low, high, ties = events.low, events.high, events.ties
+    axis = events.clock.axis(np.array([low, high]))
+    x = np.clip(events.distinct, low, high)
+    density = base.at(x)
+    events.refuse(density == 0, _ZERO_BASELINE)
+    breaks, cumulative = base.cumulative(low, high)
+    if not 0 < cumulative[-1] < np.inf:
+        raise InputError("baseline must have a positive, finite total over the window")
+    u, place, notes = (x - low) / axis.span, events.row, events.notes
+    if ties.max() > 1 and step > 0:
+        u = _spread(u, ties, step / axis.span)
+        place = np.empty_like(events.row)
+        place[np.argsort(events.row * len(u) + np.arange(len(u)))] = np.arange(len(u))
+        notes += ("Tied times are spread evenly over the interval that they were rounded to.",)
+    timeline = Timeline.of_events(
+        u if step > 0 else np.repeat(u, ties), (breaks - low) / axis.span, cumulative / cumulative[-1]
+    )
+    piece = 2 * np.searchsorted(timeline.edges[::2], u)[place]
+    loglik = float(np.sum(ties * np.log(density / cumulative[-1])))
+    return TimeData(timeline, axis, piece, loglik, events.source == "cases", notes)
+
+
+def _spread(u: Array, ties: Array, step: float) -> Array:
+    half = np.where(ties > 1, step / 2, 0.0)
+    start, end = np.maximum(u - half, 0), np.minimum(u + half, 1)
+    rank = np.arange(ties.sum()) - np.repeat(np.cumsum(ties) - ties, ties)
+    return np.repeat(start, ties) + (rank + 0.5) * np.repeat((end - start) / ties, ties)
+
+
+def _exact(edges: Array, axis: TimeAxis) -> Array:
+    """Edges without the rounding error of the unit scale, which would let a baseline leak into a cell."""
+    halves = np.round(2 * edges) / 2
+    return halves if np.abs(edges - halves).max() < 1e-9 * axis.span / len(edges) else edges
+
+
+def _multinomial(timeline: Timeline) -> float:
+    count = timeline.count
+    return float(gammaln(timeline.n + 1) - gammaln(count + 1).sum() + xlogy(count, timeline.mass).sum())

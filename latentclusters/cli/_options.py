@@ -1,0 +1,154 @@
+"""Options that several commands share, and how a result leaves the program."""
+
+import os
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from ..core import InputError
+from ..core._files import text_or_file, write_whole
+from ..core.check import DIRECTIONS
+from ..display._export import PICTURE_FORMATS, picture
+
+Decorator = Callable[[Any], Any]
+_OUTPUTS = ("report_path", "csv_path", "geojson_path", "plot_path", "save_path")
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def number_or_word(_context: Any, _option: Any, value: str | None) -> Any:
+    """The callback of an option that takes a number, or a word that the library then checks."""
+    try:
+        return value if value is None else float(value)
+    except ValueError:
+        return value
+
+
+def _writable(_context: Any, option: click.Parameter, path: str | None) -> str | None:
+    """Refuse now what would otherwise fail after the analysis."""
+    if path is None:
+        return None
+    if not Path(path).exists() and not os.access(folder := Path(path).resolve().parent, os.W_OK):
+        raise click.BadParameter(f"the folder {folder} does not exist or is not writable")
+    if option.name == "plot_path" and Path(path).suffix[1:].lower() not in PICTURE_FORMATS:
+        raise click.BadParameter(f"the name must end in .{', .'.join(PICTURE_FORMATS)}")
+    return path
+
+
+def _output(name: str, metavar: str, text: str) -> Decorator:
+    kind = click.Path(dir_okay=False, writable=True, readable=False)
+    return click.option(
+        f"--{name}", f"{name}_path", type=kind, metavar=metavar, callback=_writable, help=text
+    )
+
+
+seed_option = click.option("--seed", default=0, help="Equal seeds give equal results.")
+detect_options = together(
+    click.option("--max-k", default=4, help="The most clusters to report."),
+    click.option(
+        "--direction", type=click.Choice(DIRECTIONS), default="high", help="Raised or lowered risk."
+    ),
+    click.option("--level", default=0.05, help="The false-alarm rate."),
+    click.option("--replicates", default=999, help="Simulated data sets behind each p-value."),
+    click.option(
+        "--dispersion",
+        metavar="auto|NUMBER",
+        callback=number_or_word,
+        help="The variance of counts over their mean: 1 for Poisson, or auto to estimate it.",
+    ),
+    click.option("--closed-ends", is_flag=True, help="Clusters in time begin and end inside the window."),
+    seed_option,
+)
+read_options = together(
+    click.option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2020."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="How to read numbers such as 1.234."),
+    click.option("--weeks", type=click.Choice(["iso", "mmwr", "52"]), help="The calendar of week numbers."),
+    click.option("--timezone", metavar="NAME", help="Put times with an offset on this zone's clock."),
+    click.option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+)
+output_options = together(
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    _output("report", "FILE.html", "Write a page to show colleagues."),
+    _output("csv", "FILE.csv", "Write the main table."),
+    _output("plot", "FILE.png", "Write the picture, as PNG, SVG or PDF."),
+    _output("save", "FILE", "Write the whole result, for latentclusters.load."),
+)
+geojson_option = _output("geojson", "FILE.geojson", "Write the clusters' outlines.")
+
+
+def detect_settings(options: dict[str, Any]) -> dict[str, Any]:
+    settings = {name: options[name] for name in ("max_k", "direction", "level", "replicates", "seed")}
+    if options["dispersion"] is not None:
+        settings["dispersion"] = options["dispersion"]
+    return settings | ({"open_ends": False} if options["closed_ends"] else {})
+
+
+def read_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """The `read_options`, as keywords of the readers."""
+    return {
+        name: options[name] for name in ("day_first", "decimal", "weeks", "timezone", "encoding", "sheet")
+    }
+
+
+def deliver(result: Any, options: dict[str, Any]) -> None:
+    """Hand over `result` as the `output_options` ask."""
+    context = click.get_current_context()
+    paths = {name.removesuffix("_path"): options[name] for name in _OUTPUTS if options.get(name)}
+    _refuse_clashes(paths, context)
+    click.echo(result.to_json() if options["as_json"] else f"{result.summary()}\n", nl=False)
+    if "save" in paths:
+        result.save(paths["save"])
+    if "csv" in paths:
+        result.to_csv(paths["csv"])
+    if "geojson" in paths:
+        result.to_geojson(paths["geojson"])
+    if "plot" in paths or "report" in paths:
+        import matplotlib
+
+        matplotlib.use("Agg")
+    if "plot" in paths:
+        write_whole(paths["plot"], picture(result, Path(paths["plot"]).suffix[1:].lower()))
+    if "report" in paths:
+        from ..display._report import page
+
+        text_or_file(page(result, _command_line(context)), paths["report"])
+
+
+def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
+    given = [value for name, value in context.params.items() if name not in _OUTPUTS]
+    taken = {Path(v).resolve(): "an input" for v in given if isinstance(v, str | Path) and os.path.isfile(v)}
+    for name, path in paths.items():
+        if (target := Path(path).resolve()) in taken:
+            raise InputError(f"--{name} would overwrite {path}, which is {taken[target]}; give another name")
+        taken[target] = f"the file of --{name}"
+
+
+def _command_line(context: click.Context) -> str:
+    """The command that repeats the analysis. Files lose their folders, which are no business of a reader."""
+    words = ["latentclusters", str(context.info_name)]
+    for option in context.command.params:
+        name = str(option.name)
+        default = context.get_parameter_source(name) is ParameterSource.DEFAULT
+        if name in (*_OUTPUTS, "as_json") or (default and name != "seed") or name not in context.params:
+            continue
+        value = context.params[name]
+        if isinstance(option, click.Option) and option.is_flag:
+            words.append((option.opts if value else option.secondary_opts or option.opts)[0])
+            continue
+        for group in value if option.multiple else [value]:
+            words += option.opts[:1] if isinstance(option, click.Option) else []
+            parts = map(str, group if isinstance(group, tuple) else [group])
+            words += [Path(part).name if os.path.isfile(part) else part for part in parts]
+    return shlex.join(words)

@@ -1,0 +1,6 @@
+"""What every layer stands on. The names that nearly all modules need are offered here."""
+
+from ._errors import ConvergenceWarning, DataWarning, InputError, warn
+from ._types import Array, PathLike, Rng
+
+__all__ = ["Array", "ConvergenceWarning", "DataWarning", "InputError", "PathLike", "Rng", "warn"]

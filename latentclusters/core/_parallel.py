@@ -1,0 +1,100 @@
+"""One ordered map, on this process, on all cores, or on the user's own executor."""
+
+import multiprocessing
+import numbers
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import Any, TypeVar
+
+from ._errors import InputError
+from .check import whole
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_AHEAD = 4  # tasks in flight per worker
+_WORTH_A_POOL = 1.0  # seconds of work that pass before processes are started unasked
+_MAX_WORKERS = 1024
+_WORKER_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "TQDM_MININTERVAL": "1e9",  # a worker's own progress bars would overwrite the caller's
+}
+
+
+def ordered_map(function: Callable[[T], R], tasks: Iterable[T], executor: Any = None) -> Iterator[R]:
+    """`function(task)` for each task, in order. `tasks` is read only a few per worker ahead of the results.
+
+    `executor` is None (all cores, once the work proves long), a number of processes (1 or "serial" for this
+    one), a `concurrent.futures` executor or a Dask client. The last two are left open. Our own processes are
+    fresh interpreters that do not import the user's script, which therefore needs no `__main__` guard.
+    """
+    if executor is None:
+        return _on_all_cores(function, iter(tasks))
+    if isinstance(executor, str) and executor == "serial":
+        executor = 1
+    if isinstance(executor, numbers.Integral):
+        return _on_processes(function, tasks, whole(executor, "the number of workers", 1, _MAX_WORKERS))
+    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+        raise InputError(
+            "executor must be None, a number of processes, 'serial', a concurrent.futures executor"
+            f" or a Dask client, not {executor!r}"
+        )
+    return _on_executor(function, tasks, executor)
+
+
+def _on_all_cores(function: Callable[[T], R], tasks: Iterator[T]) -> Iterator[R]:
+    start = time.monotonic()
+    for task in tasks:
+        if time.monotonic() - start > _WORTH_A_POOL:
+            yield from _on_processes(function, chain([task], tasks), _cores())
+            return
+        yield function(task)
+
+
+def _on_processes(function: Callable[[T], R], tasks: Iterable[T], workers: int) -> Iterator[R]:
+    if workers == 1 or multiprocessing.current_process().daemon:  # a daemon may not have children
+        yield from map(function, tasks)
+        return
+    from loky import ProcessPoolExecutor
+
+    pool, finished = ProcessPoolExecutor(workers, env=_WORKER_ENVIRONMENT), False
+    try:
+        yield from _on_executor(function, tasks, pool, cancel=False)
+        finished = True
+    finally:
+        pool.shutdown(kill_workers=not finished)
+
+
+def _on_executor(
+    function: Callable[[T], R], tasks: Iterable[T], executor: Any, cancel: bool = True
+) -> Iterator[R]:
+    is_dask = hasattr(executor, "nthreads")
+    flying: deque[Any] = deque()
+    room = 0
+    try:
+        for task in tasks:
+            # As a partial the task is opaque to Dask, which would otherwise search it for keys and futures.
+            flying.append(executor.submit(partial(function, task), **({"pure": False} if is_dask else {})))
+            if len(flying) >= room:  # a cluster may have grown
+                workers = (
+                    sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)
+                )
+                room = _AHEAD * (workers or _cores())
+            while len(flying) >= room:
+                yield flying.popleft().result()
+        while flying:
+            yield flying.popleft().result()
+    finally:
+        for future in flying if cancel else ():
+            future.cancel()
+
+
+def _cores() -> int:
+    """The cores that this process may use, within a container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())

@@ -1,0 +1,1 @@
+"""The search among windows on a map, over one or more periods."""

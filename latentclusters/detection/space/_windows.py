@@ -1,0 +1,146 @@
+"""Windows on a map of sites, for the averaged likelihood ratio and for the scan statistic.
+
+A path grows one circle or ellipse about one centre, taking in members nearest first, and stops at some
+sizes to form a window. Members are sites or, on large maps, groups of 4, 16, ... neighbouring sites, which
+keeps the work linear in the sites. Windows depend on the map alone, never on the cases.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...core import Array
+
+DISTRICTS = 8
+_GROWTH = 1.25  # from one window's members to the next
+_LEAN = 0.07
+_EFFORT = 50_000  # members on the paths that start at every site, per shape
+_MOST_ELLIPSE_CENTRES = 5000
+_AVERAGED_SHAPES = [(1.0, 1, 0.5), (2.2, 4, 0.35), (4.5, 6, 0.15)]  # axis ratio, angles, prior weight
+_SCAN_SHAPES = [(1.0, 1), (1.5, 4), (2.0, 6), (3.0, 9), (4.0, 12), (5.0, 15)]  # Kulldorff et al. (2006)
+
+
+class Paths(NamedTuple):
+    first: Array  # each path's first step, and the end of the last
+    member: Array  # per step: a site, or a group, numbered on from the sites
+    weight: Array  # per step: of the window that ends here; 0 if none does
+    radius: Array  # per step: √(major × minor), between this member and the next
+    shape: Array  # per path: x, y, axis ratio, angle
+    district: Array  # per path: which of the `DISTRICTS` parts of the map holds its centre
+    parent: Array  # the group of each site, and of each group that has one
+
+
+def _grow(points: Array, centres: Array, ratio: float, angle: float, size: int) -> tuple[Array, Array]:
+    """Each centre's `size` nearest points in the shape's metric, and the distances of those and the next."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    metric = np.array([[cos, -sin], [sin, cos]]) * [ratio**-0.5, ratio**0.5]
+    distance, member = cKDTree(points @ metric).query(centres @ metric, [*range(1, size + 2)])
+    distance[:, -1] = np.where(np.isfinite(distance[:, -1]), distance[:, -1], 1.1 * distance[:, -2] + 1e-3)
+    return member[:, :-1], distance
+
+
+def _join(bundles: Iterable[tuple[Array, Array, Array, Array, float, float]], parent: Array) -> Paths:
+    """Bundles are (centres, members, radii, weights, ratio, angle)."""
+    columns: list[list[Array]] = [[] for _ in range(6)]
+    for centres, member, radius, weight, ratio, angle in bundles:
+        parts: tuple[Array, ...] = (
+            np.full(len(centres), member.shape[1]),
+            member.astype(np.int32).ravel(),
+            np.broadcast_to(weight, member.shape).astype(np.float32).ravel(),
+            radius.ravel(),
+            np.column_stack([centres, np.full((len(centres), 2), (ratio, angle))]),
+            np.arange(len(centres)) * DISTRICTS // len(centres),
+        )
+        for column, part in zip(columns, parts, strict=True):
+            column.append(part)
+    lengths, member, weight, radius, shape, district = map(np.concatenate, columns)
+    return Paths(np.append(0, np.cumsum(lengths)), member, weight, radius, shape, district, parent)
+
+
+def size_weights(smallest: int, largest: int, growth: float) -> Array:
+    """For sizes 1, 2, ..., `largest`: the stretch of log size that each chosen one stands for, or 0."""
+    sizes = np.unique(
+        np.round(np.geomspace(smallest, largest, 2 + int(math.log(largest / smallest, growth))))
+    )
+    weight = np.zeros(largest)
+    weight[sizes.astype(int) - 1] = np.diff(np.log(np.append(max(smallest - 1, 0.5), sizes)))
+    return weight
+
+
+def ladder_paths(sites: Array, elliptic: bool, periods: int, real_places: bool) -> Paths:
+    """Windows of every size, weighted evenly over place and log size. `sites` come in `nearby_order`.
+
+    Among `real_places` the weights lean to small windows, since one village or address is a natural cluster.
+    """
+    levels, parents = [sites], []
+    reach = min(max(_EFFORT // int(len(sites) * periods**0.5), 16 if periods == 1 else 6), len(sites))
+    plan = [(0, 0, 1, reach)]  # the level of the centres and of the members; the sizes, in members
+    while reach * 4 ** (len(levels) - 1) < len(sites):
+        group = np.arange(len(levels[-1])) // 4
+        parents.append(group + sum(map(len, levels)))
+        plan.append((len(levels), len(levels) - 1, reach + 1, min(4 * reach, len(group))))
+        levels.append(
+            np.column_stack([np.bincount(group, axis) / np.bincount(group) for axis in levels[-1].T])
+        )
+    offsets = np.cumsum([0, *map(len, levels)])
+
+    def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
+        for centre_level, level, smallest, largest in plan:
+            centres = levels[centre_level]
+            weight = size_weights(min(smallest, largest), largest, _GROWTH if periods == 1 else 1.6) / len(
+                centres
+            )
+            weight *= (np.arange(1, largest + 1) * 4.0**level) ** (-_LEAN * real_places)
+            few = len(centres) * periods <= _MOST_ELLIPSE_CENTRES
+            for ratio, angles, prior in _AVERAGED_SHAPES if elliptic and few else [(1.0, 1, 1.0)]:
+                for angle in np.arange(angles) * math.pi / angles:
+                    member, distance = _grow(levels[level], centres, ratio, angle, largest)
+                    halfway = (distance[:, :-1] + distance[:, 1:]) / 2
+                    yield centres, member + offsets[level], halfway, weight * prior / angles, ratio, angle
+
+    return _join(bundles(), np.concatenate([np.empty(0, int), *parents]))
+
+
+def eccentricity_penalty(ratio: Array) -> Array:
+    """SaTScan's medium penalty, a factor on the log-likelihood ratio."""
+    return np.sqrt(4 * ratio) / (1 + ratio)
+
+
+def scan_steps(sites: int, elliptic: bool) -> int:
+    """The most steps that `scan_paths` can have."""
+    return sites**2 * (sum(angles for _, angles in _SCAN_SHAPES) if elliptic else 1)
+
+
+def scan_paths(sites: Array, mass: Array, most_mass: float, elliptic: bool) -> Paths:
+    """Every circle or ellipse about a site, up to `most_mass`."""
+
+    def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
+        size = min(int(np.searchsorted(np.cumsum(np.sort(mass)), most_mass)) + 1, len(sites))
+        for ratio, angles in _SCAN_SHAPES if elliptic else _SCAN_SHAPES[:1]:
+            for angle in np.arange(angles) * math.pi / angles:
+                member, distance = _grow(sites, sites, ratio, angle, size)
+                whole = np.diff(distance, axis=1) > 1e-9 * distance[:, 1:]  # ties enter together
+                allowed = whole & (np.cumsum(mass[member], axis=1) <= most_mass + 1e-12)
+                rim = distance[:, :-1] + np.diff(distance, axis=1) * 1e-3
+                yield sites, member, rim, allowed, ratio, angle
+
+    return _join(bundles(), np.empty(0, int))
+
+
+def spans(periods: int, every: bool) -> tuple[Array, Array]:
+    """Rows of (first period, end period) and their weights: `every` one up to half the window, or a ladder."""
+    if every or periods == 1:
+        pairs = [(i, i + n) for n in range(1, max(periods // 2, 1) + 1) for i in range(periods - n + 1)]
+        return np.array(pairs), np.ones(len(pairs))
+    pairs, weights = [], []
+    stretch = size_weights(1, max(periods * 3 // 4, 1), 1.6)
+    for n in np.flatnonzero(stretch) + 1:
+        starts = np.unique(
+            np.linspace(0, periods - n, 2 + (periods - n) // -(-2 * n // 5)).round().astype(int)
+        )
+        pairs += [(i, i + n) for i in starts]
+        weights += [stretch[n - 1] / len(starts)] * len(starts)
+    return np.array(pairs), np.array(weights)

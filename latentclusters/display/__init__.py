@@ -1,0 +1,1 @@
+"""Sentences, plots, pages and exports, from plain arrays and tables."""

@@ -1,0 +1,98 @@
+"""Strict JSON, GeoJSON, CSV that is safe to open in a spreadsheet, and pictures."""
+
+import dataclasses
+import datetime
+import io
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..results._result import Result
+
+PICTURE_FORMATS = ("png", "svg", "pdf")
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """`frame` with a named index as a column, since other indexes only number the rows."""
+    named = all(name is not None and name not in frame.columns for name in frame.index.names)
+    return frame.reset_index(drop=not named)
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types. NaN is null, infinity the string "Infinity", and dates are ISO 8601."""
+    if isinstance(value, Result):
+        return plain(value._record())
+    if isinstance(value, pd.DataFrame):
+        return plain(with_index(value).to_dict("records"))
+    if isinstance(value, pd.Series) and isinstance(value.index, pd.RangeIndex):
+        return plain(value.tolist())
+    if isinstance(value, Mapping | pd.Series):
+        return {str(plain(key)): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "mM":
+        value = value.item() if isinstance(value, np.generic) else value.tolist()
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
+        return [plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    return _scalar(value)
+
+
+def _scalar(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    if isinstance(value, float) and math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    if isinstance(value, datetime.date | np.datetime64):
+        return pd.Timestamp(value).isoformat().removesuffix("T00:00:00")
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return pd.Timedelta(value).isoformat()
+    return value if isinstance(value, bool | int | float | str) else str(value)
+
+
+def json_text(value: Any, indent: int | None = 2) -> str:
+    return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
+
+
+def geojson_text(clusters: pd.DataFrame, scene: Any) -> str:
+    import shapely
+
+    features = []
+    for i, row in enumerate(clusters.to_dict("records"), 1):
+        outline = shapely.orient_polygons(scene.geometry(pd.Series(row))).__geo_interface__
+        features.append({"type": "Feature", "properties": {"cluster": i} | row, "geometry": outline})
+    return json_text({"type": "FeatureCollection", "features": features}, indent=None)
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    frame = with_index(frame)
+    for name in frame.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]).columns:
+        frame[name] = frame[name].astype(object).map(_inert)
+    return str(frame.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n"))
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, list | tuple | np.ndarray):
+        value = "; ".join(map(str, value))
+    risky = isinstance(value, str) and (value.startswith(_FORMULA_MARKS) or value.lstrip().startswith("="))
+    return f"'{value}" if risky else value
+
+
+def picture(result: Result, kind: str) -> bytes:
+    """The result's plot in one of `PICTURE_FORMATS`, the same bytes each time."""
+    import matplotlib.pyplot as plt
+
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    stream = io.BytesIO()
+    with plt.ioff(), plt.rc_context({"svg.hashsalt": "latentclusters"}):
+        figure = result.plot()
+        try:
+            figure.savefig(stream, format=kind, dpi=170, metadata=undated)
+        finally:
+            plt.close(figure)
+    return stream.getvalue()

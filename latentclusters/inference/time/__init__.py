@@ -1,0 +1,1 @@
+"""The latent model in time (Sun 2008, chapter 2)."""

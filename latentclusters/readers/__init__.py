@@ -1,0 +1,1 @@
+"""What a table means: its columns, the joins between files, and strata."""

@@ -1,0 +1,149 @@
+"""Files of populations by area, census and stratum, and the expected cases that follow from them."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..baselines import interpolate, standardise
+from ..core import Array, InputError, PathLike
+from ..core.check import MAX_CELLS
+from ..tables._names import key
+from ..tables._sheet import Sheet
+from ..tables._text import MAX_VALUES
+from ._periods import time_column
+from ._rows import amounts, refuse_totals
+from .satscan._files import open_role
+
+
+def split_population(
+    sheet: Sheet, baseline: str | None, population: PathLike | None
+) -> tuple[str | None, str | None, PathLike | None]:
+    """One of: the column of expected cases, the column of people, and the file of people."""
+    if baseline is not None and population is not None:
+        raise InputError("give --baseline (expected cases) or --population, not both")
+    if "none" in (baseline, population) and "none" not in sheet.columns:
+        return None, None, None
+    if population is None:
+        found = sheet.find("baseline", baseline)
+        return found, None if found else sheet.find("population"), None
+    column = isinstance(population, str) and key(population) in map(key, sheet.columns)
+    if column or (isinstance(population, str) and "." not in population and not os.path.exists(population)):
+        return None, sheet.find("population", str(population)), None
+    return None, None, population
+
+
+@dataclass
+class Census:
+    """A table whose column `people` counts a stratum of an area at some `time`. Repeated rows add up."""
+
+    sheet: Sheet
+    people: str
+    time: str | None
+
+    @cached_property
+    def _censuses(self) -> tuple[Array, pd.Index]:
+        if self.time is None or self.sheet.cells[self.time].nunique() == 1:
+            return np.zeros(len(self.sheet.cells), int), pd.Index([0])
+        return pd.factorize(self.sheet.times(self.time))
+
+    @property
+    def times(self) -> pd.Index:
+        return self._censuses[1]
+
+    @property
+    def changes(self) -> bool:
+        return len(self.times) > 1
+
+    def _carry(self, people: Array, times: Any) -> Array:
+        """`people`, which has a census per entry of axis 1, at `times`."""
+        known, times = self._censuses[1], pd.Index(times)
+        if (own := known.astype(object).get_indexer(times.astype(object))).min() >= 0:
+            return people[:, own]
+        if len(known) == 1:
+            return np.repeat(people, len(times), axis=1)
+        if known.dtype.kind == "f" and times.dtype.kind == "M":
+            if not ((known % 1 == 0) & (known > 1500) & (known < 2200)).all():
+                raise InputError(f"the cases have dates, so {self.sheet.name} must give dates or years")
+            known = pd.to_datetime([f"{year:.0f}-07-01" for year in known])
+            self.sheet.notes.append("The population of a year is taken to be that of 1 July.")
+        elif known.dtype.kind == "M" and times.dtype.kind in "if":
+            known = known.year + (known.day_of_year - 182) / 365.25
+        if "O" in (known.dtype.kind, times.dtype.kind):
+            raise InputError(
+                f"52-week years have no dates to match {self.sheet.name} by; give a population column"
+            )
+        if times.max() < known.min() - 10 * (known.max() - known.min()) or (
+            times.min() > known.max() + 10 * (known.max() - known.min())
+        ):
+            raise InputError(
+                f"the times in {self.sheet.name} are far from those of the cases; use the same unit"
+            )
+        self.sheet.notes.append("Populations are interpolated between censuses, and constant beyond them.")
+        return np.asarray(interpolate(people, known, times))
+
+    def total_at(self, times: Any) -> Array:
+        """The whole population at `times`."""
+        if self.time is None:
+            raise self.sheet.lacks("time")
+        totals = np.bincount(self._censuses[0], amounts(self.sheet, self.people))
+        return self._carry(totals[None], times)[0]
+
+    def strata(
+        self, cases: Sheet, area: Array, given: list[str] | None, used: list[Any]
+    ) -> list[tuple[str, str]]:
+        """Pairs of columns, here and in `cases`: those `given`, or those in both files that divide an area."""
+        if given is not None:
+            return [(str(self.sheet.find("strata", name)), str(cases.find("strata", name))) for name in given]
+        theirs = {key(name): name for name in cases.columns if name not in used}
+        shared = [
+            name
+            for name in self.sheet.columns
+            if key(name) in theirs and name not in (self.people, self.time)
+        ]
+        within = self.sheet.cells.groupby([area, self._censuses[0]])
+        return [
+            (name, theirs[key(name)])
+            for name in shared
+            if name.startswith("stratum ") or within[name].nunique().max() > 1
+        ]
+
+    def expected(
+        self, area: Array, places: int, times: Any, weights: Array, strata: tuple[Array, Array, Array]
+    ) -> Array:
+        """Places × `times`. `area` is each row's place, and `weights` the length of each time's period.
+
+        `strata` holds the stratum of each row here, and the stratum and the count of each row of cases.
+        """
+        (census, known), (stratum, case_stratum, counts) = self._censuses, strata
+        size = int(stratum.max()) + 1
+        if places * max(len(known), len(times)) * size > MAX_VALUES or len(known) > MAX_CELLS // 10:
+            raise InputError(f"places × periods × strata is over the limit of {MAX_VALUES:,}; merge some")
+        people, listed = np.zeros((places, len(known), size)), np.zeros((places, len(known)), bool)
+        np.add.at(people, (area, census, stratum), amounts(self.sheet, self.people))
+        listed[area, census] = True
+        if listed.sum() * size < len(area):
+            self.sheet.notes.append(f"Rows of {self.sheet.name} for one area were added up.")
+        if self.time is not None:
+            problem = "this area is missing from a census that others have; add its row"
+            self.sheet.refuse(~listed[area].all(axis=1), self.sheet.columns[0], problem)
+        exposure = self._carry(people, times) * weights[:, None]
+        if size == 1:  # left unscaled, so that it equals a population column to the last bit
+            return exposure[..., 0]
+        return np.asarray(standardise(np.bincount(case_stratum, counts, size), exposure))
+
+
+def open_census(path: PathLike, reading: dict[str, Any]) -> Census:
+    return census_of(open_role(path, "population", reading | {"sheet": None}))
+
+
+def census_of(sheet: Sheet, dated: bool = True) -> Census:
+    people = sheet.find("population") or sheet.find("baseline") or sheet.find("count")
+    if people is None:
+        raise InputError(f"{sheet.name} has no column named population")
+    refuse_totals(sheet)
+    sheet.notes.insert(0, f"The population is from {sheet.name}.")
+    return Census(sheet, people, time_column(sheet, None, required=False) if dated else None)

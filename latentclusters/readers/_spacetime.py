@@ -1,0 +1,235 @@
+"""Cases with a place and a time, or counts by place and period, as a space-time model."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cases.time._axis import TimeAxis
+from ..cases.time._cases import from_events
+from ..cases.time._cells import cell_axis
+from ..core import Array, InputError, PathLike
+from ..core.check import one_of
+from ..display._text import cell, plural
+from ..models._spacetime import MAX_PLACE_PERIODS, SpaceTimeModel
+from ..tables._dates import looks_like_date
+from ..tables._layout import TOTAL
+from ..tables._names import is_known
+from ..tables._sheet import Sheet
+from . import _rows
+from ._locations import open_file, positions
+from ._periods import MISSING_CHOICES, MISSING_FLAGS, every_period, read_window, time_column, within
+from ._population import Census
+from ._study import Placing, Study, given, open_companions
+
+
+def read_spacetime(
+    path: PathLike,
+    *,
+    time: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    count: str | None = None,
+    baseline: str | None = None,
+    population: PathLike | None = None,
+    coordinates: PathLike | None = None,
+    id: str | None = None,
+    strata: Sequence[str] | None = None,
+    window: Any = None,
+    resolution: Any = "auto",
+    missing: str = "refuse",
+    lonlat: bool | None = None,
+    shape: str | None = None,
+    max_share: float | None = None,
+    drop_incomplete: bool = False,
+    **reading: Any,
+) -> SpaceTimeModel:
+    """The model of cases with a place and a time each, or of counts by place and period.
+
+    Counts come a row per place and period, or with the places or the periods across the top. The keywords are
+    those of `read_temporal` and `read_spatial`.
+    """
+    one_of(missing, "missing", MISSING_CHOICES)
+    sheet = open_file(path, "cases", reading, joined=coordinates is not None)
+    gazetteer, expected, people, source = open_companions(
+        path, sheet, coordinates, baseline, population, reading
+    )
+    long = _lengthened(sheet, gazetteer, time, id) if count is None else None
+    if long is not None:
+        (sheet, time), count = long, "count"
+    time, count = str(time_column(sheet, time)), _rows.count_column(sheet, count)
+    window, column = read_window(window, sheet, time), expected or people
+    if column and count is None:
+        raise InputError(f"{sheet.lacks('count')}, or set --population none if each row is a case")
+    listed = count is None or sheet.satscan or not (column or long or _is_full(sheet, count))
+    if window is not None and not listed:
+        sheet = _rows.complete(sheet, [time], drop_incomplete)
+        sheet = sheet.rows(within(sheet.times(time), window, sheet))
+    study = Placing(x, y, id, lonlat).study(sheet, count, gazetteer, [time], drop_incomplete)
+    sheet, settings = study.sheet, given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
+    what = "a list of cases" if listed else "counts by place and period"
+    _rows.say_read(sheet, what, times=time, counts=count, baseline=expected, population=people)
+    census = None if column or population == "none" else study.census(source)
+    if count is None and census is None:
+        with (
+            sheet.restating(times=time),
+            study.places.sheet.restating(study.place, points=study.places.label),
+        ):
+            points, times = study.places.points[study.place], sheet.times(time)
+            return study.finish(
+                SpaceTimeModel(points, times, window=window, resolution=resolution, **settings), strata
+            )
+    if not (study.joined and census):
+        _note_unlisted(study)
+        study.merge_places()
+    if not listed and not (isinstance(resolution, str) and resolution == "auto"):
+        raise InputError(f"resolution applies to lists of cases, but {sheet.name} has counts per period")
+    axis, period = (
+        _listed_periods(study, time, window, resolution) if listed else _periods(sheet, time, missing)
+    )
+    counts = _counts(study, time, axis, period, "zero" if listed else missing, listed)
+    if column and strata:
+        census, column = Census(sheet, column, time), None
+    mass = (
+        _mass(study, census, strata, time, axis)
+        if column is None
+        else _own(study, column, bool(people), axis, period)
+    )
+    if missing == "unobserved" and np.isnan(counts).any():
+        if mass is None:
+            raise InputError("unobserved periods need --population or --baseline")
+        mass[np.isnan(counts)] = 0
+    if mass is not None:
+        if np.isnan(mass).any():
+            raise InputError(f"{sheet.name} lacks the {column!r} of some places and periods; add it")
+        lost = (counts > 0) & (mass == 0)
+        sheet.refuse(
+            lost[study.place, period],
+            str(column or study.id),
+            "cases where the population is zero or not given",
+        )
+    with study.places.sheet.restating(points=study.places.label):
+        model = SpaceTimeModel.from_counts(
+            study.places.where, np.nan_to_num(counts), axis.labels, mass, **settings
+        )
+    return study.finish(model, strata)
+
+
+def _lengthened(
+    sheet: Sheet, gazetteer: Sheet | None, time: str | None, id: str | None
+) -> tuple[Sheet, str] | None:
+    """A table with periods or places across the top, as a row for each place and period; and its time column."""
+    across = [
+        c for c in sheet.columns if sheet.headed and (looks_like_date(c) or re.fullmatch(r"\d+(\.0)?", c))
+    ]
+    rest = [c for c in sheet.columns if c not in (*across, "count", "period")]
+    if gazetteer is not None and sheet.headed and (own := gazetteer.find("id", names=[id] if id else ())):
+        found = (
+            positions(pd.Series(sheet.columns, dtype=object), gazetteer.text(own).drop_duplicates())[0] >= 0
+        )
+        if found.sum() > 1 and (dated := time_column(sheet, time, required=False)):
+            across = [c for c in sheet.columns if c != dated and not is_known(c) and not TOTAL.fullmatch(c)]
+            return _melted(sheet, [dated], across, own), dated
+    return (_melted(sheet, rest, across, "period"), "period") if len(across) > 2 and time is None else None
+
+
+def _melted(sheet: Sheet, rest: list[str], across: list[str], label: str) -> Sheet:
+    _within_limit(len(sheet.cells), len(across))
+    cells = sheet.cells.melt(rest, across, label, "count", ignore_index=False).astype(object)
+    sheet.notes.append(
+        f"Each of the {len(across):,} columns from {across[0]!r} to {across[-1]!r} holds counts."
+    )
+    return replace(sheet, cells=cells)
+
+
+def _is_full(sheet: Sheet, count: str) -> bool:
+    """Whether a table is meant to have every place and period, and not just those with cases."""
+    counts = sheet.numbers(count, missing=True)
+    return not (counts > 0).all() or (counts == 1).mean() < 0.5
+
+
+def _note_unlisted(study: Study) -> None:
+    if study.joined and (unused := study.size - len(np.unique(study.place))):
+        note = f"{plural(unused, 'place')} of {study.places.sheet.name} without rows in {study.sheet.name}"
+        study.sheet.notes.append(f"Left out: {note}.")
+
+
+def _within_limit(places: int, periods: int) -> None:
+    if places * periods > MAX_PLACE_PERIODS:
+        size = f"{places:,} places by {periods:,} periods"
+        raise InputError(f"{size} exceed the limit of {MAX_PLACE_PERIODS:,} cells; use longer periods")
+
+
+def _periods(sheet: Sheet, time: str, missing: str) -> tuple[TimeAxis, Array]:
+    """The axis of a table of counts, and the period of each row."""
+    period, named = pd.factorize(sheet.times(time))
+    with sheet.restating(_rows.first_rows(period), times=time):
+        periods = every_period(named, missing != "refuse", sheet)[0]
+    axis, _, position = cell_axis(periods, len(periods))
+    return axis, position[period]
+
+
+def _listed_periods(study: Study, time: str, window: Any, resolution: Any) -> tuple[TimeAxis, Array]:
+    sheet = study.sheet
+    if sheet.style.weeks == "52":
+        return _periods(sheet, time, "zero")
+    with sheet.restating(times=time):
+        data = from_events(sheet.times(time), window, None, resolution)
+    if not data.axis.discrete:
+        raise InputError(f"the times of {sheet.name} lie on no grid; set --resolution to the periods' length")
+    sheet.notes += [*data.notes, "Only cases are listed, so a place without a row in a period has none then."]
+    return data.axis, data.piece
+
+
+def _counts(study: Study, time: str, axis: TimeAxis, period: Array, missing: str, listed: bool) -> Array:
+    """Places × periods, NaN where unobserved."""
+    assert axis.labels is not None
+    sheet, shape = study.sheet, (study.size, len(axis.labels))
+    _within_limit(*shape)
+    flat, values = np.ravel_multi_index((study.place, period), shape), _rows.amounts(sheet, study.count, True)
+    if not listed:
+        _rows.check_repeats(sheet, pd.factorize(flat)[0], time, "place and period")
+    sheet.refuse(
+        np.isnan(values) & (missing == "refuse"), str(study.count), f"missing value; {MISSING_FLAGS}"
+    )
+    counts = np.bincount(flat, np.nan_to_num(values) if missing == "zero" else values, np.prod(shape))
+    absent = np.bincount(flat, minlength=len(counts)) == 0
+    if absent.any() and missing == "refuse":
+        place, when = np.unravel_index(np.argmax(absent), shape)
+        ids = study.places.sheet.find("id", names=[study.id] if study.id else ()) or study.places.sheet.find(
+            "id"
+        )
+        name = study.places.sheet.cells[ids].iloc[place] if ids else study.places.points[place]
+        more = f" and {absent.sum() - 1:,} more" if absent.sum() > 1 else ""
+        raise InputError(
+            f"{sheet.name} has no row for {name} in {cell(axis.labels[when])}{more}: {MISSING_FLAGS}"
+        )
+    if not listed and (gaps := absent.sum() + np.isnan(values).sum()):
+        how = "taken as zero" if missing == "zero" else "left out as unobserved"
+        sheet.notes.append(f"Missing counts, {gaps:,} in all, were {how}.")
+    return np.where(absent & (missing == "unobserved"), np.nan, counts).reshape(shape)
+
+
+def _mass(study: Study, census: Census | None, strata: Any, time: str, axis: TimeAxis) -> Array | None:
+    if census is None:
+        return None
+    assert axis.edges is not None
+    own = census.sheet is study.sheet or axis.kind == "label"
+    times = axis.labels if own else axis.at((axis.edges[:-1] + axis.edges[1:]) / 2)
+    return study.expected(census, strata, times, np.diff(axis.edges), time)
+
+
+def _own(study: Study, column: str, people: bool, axis: TimeAxis, period: Array) -> Array:
+    """The baseline from a column of the counts' own table. A population is carried over missing rows."""
+    assert axis.edges is not None
+    sheet, lengths = study.sheet, np.diff(axis.edges)
+    group, flat = pd.factorize(study.place * len(lengths) + period)
+    mass = np.full((study.size, len(lengths)), np.nan)
+    mass.flat[flat] = _rows.group_baseline(sheet, column, _rows.amounts(sheet, column, True), group, "period")
+    if people and np.isnan(mass).any():
+        sheet.notes.append("Missing populations were interpolated in time.")
+        mass = pd.DataFrame(mass).interpolate(axis=1, limit_direction="both").to_numpy()
+    return mass * lengths if people else mass

@@ -1,0 +1,1 @@
+"""Frozen records with their methods, and their saved form."""

@@ -1,0 +1,1 @@
+"""Any file as typed columns, for every command."""
