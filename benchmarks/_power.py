@@ -11,32 +11,22 @@ Delete its `*.detect.*` and `*.alarm.*` files after changing `detect`.
 import math
 import os
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 
 from latentclusters.core._parallel import ordered_map
 from latentclusters.core.check import generator
-from latentclusters.detection._monte_carlo import BATCH
-from latentclusters.detection._scan import null_maxima, scanner_of
+from latentclusters.detection._part import BATCH
 from latentclusters.detection._search import Limits
-from latentclusters.detection.space import _parts as _space_test
-from latentclusters.detection.time import _search as _time_test
-from latentclusters.models._base import Search
+from latentclusters.inference._estimate import Options
 from latentclusters.studies._cells import published
 from latentclusters.studies._designs import PUBLISHED_DATA_SETS
 from latentclusters.studies._runner import run
-from latentclusters.studies._scenarios import TemporalScenario, seeds
+from latentclusters.studies._scenarios import seeds
 
 LEVEL = 0.05
+DETECT = Options(direction="high", open_ends=True)  # the defaults of `detect`
 SCAN = Limits("high", 0.5, 2)  # the defaults of `scan`
-
-
-def first_test(scenario, model, rng):
-    """The statistic of `detect`'s first test, and the function that draws it under the null."""
-    module = _time_test if isinstance(scenario, TemporalScenario) else _space_test
-    with mock.patch.object(module, "monte_carlo_p", lambda observed, simulate, *_: (observed, simulate)):
-        return model._test(None, Search("high", 1, 0.0, True, rng))
 
 
 def statistics(task):
@@ -44,16 +34,13 @@ def statistics(task):
     name, scenario, count = task
     rng = generator(0, scenario.n)
     if scenario.clusters == ():
-        model = scenario.model(scenario.simulate())
-        simulate = first_test(scenario, model, rng)[1]
-        averaged = np.concatenate([simulate(BATCH) for _ in range(0, count, BATCH)])[:count]
-        return np.column_stack([averaged, null_maxima(scanner_of(model, SCAN), count, rng)])
-    models = (scenario.model(scenario.simulate(seeds(0, name, i)[0])) for i in range(count))
+        search = scenario.model(scenario.simulate())._search
+        averaged = np.concatenate(list(search.test(None, DETECT).batches(-(-count // BATCH) * BATCH, rng)))
+        largest = np.concatenate(list(search.scan(SCAN, 1).test.batches(count, rng)))
+        return np.column_stack([averaged[:count], largest])
+    searches = (scenario.model(scenario.simulate(seeds(0, name, i)[0]))._search for i in range(count))
     return np.array(
-        [
-            (first_test(scenario, m, rng)[0], scanner_of(m, SCAN).windows(1).llr.max(initial=0.0))
-            for m in models
-        ]
+        [(s.test(None, DETECT).observed(), s.scan(SCAN, 1).llr.max(initial=0.0)) for s in searches]
     )
 
 

@@ -23,9 +23,9 @@ def seconds(work, repeats=3, clock=time.perf_counter):
 
 def alarm_of(model, rng):
     """Whether `detect` reports a cluster, without the cost of its fit."""
-    from latentclusters.models._base import Search
+    from latentclusters.inference._estimate import Options
 
-    return model._test(None, Search("high", 199, 0.0, True, rng)) <= 0.05
+    return model._search.test(None, Options(direction="high", open_ends=True)).p_value(199, rng) <= 0.05
 
 
 def _gauged(work, arguments):

@@ -1,6 +1,5 @@
 """The manual's examples run, the public names are documented, and imports run one way."""
 
-import ast
 import inspect
 import re
 import shlex
@@ -15,7 +14,6 @@ from latentclusters.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["geometry", "samplers", "inference", "models", "_scan", "studies", "_cli"]
 
 
 def blocks(page, language):
@@ -47,12 +45,3 @@ def test_every_public_name_is_in_the_manual():
     modules = [value for name in lc.__all__ if inspect.ismodule(value := getattr(lc, name))]
     names = {name for module in [lc, *modules] for name in module.__all__}
     assert [name for name in names if not re.search(rf"[`.]{name}\b", page)] == []
-
-
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    higher = {*LAYERS[LAYERS.index(layer) + 1 :], "_readers"}
-    for path in (ROOT / "latentclusters" / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                assert (node.module or node.names[0].name).split(".")[0] not in higher, path

@@ -16,12 +16,16 @@ from scipy.special import betainc, gammainc, gammaln, softmax
 
 from ..core import Array, InputError, Rng
 
-FEWEST_CELLS = 10
-_POISSON_ODDS = 0.75  # prior odds of φ = 1, against 1/φ being uniform
-_NODES = 24
-_CLEAR = 1e-5  # a group is a clear cluster if its tail probability times the number of cells is below this
+FEWEST_CELLS = 10  # with fewer, a variance is known to less than a factor of 2
+# The prior odds of φ = 1, against 1/φ being uniform. Higher odds keep more power on Poisson counts, and raise more
+# false alarms on short noisy series; benchmarks/surveillance.py measures both.
+_POISSON_ODDS = 0.75
+_NODES = 24  # of the grid of φ, of which at least half span the peak; each costs a pass over the cells
+# A group is a clear cluster if its tail probability times the number of cells is below this. A larger value would
+# take the swings of a noisy background for outbreaks, and a smaller one let real outbreaks inflate φ.
+_CLEAR = 1e-5
 _WARN_GAIN = 1.9  # a one-sided likelihood-ratio test at 2.5%
-_WARN_VALUE = 1.1  # a φ large enough to matter
+_WARN_VALUE = 1.1  # a smaller φ, however sure, moves a z of 3 by under 0.15
 
 
 class Dispersion(NamedTuple):
@@ -52,7 +56,7 @@ class Dispersion(NamedTuple):
 POISSON = Dispersion.known(1.0)
 
 
-def checked(dispersion: Any, n: float) -> float | str | None:
+def checked_dispersion(dispersion: Any, n: float) -> float | str | None:
     """The user's argument: None, "auto" or a number."""
     if dispersion is None or (isinstance(dispersion, str) and dispersion == "auto"):
         return dispersion
@@ -66,24 +70,11 @@ def checked(dispersion: Any, n: float) -> float | str | None:
     return float(dispersion)
 
 
-def refuse_few(mass: Array) -> None:
+def refuse_few_cells(mass: Array) -> None:
     if (cells := np.count_nonzero(mass)) < FEWEST_CELLS:
         raise InputError(
             f"dispersion='auto' needs at least {FEWEST_CELLS} periods or areas, not {cells}; give a number instead"
         )
-
-
-def note(asked: float | str | None, value: float) -> str:
-    """What was assumed; for the Poisson default, the warning that the counts contradict it."""
-    if asked is None:
-        return (
-            f"The counts vary about {value:.2g} times as much as Poisson counts, so the p-values are too small "
-            'and weak clusters may be false alarms; allow for it with dispersion="auto" (--dispersion auto).'
-        )
-    if value == 1 and asked == "auto":
-        return "The counts vary no more than Poisson counts do (estimated dispersion 1)."
-    source = "estimated" if asked == "auto" else "as given"
-    return f"P-values and intervals allow for a variance of {value:.3g} times the mean ({source})."
 
 
 def log_likelihood(counts: Array, mass: Array, group: Array, values: Array) -> Array:
@@ -98,7 +89,7 @@ def log_likelihood(counts: Array, mass: Array, group: Array, values: Array) -> A
     return rising(mean / excess, counts[seen]).sum(axis=1) - rising(totals / excess, totals).sum(axis=1)
 
 
-def posterior(counts: Array, mass: Array, most: float, group: Array | None = None) -> Dispersion:
+def dispersion_posterior(counts: Array, mass: Array, most: float, group: Array | None = None) -> Dispersion:
     """The posterior of φ from 1 to `most`, on a grid in log φ that closes in on the peak; or `POISSON`.
 
     Cells of the same `group` share a rate; by default all do.
@@ -120,20 +111,20 @@ def posterior(counts: Array, mass: Array, most: float, group: Array | None = Non
     return Dispersion(np.exp(grid), softmax(gain - grid), float(gain.max()))
 
 
-def surprise(counts: Array, mass: Array, label: Array, spread: Dispersion = POISSON) -> Array:
+def surprise(counts: Array, mass: Array, label: Array, posterior: Dispersion = POISSON) -> Array:
     """For each group 0, 1, ... of `label`, the chance of so extreme a count at the rate of the cells labelled -1.
 
     It is scaled so that a value below 1 marks a cluster that the search among all cells cannot explain.
     """
     cases, share = (np.bincount(label + 1, values) for values in (counts, mass))
     mean = np.maximum((cases[0] + 0.5) * share[1:] / max(share[0], 1e-12 * share.sum()), 1e-300)
-    inside, excess = cases[1:], spread.values[:, None] - 1
+    inside, excess = cases[1:], posterior.values[:, None] - 1
 
     def at_least(y: Array) -> Array:
         z = np.maximum(y, 1)
-        if spread is POISSON:
+        if posterior is POISSON:
             return np.where(y > 0, gammainc(z, mean), 1.0)
-        return np.where(y > 0, spread.chances @ betainc(z, mean / excess, excess / (1 + excess)), 1.0)
+        return np.where(y > 0, posterior.chances @ betainc(z, mean / excess, excess / (1 + excess)), 1.0)
 
     return np.minimum(at_least(inside), 1 - at_least(inside + 1)) * np.count_nonzero(mass) / _CLEAR
 
@@ -148,7 +139,7 @@ def background(counts: Array, mass: Array, label: Array, keep: int | None = None
     """
     label = label.copy()
     while True:
-        pooled = posterior(counts, mass, counts.sum(), label + 1)
+        pooled = dispersion_posterior(counts, mass, counts.sum(), label + 1)
         groups, chance = np.unique(label[label >= 0]), surprise(counts, mass, label, pooled)
         groups = groups[np.argsort(chance[groups], kind="stable")]
         others = groups[1:] if keep is None else groups[groups != keep]
@@ -156,9 +147,9 @@ def background(counts: Array, mass: Array, label: Array, keep: int | None = None
             break
         label[label == others[-1]] = -1
     ordinary = np.append(chance > 1, True)[label]
-    spread = posterior(counts[ordinary], mass[ordinary], counts.sum(), label[ordinary] + 1)
-    if keep is None and spread is not POISSON and (label[ordinary] >= 0).any():
+    posterior = dispersion_posterior(counts[ordinary], mass[ordinary], counts.sum(), label[ordinary] + 1)
+    if keep is None and posterior is not POISSON and (label[ordinary] >= 0).any():
         cells = max(int(np.count_nonzero(mass[ordinary])), FEWEST_CELLS)
         removed = 1.25 * math.log(cells)  # about the χ² of the best window of noise
-        spread = spread._replace(values=spread.values * (1 + removed / cells))
-    return spread, label
+        posterior = posterior._replace(values=posterior.values * (1 + removed / cells))
+    return posterior, label

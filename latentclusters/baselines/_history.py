@@ -13,9 +13,7 @@ from ._dispersion import background
 from ._outbreaks import suspects
 
 _YEAR = 365.2425
-_RIDGE = (
-    0.01  # a prior precision that only matters where a coefficient would run off, as on a day without cases
-)
+_RIDGE = 0.01  # a prior precision, so weak that it only holds a coefficient that would run off
 
 
 @dataclass(frozen=True)
@@ -46,15 +44,8 @@ class _History:
         wanted = given if at is None else check.column(at, "at")
         order = np.argsort(x)
         index = pd.Index(typed(wanted, "at"))
-        return cls(
-            count[order],
-            x[order],
-            clock.read(wanted, "at"),
-            index,
-            clock,
-            month_grid(x[order], clock),
-            period,
-        )
+        x, months = x[order], month_grid(x[order], clock)
+        return cls(count[order], x, clock.read(wanted, "at"), index, clock, months, period)
 
     @property
     def step(self) -> float:
@@ -161,9 +152,8 @@ def trend_and_season(
     if len(terms) < 2 * terms.shape[1]:
         raise InputError(f"{len(terms)} periods are too few for {terms.shape[1]} terms; use fewer harmonics")
     coefficients = _without_outbreaks(terms, past.counts, exposure)
-    return pd.Series(
-        past.exposure(past.at) * np.exp(design(past.at) @ coefficients), past.index, name="baseline"
-    )
+    expected = past.exposure(past.at) * np.exp(design(past.at) @ coefficients)
+    return pd.Series(expected, past.index, name="baseline")
 
 
 def _without_outbreaks(terms: Array, counts: Array, exposure: Array) -> Array:

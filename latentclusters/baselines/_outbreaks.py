@@ -7,9 +7,7 @@ from ..core import Array
 from ..samplers._segments import best_segments
 from ._dispersion import surprise
 
-_MOST_CELLS = (
-    0.2  # share of a series that can be outbreaks; milder stretches beyond it are its ordinary swings
-)
+_MOST_CELLS = 0.2  # share of a series that can be outbreaks; milder stretches beyond it are its swings
 
 
 def suspects(counts: Array, mass: Array, most: int) -> Array:

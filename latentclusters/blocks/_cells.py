@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..cases.time._values import Clock
-from ..core import Array
+from ..core import Array, Note
 from ._fitness import BERNOULLI, GAUSS, POISSON
 
 _FAMILIES = {"measures": GAUSS, "binary": BERNOULLI}
@@ -52,7 +52,7 @@ class Series:
     times: Array | None = None
     rows: Array | None = None
     names: pd.Index | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     centre: float = 0.0
     scale: float = 1.0
 

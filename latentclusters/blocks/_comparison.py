@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,12 @@ from ..core.check import between, generator, one_of, whole
 from ._triggers import _ROW, BlockTrigger, ThresholdTrigger, _Trigger
 
 Stream = tuple[Array, int]  # cells, and the first row after the change
-_METHODS: dict[str, tuple[Callable[..., _Trigger], tuple[str, ...], Array]] = {
-    "blocks": (
-        lambda penalty: BlockTrigger(ncp_prior=penalty),
-        ("ncp_prior",),
-        np.linspace(1, 200, 100)[:, None],
-    ),
-    "threshold": (
-        lambda window, rise: ThresholdTrigger(round(window), rise),
-        ("window", "rise"),
-        np.array(list(itertools.product(np.linspace(1, 100, 10), np.linspace(0.1, 0.9, 10)))),
-    ),
+_WINDOWS = np.array(list(itertools.product(np.linspace(1, 100, 10), np.linspace(0.1, 0.9, 10))))
+_METHODS: dict[
+    str, tuple[Callable[..., _Trigger], tuple[str, ...], Array]
+] = {  # the paper's hundred settings each
+    "blocks": (partial(BlockTrigger, "events"), ("ncp_prior",), np.linspace(1, 200, 100)[:, None]),
+    "threshold": (lambda window, rise: ThresholdTrigger(round(window), rise), ("window", "rise"), _WINDOWS),
 }
 
 
@@ -65,17 +61,11 @@ def compare_triggers(
         scores = np.array([[_score(make(*setting), *data) for data in practice] for setting in grid])
         for aim, merit in (("accuracy", scores[..., 0]), ("reaction", -scores[..., 1])):
             setting = grid[merit.mean(axis=1).argmax()] if pooled else grid[merit.argmax(axis=0)].mean(axis=0)
-            accuracy, reaction, exact, early, missed = np.array(
-                [_score(make(*setting), *data) for data in fresh]
-            ).T
-            rows[name, aim] = dict(zip(parameters, setting, strict=True)) | {
-                "accuracy": accuracy.mean(),
-                "exact": exact.mean(),
-                "reaction": reaction.mean(),
-                "median_reaction": np.median(reaction),
-                "false_alarms": early.mean(),
-                "missed": missed.mean(),
-            }
+            scored = np.array([_score(make(*setting), *data) for data in fresh]).T
+            (accuracy, reaction, exact, early, missed), median = scored.mean(axis=1), np.median(scored[1])
+            row = dict(accuracy=accuracy, exact=exact, reaction=reaction, median_reaction=median)
+            row |= dict(false_alarms=early, missed=missed)
+            rows[name, aim] = dict(zip(parameters, setting, strict=True)) | row
     table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["trigger", "tuned_for"]))
     settings = ["ncp_prior", "window", "rise"]
     return table[settings + [name for name in table if name not in settings]].round({"window": 0})
@@ -86,11 +76,6 @@ def _score(trigger: _Trigger, cells: Array, change: int) -> tuple[float, float, 
     for start in range(0, len(cells), 250):
         if alarms := trigger._watch(cells[start : start + 250]):
             now, error = alarms[0][0][_ROW], abs(alarms[0][1][_ROW] - change)
-            return (
-                1 / max(error, 1),
-                len(cells) if now < change else now - change,
-                error == 0,
-                now < change,
-                False,
-            )
+            early = now < change
+            return 1 / max(error, 1), len(cells) if early else now - change, error == 0, early, False
     return 0.0, len(cells), False, False, True

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ..cases.time._axis import TimeAxis
 from ..core import Array
+from ..display._blocks import BlockPlotData
 from ._cells import Cells, Series
 from ._curves import CONSTANT, EXPONENTIAL, EXPONENTIAL_CONSTANT, EXPONENTIAL_GAUSSIAN, POWER
 from ._search import Partition, Search
@@ -51,45 +53,8 @@ def curves(cells: Cells, search: Search, found: Partition) -> pd.DataFrame:
             row["peak_height"] = height
             row |= {"peak_time": centre + search.origin, "peak_width": width} if height > 0 else {}
         rows.append(row)
-    names = [
-        "shape",
-        "rate_start",
-        "rate_end",
-        "growth",
-        "exponent",
-        "peak_height",
-        "peak_time",
-        "peak_width",
-    ]
-    return pd.DataFrame(rows, columns=names).dropna(axis=1, how="all")
-
-
-def rate_at(fitted: pd.DataFrame, edges: Array, origin: float, times: Array) -> Array:
-    """The rate of the `curves` between `edges`, at times within them."""
-    block, rate = np.searchsorted(edges[1:-1], times, "right"), np.zeros(len(times))
-    for j, row in enumerate(fitted.to_dict("records")):
-        rate[block == j] = _curve(row, edges[j], edges[j + 1], origin, times[block == j])
-    return rate
-
-
-def _curve(row: dict, low: float, high: float, origin: float, t: Array) -> Array:
-    shape, first, last = row["shape"], row["rate_start"], row["rate_end"]
-    b = 0.0 if shape in ("constant", "linear") else row["exponent" if shape == "power" else "growth"]
-    near, far = (last, first) if b > 0 else (first, last)
-    peak, other = (high, low) if b > 0 else (low, high)
-    if shape == "power" and b:
-        h, least = (((end - origin) / (peak - origin)) ** b for end in (t, other))
-    else:
-        h, least = np.exp(b * (t - peak)), np.exp(b * (other - peak))
-    if shape == "exponential+gaussian" and row["peak_height"] > 0:
-        return near * h + row["peak_height"] * np.exp(
-            -0.5 * ((t - row["peak_time"]) / row["peak_width"]) ** 2
-        )
-    if shape in ("exponential", "exponential+gaussian"):
-        return near * h
-    if b == 0:
-        return first + (last - first) * (t - low) / (high - low)
-    return far + (near - far) * (h - least) / (1 - least)
+    names = "shape rate_start rate_end growth exponent peak_height peak_time peak_width"
+    return pd.DataFrame(rows, columns=names.split()).dropna(axis=1, how="all")
 
 
 def bars(series: Series) -> tuple[Array, Array]:
@@ -104,3 +69,20 @@ def bars(series: Series) -> tuple[Array, Array]:
         most = int(np.clip(2 * cells.total**0.5, 20, _BARS))
     cuts = np.append(np.arange(0, len(cells), -(-len(cells) // most)), len(cells))
     return cells.edges[cuts], _level(series, np.diff(cells.y[cuts]), np.diff(cells.w[cuts]))
+
+
+def plot_data_of(
+    series: Series, cuts: Array, curves: pd.DataFrame | None = None, origin: float = 0.0
+) -> BlockPlotData:
+    cells, names = series.cells, series.names
+    text = names if names is not None and names.dtype.kind == "O" else None
+    axis = TimeAxis(series.clock.kind if text is None else "label", 0.0, 1.0, series.clock.origin, text)
+    return BlockPlotData(
+        kind=cells.kind,
+        axis=axis,
+        edges=cells.edges[cuts],
+        curves=curves,
+        origin=origin,
+        bars=bars(series),
+        exposed=cells.exposed,
+    )

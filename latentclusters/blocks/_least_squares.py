@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from ..core import Array, ConvergenceWarning, InputError, warn
+from ..core import Array, ConvergenceWarning, InputError, Note, warn
 from ..core.check import one_of
-from ..results._blocks import Blocks, scene_of
+from ..display._notes import worded
+from ..results._blocks import Blocks
 from . import _read
-from ._describe import block_table
+from ._describe import block_table, plot_data_of
 
 _MOST_STEPS = 500
 
@@ -36,9 +37,10 @@ def iterated_least_squares(t: Any, x: Any, shape: str = "linear", *, exposure: A
     if not linear:
         growth = (ends[1] - ends[0]) / (edges[-1] - edges[0])
         curve |= {"rate_start": np.exp(ends[0]), "rate_end": np.exp(ends[1]), "growth": growth}
-    blocks, notes = block_table(series, cuts).assign(**curve), (f"Fitted in {steps} steps of least squares.",)
-    scene, bounds = scene_of(series, cuts, blocks[list(curve)]), np.array(series.clock.show(edges[cuts]))
-    return Blocks(bounds, blocks, series.labels(cuts), np.nan, "least squares", True, notes, scene)
+    blocks, notes = block_table(series, cuts).assign(**curve), worded([Note("least squares", steps=steps)])
+    plot_data = plot_data_of(series, cuts, blocks[list(curve)])
+    bounds = np.array(series.clock.show(edges[cuts]))
+    return Blocks(bounds, blocks, series.labels(cuts), np.nan, "least squares", True, notes, plot_data)
 
 
 def _iterate(ramps: Array, y: Array, w: Array, linear: bool) -> tuple[Array, int]:

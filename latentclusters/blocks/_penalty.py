@@ -11,8 +11,9 @@ from scipy.special import xlogy
 
 from ..core import Array, InputError, Rng
 from ..core._progress import progress
+from ..results._block_curves import rate_at
 from ._cells import Cells, edges_around, running
-from ._describe import curves, rate_at
+from ._describe import curves
 from ._fitness import GAUSS, POISSON
 from ._search import Partition, Search
 from ._shapes import PARAMETERS
@@ -121,9 +122,8 @@ def cross_validate(cells: Cells, search: Search, rng: Rng) -> float:
     best = max(scores, key=np.sum)
     close = [np.sum(best - score) <= math.sqrt(len(best)) * np.std(best - score) for score in scores]
     # The full data hold a quarter more than a fold's rest, and so do the gains that the penalty must exceed.
-    return (
-        max(penalty for penalty, near in zip(penalties, close, strict=True) if near) * _FOLDS / (_FOLDS - 1)
-    )
+    largest = max(penalty for penalty, near in zip(penalties, close, strict=True) if near)
+    return largest * _FOLDS / (_FOLDS - 1)
 
 
 def _predict(cells: Cells, search: Search, found: Partition) -> Array:

@@ -95,21 +95,10 @@ def _admit(family: int, old: Array, size: int, new: Array, s: int, score: float,
         for column in range(7):
             new[count, column] = old[j, column]
         if not left:
-            new[count, _ETA], new[count, _A], new[count, _MEAN] = _crossing(
-                family, lead, dy, dw, old[j, _ETA], old[j, _A], old[j, _MEAN], old[j + 1, _ETA]
-            )
+            _cross(family, lead, dy, dw, old[j], old[j + 1, _ETA], new[count])
         count, covering = count + 1, not right
         if not right:
-            new[count, _ETA], new[count, _A], new[count, _MEAN] = _crossing(
-                family,
-                lead,
-                dy,
-                dw,
-                old[j + 1, _ETA],
-                old[j + 1, _A],
-                old[j + 1, _MEAN],
-                new[count - 1, _ETA],
-            )
+            _cross(family, lead, dy, dw, old[j + 1], new[count - 1, _ETA], new[count])
             new[count, _START], new[count, _SCORE], new[count, _Y], new[count, _W] = s, score, y, w
             count += 1
     for column in range(3):
@@ -118,10 +107,9 @@ def _admit(family: int, old: Array, size: int, new: Array, s: int, score: float,
 
 
 @kernel
-def _crossing(
-    family: int, lead: float, y: float, w: float, eta: float, a: float, mean: float, limit: float
-) -> tuple[float, float, float]:
-    """The root of lead + y η - w A(η) between `eta` and `limit`. Newton's steps never pass it."""
+def _cross(family: int, lead: float, y: float, w: float, start: Array, limit: float, piece: Array) -> None:
+    """Begin `piece` at the root of lead + y η - w A(η) between `start` and `limit`. Newton's steps never pass it."""
+    eta, a, mean = start[_ETA], start[_A], start[_MEAN]
     for _ in range(2000):
         value = lead + y * eta - w * a
         moved = eta - value / (y - w * mean)
@@ -129,7 +117,7 @@ def _crossing(
             break
         eta = moved
         a, mean = cumulant(family, eta)
-    return eta, a, mean
+    piece[_ETA], piece[_A], piece[_MEAN] = eta, a, mean
 
 
 @kernel

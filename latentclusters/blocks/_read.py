@@ -10,8 +10,8 @@ from ..cases.time._baseline import StepBaseline, is_steps, read_baseline, refuse
 from ..cases.time._cases import from_events, read_resolution
 from ..cases.time._cells import cell_axis
 from ..cases.time._grid import find_grid
-from ..cases.time._values import Clock, clock_of, read_window, typed
-from ..core import Array, InputError, warn
+from ..cases.time._values import Clock, clock_of, clock_of_axis, read_window, typed
+from ..core import Array, InputError, Note, warn
 from ..core.check import MAX_CELLS, case_counts, column, finite, non_negative, refuse_rows, whole
 from ._cells import Cells, Series, edges_around, running
 
@@ -50,9 +50,9 @@ def events(t: Any, window: Any, exposure: Any, resolution: Any) -> Series:
         if edges[0] > at[0] or edges[-1] < at[-1]:  # by rounding error, which a histogram would not forgive
             edges[0], edges[-1] = min(edges[0], at[0]), max(edges[-1], at[-1])
         return Series(cells, clock, rows=data.piece, names=data.axis.labels, notes=data.notes)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if window is None:
-        notes = ("The window runs from the first event to the last.",)
+        notes = (Note("window from events"),)
         if grid is not None:
             low, high = low - grid.step / 2, high + grid.step / 2
     if exposure is not None and not callable(exposure) and not is_steps(exposure):
@@ -85,7 +85,7 @@ def counts(t: Any, x: Any, exposure: Any) -> Series:
         axis, unit, rows = cell_axis(given, size)
         if axis.kind == "label" and (callable(exposure) or is_steps(exposure)):
             raise InputError("exposure must be one value per row when t holds text labels")
-        clock = Clock("number" if axis.kind == "label" else axis.kind, axis.origin)
+        clock = clock_of_axis(axis)
         edges, names = _tidy(axis.low + axis.span * unit), axis.labels
     cells = Cells("counts", edges, running(np.bincount(rows, count)), edges)
     return Series(_exposed(cells, exposure, clock, rows), clock, rows=rows, names=names)
@@ -106,9 +106,8 @@ def spills(t: Any, spill: Any, exposure: Any) -> Series:
 def measures(t: Any, x: Any, sigma: Any, window: Any) -> Series:
     values = finite(x, "x")
     errors = read_errors(sigma, len(values))
-    clock, times, edges, rows = _points(
-        np.arange(1, len(values) + 1) if t is None else t, len(values), window
-    )
+    t = np.arange(1, len(values) + 1) if t is None else t
+    clock, times, edges, rows = _points(t, len(values), window)
     centre, scale = float(np.median(values)), float(np.median(errors))
     with np.errstate(over="ignore", invalid="ignore"):
         z, weight = (values - centre) / scale, (scale / errors) ** 2
@@ -118,10 +117,8 @@ def measures(t: Any, x: Any, sigma: Any, window: Any) -> Series:
             raise InputError(
                 "x varies by too many multiples of sigma to compare partitions; check sigma's unit"
             )
-    cells = Cells(
-        "measures", edges, running(np.bincount(rows, weight * z)), running(np.bincount(rows, weight))
-    )
-    return Series(cells, clock, times, centre=centre, scale=scale)
+    y, w = running(np.bincount(rows, weight * z)), running(np.bincount(rows, weight))
+    return Series(Cells("measures", edges, y, w), clock, times, centre=centre, scale=scale)
 
 
 def read_errors(sigma: Any, size: int) -> Array:
@@ -142,7 +139,7 @@ def binary(t: Any, x: Any, window: Any) -> Series:
             raise InputError("window needs t, the times of the trials")
         edges = np.arange(len(ones) + 1, dtype=float)
         unknown = 0 if known is None else len(known) - np.count_nonzero(known)
-        notes = (f"{unknown:,} unknown bases keep their places but are not counted.",) if unknown else ()
+        notes = (Note("unknown bases", count=unknown),) if unknown else ()
         w = running(known) if known is not None and unknown else edges
         return Series(Cells("binary", edges, running(ones), w), Clock("number"), notes=notes)
     clock, times, edges, rows = _points(t, len(ones), window)
@@ -159,9 +156,8 @@ def read_bits(x: Any) -> tuple[Array, Array | None]:
         for value, letters in enumerate((b"0ATUW", b"1GCS", b"NRYKMBDHV")):
             meaning[list(letters + letters.lower())] = value
         read = meaning[codes]
-        refuse_rows(
-            read == 3, "x", "neither a base nor 0 or 1", x if isinstance(x, str) else codes.view("S1")
-        )
+        shown = x if isinstance(x, str) else codes.view("S1")
+        refuse_rows(read == 3, "x", "neither a base nor 0 or 1", shown)
         ones, known = read == 1, read != 2
     else:
         compact = isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "biu"
@@ -232,16 +228,13 @@ def _exposed(cells: Cells, exposure: Any, clock: Clock, rows: Array | None = Non
     if exposure is None:
         return cells
     if callable(exposure) or is_steps(exposure):
-        try:
-            intensity = read_baseline(exposure, clock)
-            if isinstance(intensity, StepBaseline):
-                intensity = StepBaseline(intensity.edges, finite(exposure[1], "exposure"))
-            slack = np.diff(cells.edges)[[0, -1]] / 2 * (cells.kind == "counts")
-            refuse_uncovered(intensity, cells.edges[0] + slack[0], cells.edges[-1] - slack[1], clock)
-            assert not isinstance(intensity, np.ndarray)
-            mass = intensity.masses(cells.edges)
-        except InputError as error:
-            raise InputError(str(error).replace("baseline", "exposure")) from None
+        intensity = read_baseline(exposure, clock, "exposure")
+        if isinstance(intensity, StepBaseline):
+            intensity = StepBaseline(intensity.edges, finite(exposure[1], "exposure"))
+        slack = np.diff(cells.edges)[[0, -1]] / 2 * (cells.kind == "counts")
+        refuse_uncovered(intensity, cells.edges[0] + slack[0], cells.edges[-1] - slack[1], clock, "exposure")
+        assert not isinstance(intensity, np.ndarray)
+        mass = intensity.masses(cells.edges)
         if cells.at is not None and len(dark := cells.at[intensity.at(cells.at) == 0]):
             raise InputError(f"there is an event at {clock.text(dark[0])}, where the exposure is zero")
     else:

@@ -17,6 +17,7 @@ from ._fitness import constant_fitness
 from ._pruning import cuts_of, functional_pruning
 from ._shapes import PARAMETERS, fit, sample_of
 
+Menu = tuple[Array, Array, Array]  # the shapes, their costs, and their fewest cells
 SEARCHES = {
     "fpop": "functional pruning (exact)",
     "pelt": "PELT (exact)",
@@ -68,7 +69,7 @@ class Search:
             score = sum(constant_fitness(cells.family, y, w) for y, w in totals)
             return Partition(cuts, np.full(len(cuts) - 1, CONSTANT), score)
         data, menu = sample_of(cells, self.origin), (self.shapes, self.costs, self.sizes)
-        best = [_best_shape(data, *menu, s, t) for s, t in zip(cuts[:-1], cuts[1:], strict=True)]
+        best = [_best_shape(data, menu, s, t) for s, t in zip(cuts[:-1], cuts[1:], strict=True)]
         return Partition(cuts, np.array([shape for _, shape in best]), sum(value for value, _ in best))
 
     def _sweep(self, data: Sample, penalty: float) -> Array:
@@ -87,13 +88,9 @@ class Search:
                 stop = min(first + stride, n + 1)
                 _extend(
                     data,
-                    self.shapes,
-                    self.costs + penalty,
-                    self.sizes,
+                    (self.shapes, self.costs + penalty, self.sizes),
                     slack,
-                    memory,
-                    best,
-                    last,
+                    (best, last, memory),
                     first,
                     stop,
                 )
@@ -104,7 +101,7 @@ class Search:
         cuts, pending = [0], [(0, len(data.at))]
         while pending:
             s, t = pending.pop()
-            gain, cut = _best_cut(data, self.shapes, self.costs, self.sizes, s, t)
+            gain, cut = _best_cut(data, (self.shapes, self.costs, self.sizes), s, t)
             if gain > penalty:
                 pending += [(cut, t), (s, cut)]
             else:
@@ -113,25 +110,15 @@ class Search:
 
 
 @kernel
-def _extend(
-    data: Sample,
-    shapes: Array,
-    costs: Array,
-    sizes: Array,
-    slack: Array,
-    memory: Any,
-    best: Array,
-    last: Array,
-    first: int,
-    stop: int,
-) -> None:
+def _extend(data: Sample, menu: Menu, slack: Array, memory: Any, first: int, stop: int) -> None:
     """Optimal partitioning (Jackson et al. 2005) for the prefixes of `first` to `stop - 1` cells.
 
     With finite `slack` it is PELT (Killick et al. 2012), which rests on F(s, t) ≤ F(s, u) + F(u, t).
     A start that trails at t can never win once a block of the same shape may begin at t. The same
     inequality bounds F(s, t) by its value when last fitted, so most starts need no fresh fit.
     """
-    fitness, fitted_to, expiry, oldest = memory  # by shape and start; `oldest` is the first live start
+    shapes, costs, sizes = menu
+    best, last, (fitness, fitted_to, expiry, oldest) = memory  # `oldest` is each shape's first live start
     bound = np.zeros((len(shapes), len(best)))
     for t in range(first, stop):
         top = -np.inf
@@ -170,8 +157,8 @@ def _extend(
 
 
 @kernel
-def _best_shape(data: Sample, shapes: Array, costs: Array, sizes: Array, s: int, t: int) -> tuple[float, int]:
-    top, choice = -np.inf, shapes[0]
+def _best_shape(data: Sample, menu: Menu, s: int, t: int) -> tuple[float, int]:
+    (shapes, costs, sizes), top, choice = menu, -np.inf, menu[0][0]
     for k in range(len(shapes)):
         if t - s >= sizes[k]:
             value = fit(shapes[k], data, s, t) - costs[k]
@@ -181,14 +168,11 @@ def _best_shape(data: Sample, shapes: Array, costs: Array, sizes: Array, s: int,
 
 
 @kernel
-def _best_cut(data: Sample, shapes: Array, costs: Array, sizes: Array, s: int, t: int) -> tuple[float, int]:
+def _best_cut(data: Sample, menu: Menu, s: int, t: int) -> tuple[float, int]:
     """The most that one cut adds to the fitness, and where."""
     top, cut = -np.inf, s
     for u in range(s + 1, t):
-        value = (
-            _best_shape(data, shapes, costs, sizes, s, u)[0]
-            + _best_shape(data, shapes, costs, sizes, u, t)[0]
-        )
+        value = _best_shape(data, menu, s, u)[0] + _best_shape(data, menu, u, t)[0]
         if value > top:
             top, cut = value, u
-    return top - _best_shape(data, shapes, costs, sizes, s, t)[0], cut
+    return top - _best_shape(data, menu, s, t)[0], cut

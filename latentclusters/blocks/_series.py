@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core import InputError
+from ..core import InputError, Note
 from ..core.check import MAX_REPLICATES, between, generator, one_of, whole
-from ..display._text import number, plural
-from ..results._blocks import Blocks, scene_of
+from ..display._notes import worded
+from ..display._text import plural
+from ..results._blocks import Blocks
 from . import _read
 from ._cells import Series
 from ._curves import EXPONENTIAL_GAUSSIAN, POWER
-from ._describe import block_table, curves
+from ._describe import block_table, curves, plot_data_of
 from ._fitness import POISSON
 from ._penalty import CRITERIA, calibrate, cross_validate, flat_trial, formula, parameter_cost
 from ._search import SEARCHES, Search
@@ -73,24 +74,20 @@ def bayesian_blocks(
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
     series = _series(t, x, sigma, one_of(fitness, "fitness", FITNESSES), window, exposure, resolution, spill)
     cells = series.cells
-    cost = parameter_cost(
-        one_of(criterion, "criterion", CRITERIA), cells.total, between(shape_level, "shape_level", 0, 1)
-    )
+    one_of(criterion, "criterion", CRITERIA)
+    cost = parameter_cost(criterion, cells.total, between(shape_level, "shape_level", 0, 1))
     plan = _plan(series, shape, cost, search, min_size)
     if ncp_prior is None:
-        penalty, source = formula(len(cells), p0, plan.shapes), f"from Scargle's formula at p0 = {p0:g}"
+        penalty, source = formula(len(cells), p0, plan.shapes), "formula"
     elif not isinstance(ncp_prior, str):
-        penalty, source = given_penalty(ncp_prior), "as given"
-    elif one_of(ncp_prior, "ncp_prior, if not a number,", ("calibrate", "cv")) == "cv":
-        penalty, source = cross_validate(cells, plan, rng), "by cross-validation"
+        penalty, source = given_penalty(ncp_prior), "given"
+    elif (source := one_of(ncp_prior, "ncp_prior, if not a number,", ("calibrate", "cv"))) == "cv":
+        penalty = cross_validate(cells, plan, rng)
     else:
         penalty = calibrate(lambda: flat_trial(cells, plan, rng), p0, replicates)
-        source = f"which splits {100 * p0:g}% of {replicates:,} simulated series without a change"
-    found = plan.run(cells, penalty)
-    notes = [
-        *series.notes,
-        f"Penalty per block: {number(penalty)}, {source}. Search: {SEARCHES[plan.method]}.",
-    ]
+    found, how = plan.run(cells, penalty), SEARCHES[plan.method]
+    notes = [*series.notes]
+    notes.append(Note("penalty", value=penalty, source=source, p0=p0, replicates=replicates, search=how))
     blocks, fitted = block_table(series, found.cuts), None
     if not plan.constant:
         fitted = curves(cells, plan, found)
@@ -99,13 +96,14 @@ def bayesian_blocks(
             peaks = fitted.peak_time.dropna()
             blocks["peak_time"] = pd.Series(series.clock.show(peaks.to_numpy()), peaks.index)
     if POWER in found.shapes:
-        notes.append(f"Powers are of the time since {series.clock.text(plan.origin)}.")
+        notes.append(Note("powers", origin=series.clock.text(plan.origin)))
     if cells.family == POISSON and (cells.exposed or series.clock.kind != "number"):
-        notes.append("Rates are per unit of exposure." if cells.exposed else "Rates are per day.")
-    scene = scene_of(series, found.cuts, fitted, plan.origin)
-    edges = np.array(series.clock.show(scene["edges"]))
+        notes.append(Note("rates", unit="unit of exposure" if cells.exposed else "day"))
+    plot_data = plot_data_of(series, found.cuts, fitted, plan.origin)
+    edges = np.array(series.clock.show(plot_data["edges"]))
     exact = plan.method != "binary"
-    return Blocks(edges, blocks, series.labels(found.cuts), penalty, plan.method, exact, tuple(notes), scene)
+    labels = series.labels(found.cuts)
+    return Blocks(edges, blocks, labels, penalty, plan.method, exact, worded(notes), plot_data)
 
 
 def given_penalty(value: Any) -> float:

@@ -9,21 +9,9 @@ import numpy as np
 
 from ..core import Array
 from ..core._kernels import kernel
+from . import _curves as curves
 from ._cells import Cells, running
-from ._curves import (
-    BEND,
-    CONSTANT,
-    EXPONENTIAL,
-    EXPONENTIAL_GAUSSIAN,
-    LINEAR,
-    POWER,
-    Sample,
-    bend,
-    bump,
-    exponential,
-    keep_exponential,
-    line,
-)
+from ._curves import BEND, CONSTANT, EXPONENTIAL, EXPONENTIAL_GAUSSIAN, LINEAR, POWER, Sample
 from ._fitness import constant_fitness
 
 SHAPES = ("constant", "linear", "exponential", "exponential+constant", "power", "exponential+gaussian")
@@ -59,7 +47,7 @@ def fit(shape: int, data: Sample, s: int, t: int) -> float:
         data.fitted[:] = 0.0
         return 0.0
     if shape == LINEAR:
-        return line(data, s, t)
+        return curves.line(data, s, t)
     if shape == EXPONENTIAL and data.regular:
         return _regular_exponential(data, s, t)
     if shape == EXPONENTIAL_GAUSSIAN:
@@ -117,7 +105,7 @@ def _regular_exponential(data: Sample, s: int, t: int) -> float:
             if n * slope * step < 1e-7 and abs(step) < 1e-3 * (1.0 + x):
                 break
     z, spread = math.copysign(2.0 * x, position), _log_sinhc(x)
-    keep_exponential(data, z, z / length, n / length * math.exp(x - spread))
+    curves.keep_exponential(data, z, z / length, n / length * math.exp(x - spread))
     return n * (math.log(n / length) - 1.0 + x * r - spread + _log_sinhc(x * d))
 
 
@@ -125,10 +113,9 @@ def _regular_exponential(data: Sample, s: int, t: int) -> float:
 def _at_bend(shape: int, data: Sample, s: int, t: int, v: float) -> float:
     """`v` is the steepness on a scale that is logarithmic far from zero."""
     if shape == EXPONENTIAL:
-        return exponential(data, s, t, math.sinh(v))
-    return bend(
-        data, s, t, math.exp(v) if shape == POWER and data.edges[s] == 0.0 else math.sinh(v), shape == POWER
-    )
+        return curves.exponential(data, s, t, math.sinh(v))
+    from_origin = shape == POWER and data.edges[s] == 0.0
+    return curves.bend(data, s, t, math.exp(v) if from_origin else math.sinh(v), shape == POWER)
 
 
 @kernel
@@ -204,7 +191,7 @@ def _at_bump(data: Sample, s: int, t: int, point: Array) -> float:
     v, centre = min(max(point[0], -7.0), 7.0), min(max(point[1], 0.0), 1.0)
     width = max(min(point[2], math.log(0.5)), least)
     beyond = abs(v - point[0]) + abs(centre - point[1]) + abs(width - point[2])
-    return bump(data, s, t, math.sinh(v), first + centre * length, math.exp(width) * length) - beyond
+    return curves.bump(data, s, t, math.sinh(v), first + centre * length, math.exp(width) * length) - beyond
 
 
 @kernel
@@ -260,9 +247,8 @@ def _nelder_mead(data: Sample, s: int, t: int, simplex: Array) -> tuple[float, i
             break
         better = 0
         for k in range(3):
-            middle[k] = (
-                simplex[0, k] + simplex[1, k] + simplex[2, k] + simplex[3, k] - simplex[worst, k]
-            ) / 3
+            total = simplex[0, k] + simplex[1, k] + simplex[2, k] + simplex[3, k]
+            middle[k] = (total - simplex[worst, k]) / 3
         _move(trial, middle, simplex[worst], -1.0)
         value = _at_bump(data, s, t, trial)
         for j in range(4):

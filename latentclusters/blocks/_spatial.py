@@ -5,8 +5,7 @@ of a series. But sorting sets even uniform points' cells apart, by a fitness tha
 their number, so Scargle's formula does not apply and the penalty is calibrated.
 """
 
-from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,14 +14,14 @@ from scipy.sparse import coo_array
 from scipy.spatial import ConvexHull
 
 from ..cases.space import _input as read
-from ..cases.space._cases import in_region
-from ..core import Array, InputError, Rng
+from ..core import Array, InputError, Note, Rng
 from ..core.check import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
-from ..display._text import number, plural
+from ..display._blocks import BlockMapData
+from ..display._notes import worded
 from ..geometry import _tessellation as tessellation
 from ..geometry._frame import Frame
-from ..results._blocks import block_summary
-from ..results._result import Result
+from ..geometry._polygons import rings_of
+from ..results._blocks import SpatialBlocks
 from ._cells import running
 from ._fitness import POISSON, constant_fitness
 from ._penalty import Trial, calibrate
@@ -32,54 +31,6 @@ from ._series import given_penalty
 
 _IN_FULL = 3000  # the most points that are simulated at their own number
 _REDUCED = 1000  # in place of more; far fewer, so that the wider scatter outweighs the error of scaling
-
-
-class MapScene(TypedDict):
-    """Closed rings in the user's coordinates: all their vertices, and each vertex's ring and block."""
-
-    vertices: Array
-    ring: Array
-    block: Array
-    points: Array
-    lonlat: bool
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SpatialBlocks(Result):
-    """Space in levels of density. Block 0 is the densest.
-
-    Attributes:
-        blocks: For each block its `cells`, the `count` of points that they hold, their `area` or `volume`,
-            and the `density`.
-        labels: The block of each input point: that of its Voronoi cell, or that which takes most of the
-            angle around it.
-        cells: The `count`, size and `block` of each cell; for Delaunay cells also the input rows at the corners.
-        ncp_prior: The penalty per block that was used.
-        notes: What was assumed.
-    """
-
-    blocks: pd.DataFrame
-    labels: Array
-    cells: pd.DataFrame
-    ncp_prior: float
-    notes: tuple[str, ...]
-    _scene: MapScene | None
-
-    def summary(self) -> str:
-        verdict = f"{plural(len(self.blocks), 'level')} of density among {plural(len(self.labels), 'point')}."
-        return block_summary(verdict, self.blocks, self.notes)
-
-    def plot(self) -> Any:
-        """A map; in three dimensions, the cells' densities with the blocks marked."""
-        from ..display.plots._blocks_map import draw
-
-        return draw(self)
-
-    def _table(self) -> pd.DataFrame:
-        return self.blocks
-
-    def _record(self) -> dict[str, Any]:
-        return {"blocks": self.blocks, "ncp_prior": self.ncp_prior, "notes": self.notes}
 
 
 def spatial_blocks(
@@ -111,37 +62,33 @@ def spatial_blocks(
     if not voronoi and (cells == "voronoi" or region is not None):
         raise InputError("Voronoi cells need two dimensions, and a region needs Voronoi cells")
     sites, first, site, ties = np.unique(flat, True, True, True, axis=0)
-    notes = ["Areas are in km²."] * lonlat
+    notes = [Note("square kilometres")] * lonlat
     if region is None:
-        spread = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
-        if len(sites) <= sites.shape[1] or not spread[-1] > 1e-7 * spread[0]:
+        extents = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
+        if len(sites) <= sites.shape[1] or not extents[-1] > 1e-7 * extents[0]:
             advice = "; give region=" * voronoi
             raise InputError(f"the points lie on one spot, line or plane, and enclose no space{advice}")
-        notes.append("The region is the points' convex hull.")
+        notes.append(Note("convex hull"))
     else:
         assert frame is not None
         region = shapely.union_all(frame.shapes_inward(read.read_region(region, lonlat)))
-        refuse_rows(~in_region(region, flat, lonlat), "points", "outside the region", given)
+        refuse_rows(~read.in_region(region, flat, lonlat), "points", "outside the region", given)
     count, size, shapes = _tessellate(sites, ties, region, voronoi)
     refuse_rows((size[site] == 0) if voronoi else np.zeros(0), "points", "its cell has no area", given)
     if ncp_prior is None:
-        penalty = _calibrated(sites, len(given), region, shapes, p0, replicates, rng)
-        notes.append(
-            f"Penalty per block: {number(penalty)}, which splits at most {100 * p0:g}% of uniform sets."
-        )
+        penalty, source = _calibrated(sites, len(given), region, shapes, p0, replicates, rng), "uniform"
     else:
-        penalty = given_penalty(ncp_prior)
-        notes.append(f"Penalty per block: {number(penalty)}, as given.")
+        penalty, source = given_penalty(ncp_prior), "given"
+    notes.append(Note("penalty", value=penalty, source=source, p0=p0, replicates=replicates))
     order, y, w = _by_density(count, size)
     cuts = cuts_of(sorted_partition(POISSON, y, w, penalty))
     block = np.empty(len(order), np.int64)
     block[order] = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts))
     measure = "volume" if frame is None else "area"
     table = pd.DataFrame({"count": count, measure: size, "block": block})
-    blocks = table.groupby("block").agg(
-        cells=("count", "size"), count=("count", "sum"), size=(measure, "sum")
-    )
-    blocks = blocks.assign(density=blocks["count"] / blocks["size"]).rename(columns={"size": measure})
+    totals = {"cells": ("count", "size"), "count": ("count", "sum"), measure: (measure, "sum")}
+    blocks = table.groupby("block").agg(**totals)
+    blocks["density"] = blocks["count"] / blocks[measure]
     if voronoi:
         labels, table["row"] = block[site], first
     else:
@@ -149,11 +96,11 @@ def spatial_blocks(
         angles = coo_array((shapes.shares.ravel(), place), (len(sites), len(blocks))).tocsr()
         labels = np.ravel(angles.argmax(axis=1))[shapes.stand_in[site]]
         table[[f"row_{j}" for j in range(shapes.corners.shape[1])]] = first[shapes.corners]
-        notes.append("Points on the hull count by the share of their angle that lies inside it.")
-    scene = None
+        notes.append(Note("hull points"))
+    plot_data = None
     if frame is not None:
-        scene = _map(shapes if voronoi else shapely.polygons(sites[shapes.corners]), block, sites, frame)
-    return SpatialBlocks(blocks, labels, table, penalty, tuple(notes), scene)
+        plot_data = _map(shapes if voronoi else shapely.polygons(sites[shapes.corners]), block, sites, frame)
+    return SpatialBlocks(blocks, labels, table, penalty, worded(notes), plot_data)
 
 
 def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
@@ -176,11 +123,14 @@ def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
     return given, None, given - given.mean(axis=0)
 
 
+def _outline(sites: Array, region: Any) -> Any:
+    return shapely.multipoints(sites).convex_hull if region is None else region
+
+
 def _tessellate(sites: Array, ties: Array, region: Any, voronoi: bool) -> tuple[Array, Array, Any]:
     """Each cell's count and size, and the cells."""
     if voronoi:
-        outline = shapely.multipoints(sites).convex_hull if region is None else region
-        polygons = tessellation.voronoi_cells(sites, outline)
+        polygons = tessellation.voronoi_cells(sites, _outline(sites, region))
         return ties, shapely.area(polygons), polygons
     mesh = tessellation.delaunay_cells(sites)
     weight = np.bincount(mesh.stand_in, ties, len(sites))
@@ -197,12 +147,7 @@ def _calibrated(
 ) -> float:
     """Large sets take the penalty of a smaller one in proportion, which errs towards fewer blocks."""
     voronoi, size = isinstance(shapes, np.ndarray), n if n <= _IN_FULL else _REDUCED
-    if voronoi:
-        tiles = tessellation.triangles_of(
-            shapely.multipoints(sites).convex_hull if region is None else region
-        )
-    else:
-        tiles = sites[shapes.corners]
+    tiles = tessellation.triangles_of(_outline(sites, region)) if voronoi else sites[shapes.corners]
     volumes = tessellation.simplex_volumes(tiles)
     # Given their hull's corners, the other points are uniform in it, whatever convex region they came from.
     corners = sites[ConvexHull(sites).vertices] if region is None and size == n else sites[:0]
@@ -214,23 +159,15 @@ def _calibrated(
         def search(penalty: float) -> Partition:
             cuts = cuts_of(sorted_partition(POISSON, y, w, penalty))
             totals = zip(np.diff(y[cuts]), np.diff(w[cuts]), strict=True)
-            return Partition(
-                cuts, np.zeros(len(cuts) - 1), sum(constant_fitness(POISSON, *pair) for pair in totals)
-            )
+            score = sum(constant_fitness(POISSON, *pair) for pair in totals)
+            return Partition(cuts, np.zeros(len(cuts) - 1), score)
 
         return search, constant_fitness(POISSON, y[-1], w[-1])
 
     return calibrate(draw, p0, replicates) * n / size
 
 
-def _map(cells: Array, block: Array, sites: Array, frame: Frame) -> MapScene:
-    parts, cell = shapely.get_parts(shapely.orient_polygons(cells), return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    vertices, ring = shapely.get_coordinates(rings, return_index=True)
-    return MapScene(
-        vertices=frame.outward(vertices),
-        ring=ring,
-        block=block[cell[part[ring]]],
-        points=frame.outward(sites),
-        lonlat=frame.lonlat,
-    )
+def _map(cells: Array, block: Array, sites: Array, frame: Frame) -> BlockMapData:
+    vertices, ring, cell = rings_of(cells)
+    vertices, sites = frame.outward(vertices), frame.outward(sites)
+    return BlockMapData(vertices=vertices, ring=ring, block=block[cell], points=sites, lonlat=frame.lonlat)

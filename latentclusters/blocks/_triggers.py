@@ -74,17 +74,10 @@ class _Trigger(ABC):
         if x is None and not self._rows:
             cells = cells[1:]
         self._clock, self._waits, self._rows, self._latest = clock, x is None, self._rows + len(y), times[-1]
-        alarms = [
-            Alarm(
-                int(now[_ROW]),
-                int(then[_ROW]),
-                clock.show(now[_TIME]).item(),
-                clock.show(then[_TIME]).item(),
-                float(before + self._centre),
-                float(after + self._centre),
-            )
-            for now, then, before, after in self._watch(cells)
-        ]
+        alarms = []
+        for now, then, *levels in self._watch(cells):
+            rows, moments = (int(now[_ROW]), int(then[_ROW])), clock.show(np.array([now, then])[:, _TIME])
+            alarms.append(Alarm(*rows, *moments.tolist(), *np.add(levels, self._centre).tolist()))
         self._alarms += alarms
         return alarms
 
@@ -156,9 +149,8 @@ class BlockTrigger(_Trigger):
             self._penalty = float(np.sort([self._flat_peak() for _ in range(self._replicates)])[-self._rank])
         found, family = [], _FAMILIES[self._fitness]
         while len(cells):
-            used, gain, mark, self._marks = _advance(
-                family, cells, self._penalty, self._total, self._marks, self._sizes
-            )
+            state = self._total, self._marks, self._sizes
+            used, gain, mark, self._marks = _advance(family, cells, self._penalty, *state)
             if gain > self._penalty:
                 self._total -= mark[:2]
                 self._sizes[:] = 0
@@ -208,11 +200,8 @@ def _advance(
         for side in range(2):
             for j in range(sizes[side]):
                 y, w = marks[side, j, _Y], marks[side, j, _W]
-                gain = (
-                    constant_fitness(family, y, w)
-                    + constant_fitness(family, total[_Y] - y, total[_W] - w)
-                    - whole
-                )
+                since = constant_fitness(family, total[_Y] - y, total[_W] - w)
+                gain = constant_fitness(family, y, w) + since - whole
                 if gain > top and w < total[_W]:
                     top, best = gain, marks[side, j].copy()
         if top > penalty:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Array, InputError
+from ..core import Array, InputError, Note
 from ..core._kernels import kernel
 from ..core.check import finite, refuse_rows
-from ..results._blocks import Blocks, scene_of
+from ..display._notes import worded
+from ..results._blocks import Blocks
 from . import _read
-from ._describe import block_table
+from ._describe import block_table, plot_data_of
 
 
 def viterbi(x: Any, shares: Any = (0.5, 0.7), switch: Any = (0.15, 0.25)) -> Blocks:
@@ -26,9 +27,9 @@ def viterbi(x: Any, shares: Any = (0.5, 0.7), switch: Any = (0.15, 0.25)) -> Blo
     series = _read.binary(None, x, None)
     path = _path(series.cells.y, series.cells.w, shares, switch)
     cuts = np.concatenate([[0], np.flatnonzero(np.diff(path)) + 1, [len(path)]])
-    blocks, scene = block_table(series, cuts).assign(state=path[cuts[:-1]]), scene_of(series, cuts)
-    notes = (*series.notes, "The blocks are the runs of the likeliest path of a two-state Markov chain.")
-    return Blocks(scene["edges"], blocks, series.labels(cuts), math.nan, "viterbi", True, notes, scene)
+    blocks, plot_data = block_table(series, cuts).assign(state=path[cuts[:-1]]), plot_data_of(series, cuts)
+    labels, notes = series.labels(cuts), worded([*series.notes, Note("Viterbi")])
+    return Blocks(plot_data["edges"], blocks, labels, math.nan, "viterbi", True, notes, plot_data)
 
 
 def _pair(values: Any, name: str) -> Array:

@@ -1,4 +1,4 @@
-"""The command line. Each command is the `command` of the module that bears its name."""
+"""The command line. A command's module is imported only when it is needed."""
 
 import gc
 import importlib
@@ -11,6 +11,7 @@ from .._version import __version__
 from ..core import InputError
 
 _COMMANDS = ["demo", "temporal", "spatial", "spacetime", "blocks", "screen", "reproduce"]
+_MODULES = {"spatial": "maps", "spacetime": "maps"}  # the others bear their command's name
 
 
 class _BadInput(click.ClickException):
@@ -26,7 +27,8 @@ class _Commands(click.Group):
             return None
         gc.disable()  # the libraries' objects live to the end, and sweeping them costs a third of the start-up
         try:
-            return importlib.import_module(f"._{cmd_name}", __name__).command
+            module = importlib.import_module(f"._{_MODULES.get(cmd_name, cmd_name)}", __name__)
+            return getattr(module, cmd_name)
         finally:
             gc.freeze()
             gc.enable()

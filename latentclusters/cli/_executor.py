@@ -7,15 +7,13 @@ from typing import Any
 import click
 
 from ..core import InputError
-from ._options import together
+from ._options import option, together
 
 _CONNECT_SECONDS = 10
 
 executor_options = together(
-    click.option(
-        "--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use.  [default: all cores]"
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
+    option("--workers", "Processes to use.  [default: all cores]", "N", type=click.IntRange(min=1)),
+    option("--scheduler", "Run on the Dask cluster with this scheduler.", "ADDRESS"),
 )
 
 

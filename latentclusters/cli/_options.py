@@ -13,6 +13,7 @@ from ..core import InputError
 from ..core._files import text_or_file, write_whole
 from ..core.check import DIRECTIONS
 from ..display._export import PICTURE_FORMATS, picture
+from ..tables._reading import WEEK_CALENDARS
 
 Decorator = Callable[[Any], Any]
 _OUTPUTS = ("report_path", "csv_path", "geojson_path", "plot_path", "save_path")
@@ -27,6 +28,13 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
+def option(flag: str, text: str, form: Any = None, **settings: Any) -> Decorator:
+    """A flag with its help. `form` is the name of its value in that help, a list of choices, or a type."""
+    if isinstance(form, list | tuple):
+        form = click.Choice(form)
+    return click.option(flag, help=text, **{"metavar" if isinstance(form, str) else "type": form}, **settings)
+
+
 def number_or_word(_context: Any, _option: Any, value: str | None) -> Any:
     """The callback of an option that takes a number, or a word that the library then checks."""
     try:
@@ -35,48 +43,42 @@ def number_or_word(_context: Any, _option: Any, value: str | None) -> Any:
         return value
 
 
-def _writable(_context: Any, option: click.Parameter, path: str | None) -> str | None:
+def _writable(_context: Any, flag: click.Parameter, path: str | None) -> str | None:
     """Refuse now what would otherwise fail after the analysis."""
     if path is None:
         return None
     if not Path(path).exists() and not os.access(folder := Path(path).resolve().parent, os.W_OK):
         raise click.BadParameter(f"the folder {folder} does not exist or is not writable")
-    if option.name == "plot_path" and Path(path).suffix[1:].lower() not in PICTURE_FORMATS:
+    if flag.name == "plot_path" and Path(path).suffix[1:].lower() not in PICTURE_FORMATS:
         raise click.BadParameter(f"the name must end in .{', .'.join(PICTURE_FORMATS)}")
     return path
 
 
 def _output(name: str, metavar: str, text: str) -> Decorator:
-    kind = click.Path(dir_okay=False, writable=True, readable=False)
-    return click.option(
-        f"--{name}", f"{name}_path", type=kind, metavar=metavar, callback=_writable, help=text
-    )
+    form: Any = {"type": click.Path(dir_okay=False, writable=True, readable=False), "metavar": metavar}
+    return click.option(f"--{name}", f"{name}_path", callback=_writable, help=text, **form)
 
 
-seed_option = click.option("--seed", default=0, help="Equal seeds give equal results.")
+FILE = click.Path(exists=True, dir_okay=False)
+file_argument = click.argument("file", type=FILE)
+seed_option = option("--seed", "Equal seeds give equal results.", default=0)
+_DISPERSION = "The variance of counts over their mean: 1 for Poisson, or auto to estimate it."
 detect_options = together(
-    click.option("--max-k", default=4, help="The most clusters to report."),
-    click.option(
-        "--direction", type=click.Choice(DIRECTIONS), default="high", help="Raised or lowered risk."
-    ),
-    click.option("--level", default=0.05, help="The false-alarm rate."),
-    click.option("--replicates", default=999, help="Simulated data sets behind each p-value."),
-    click.option(
-        "--dispersion",
-        metavar="auto|NUMBER",
-        callback=number_or_word,
-        help="The variance of counts over their mean: 1 for Poisson, or auto to estimate it.",
-    ),
-    click.option("--closed-ends", is_flag=True, help="Clusters in time begin and end inside the window."),
+    option("--max-k", "The most clusters to report.", default=4),
+    option("--direction", "Raised or lowered risk.", DIRECTIONS, default="high"),
+    option("--level", "The false-alarm rate.", default=0.05),
+    option("--replicates", "Simulated data sets behind each p-value.", default=999),
+    option("--dispersion", _DISPERSION, "auto|NUMBER", callback=number_or_word),
+    option("--closed-ends", "Clusters in time begin and end inside the window.", is_flag=True),
     seed_option,
 )
 read_options = together(
-    click.option("--day-first/--month-first", default=None, help="How to read dates such as 01/02/2020."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="How to read numbers such as 1.234."),
-    click.option("--weeks", type=click.Choice(["iso", "mmwr", "52"]), help="The calendar of week numbers."),
-    click.option("--timezone", metavar="NAME", help="Put times with an offset on this zone's clock."),
-    click.option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    option("--day-first/--month-first", "How to read dates such as 01/02/2020.", default=None),
+    option("--decimal", "How to read numbers such as 1.234.", [".", ","]),
+    option("--weeks", "The calendar of week numbers.", WEEK_CALENDARS),
+    option("--timezone", "Put times with an offset on this zone's clock.", "NAME"),
+    option("--encoding", "The code page of a file that is not Unicode.", "NAME"),
+    option("--sheet", "The sheet of a workbook.", "NAME"),
 )
 output_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
@@ -95,11 +97,10 @@ def detect_settings(options: dict[str, Any]) -> dict[str, Any]:
     return settings | ({"open_ends": False} if options["closed_ends"] else {})
 
 
-def read_settings(options: dict[str, Any]) -> dict[str, Any]:
-    """The `read_options`, as keywords of the readers."""
-    return {
-        name: options[name] for name in ("day_first", "decimal", "weeks", "timezone", "encoding", "sheet")
-    }
+def given_options() -> set[str]:
+    """Those that the user set, as against those at their defaults."""
+    source = (context := click.get_current_context()).get_parameter_source
+    return {name for name in context.params if source(name) is not ParameterSource.DEFAULT}
 
 
 def deliver(result: Any, options: dict[str, Any]) -> None:
@@ -119,11 +120,9 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
 
         matplotlib.use("Agg")
     if "plot" in paths:
-        write_whole(paths["plot"], picture(result, Path(paths["plot"]).suffix[1:].lower()))
+        write_whole(paths["plot"], picture(result.plot, Path(paths["plot"]).suffix[1:].lower()))
     if "report" in paths:
-        from ..display._report import page
-
-        text_or_file(page(result, _command_line(context)), paths["report"])
+        text_or_file(result._page(_command_line(context)), paths["report"])
 
 
 def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
@@ -138,17 +137,16 @@ def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
 def _command_line(context: click.Context) -> str:
     """The command that repeats the analysis. Files lose their folders, which are no business of a reader."""
     words = ["latentclusters", str(context.info_name)]
-    for option in context.command.params:
-        name = str(option.name)
-        default = context.get_parameter_source(name) is ParameterSource.DEFAULT
-        if name in (*_OUTPUTS, "as_json") or (default and name != "seed") or name not in context.params:
+    for flag in context.command.params:
+        name = str(flag.name)
+        if name in (*_OUTPUTS, "as_json") or name not in {*given_options(), "seed"}:
             continue
         value = context.params[name]
-        if isinstance(option, click.Option) and option.is_flag:
-            words.append((option.opts if value else option.secondary_opts or option.opts)[0])
+        if isinstance(flag, click.Option) and flag.is_flag:
+            words.append((flag.opts if value else flag.secondary_opts or flag.opts)[0])
             continue
-        for group in value if option.multiple else [value]:
-            words += option.opts[:1] if isinstance(option, click.Option) else []
+        for group in value if flag.multiple else [value]:
+            words += flag.opts[:1] if isinstance(flag, click.Option) else []
             parts = map(str, group if isinstance(group, tuple) else [group])
             words += [Path(part).name if os.path.isfile(part) else part for part in parts]
     return shlex.join(words)

@@ -1,46 +1,51 @@
 """`latentclusters temporal`."""
 
+from inspect import signature
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from ..core import InputError
 from ..readers._temporal import read_temporal
 from ..readers._usual import USUAL_CHOICES
-from ._columns import analyse, count_options, file_argument, read_model, scan_option, time_options
-from ._options import deliver, detect_options, output_options, read_options
+from ._columns import analyse, count_options, read_model, scan_option, time_options
+from ._options import (
+    deliver,
+    detect_options,
+    file_argument,
+    given_options,
+    option,
+    output_options,
+    read_options,
+)
 
 
-@click.command("temporal")
+@click.command()
 @file_argument
 @time_options
 @count_options
-@click.option("--usual", type=click.Choice(USUAL_CHOICES), help="Take the baseline from the series' history.")
-@click.option("--year-length", type=float, help="For --usual without dates: the periods in a year.")
+@option("--usual", "Take the baseline from the series' history.", USUAL_CHOICES)
+@option("--year-length", "For --usual without dates: the periods in a year.", float)
 @read_options
 @detect_options
 @scan_option
-@click.option("--ongoing", is_flag=True, help="Ask only whether a cluster is going on now, at level 0.01.")
-@click.option("--replay", metavar="START", help="Ask that in each period from START, on the data up to then.")
-@click.option("--history", type=int, help="The most periods that --ongoing or --replay looks back.")
+@option("--ongoing", "Ask only whether a cluster is going on now, at level 0.01.", is_flag=True)
+@option("--replay", "Ask that in each period from START, on the data up to then.", "START")
+@option("--history", "The most periods that --ongoing or --replay looks back.", int)
 @output_options
-def command(file: str, **options: Any) -> None:
+def temporal(file: str, **options: Any) -> None:
     """Find clusters in time, in a list of cases or a table of counts.
 
     FILE is CSV, TSV, .xlsx or a SaTScan case file. Columns are found by name; the summary says which.
     """
-    source = click.get_current_context().get_parameter_source
-    given = {name for name in options if source(name) is not ParameterSource.DEFAULT}
+    given = given_options()
     looks = sorted(given & {"ongoing", "replay"})
     if "history" in given and not looks:
         raise InputError("--history applies to --ongoing and --replay")
     if looks and (others := looks[1:] + sorted(given & {"scan", "max_k", "direction", "closed_ends"})):
         raise InputError(f"--{others[0].replace('_', '-')} does not apply to --{looks[0]}")
     model = read_model(read_temporal, file, options | {"usual_before": options["replay"]})
-    settings = {
-        name: options[name] for name in given & {"level", "replicates", "seed", "dispersion", "history"}
-    }
+    settings = {name: options[name] for name in given & {*signature(model.ongoing).parameters}}
     if options["ongoing"]:
         deliver(model.ongoing(**settings), options)
     elif looks:

@@ -1,6 +1,7 @@
 """What every layer stands on. The names that nearly all modules need are offered here."""
 
 from ._errors import ConvergenceWarning, DataWarning, InputError, warn
+from ._notes import Note
 from ._types import Array, PathLike, Rng
 
-__all__ = ["Array", "ConvergenceWarning", "DataWarning", "InputError", "PathLike", "Rng", "warn"]
+__all__ = ["Array", "ConvergenceWarning", "DataWarning", "InputError", "Note", "PathLike", "Rng", "warn"]

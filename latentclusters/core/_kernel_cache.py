@@ -47,14 +47,10 @@ _key_at_start = cache(_source_key)
 
 def _roots() -> Iterator[Path]:
     """Where kernels may be kept, the best first. The last is for a home that cannot be written."""
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "latentclusters")
     with suppress(RuntimeError, KeyError):  # there is no home
-        if (
-            not numba.config.CACHE_DIR
-            and (home := platformdirs.user_cache_path("latentclusters")).is_absolute()
-        ):
-            yield home
+        chosen = numba.config.CACHE_DIR and os.path.abspath(numba.config.CACHE_DIR)
+        if (root := Path(chosen or platformdirs.user_cache_dir(), "latentclusters")).is_absolute():
+            yield root
     with suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
         spare = Path(tempfile.gettempdir(), f"latentclusters-{user}")
@@ -94,11 +90,9 @@ class KernelCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals or _source_key() != _key_at_start():
             return
-        content = serialize.dumps(compiled._reduce())
+        name, content = self._file(signature, compiled.codegen), serialize.dumps(compiled._reduce())
         for root in _roots():
             with suppress(OSError):
-                (path := root / self._file(signature, compiled.codegen)).parent.mkdir(
-                    parents=True, exist_ok=True
-                )
-                replace_whole(path, hashlib.sha256(content).digest() + content)
+                (root / self.folder).mkdir(parents=True, exist_ok=True)
+                replace_whole(root / name, hashlib.sha256(content).digest() + content)
                 return _prune(root)

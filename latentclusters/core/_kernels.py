@@ -16,12 +16,12 @@ from ._kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Not full fastmath: that assumes no infinities, and log-likelihoods have them.
-OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: F, **options: Any) -> F:
     """Compile `function` on first use, and keep it on disk where some folder is writable."""
-    compiled = numba.njit(**OPTIONS | options)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     with suppress(OSError):  # without its source, a kernel cannot be told from a stale one
         compiled._cache = KernelCache(function)
     return compiled
@@ -32,7 +32,12 @@ def summing_kernel(function: F) -> F:
     return kernel(function, fastmath={"contract", "reassoc"})
 
 
-class _Record(types.NamedTuple):
+def inline_kernel(function: F) -> F:
+    """A kernel that becomes part of its caller, so that a loop around it can vectorise."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+class _Record(types.containers.NamedTuple):
     """numba's type of a `kernel_methods` class."""
 
     @property
@@ -64,7 +69,7 @@ def _offer(name: str, *arguments: str) -> None:
 
     named = [inspect.Parameter(word, inspect.Parameter.POSITIONAL_OR_KEYWORD) for word in arguments]
     find.__signature__ = inspect.Signature(named)  # type: ignore[attr-defined]
-    extending.overload_method(_Record, name, strict=False, jit_options=OPTIONS | {"forceinline": True})(find)
+    extending.overload_method(_Record, name, strict=False, jit_options=_OPTIONS | {"forceinline": True})(find)
 
 
 class _CompileNotice(event.Listener):

@@ -72,17 +72,15 @@ def _on_processes(function: Callable[[T], R], tasks: Iterable[T], workers: int) 
 def _on_executor(
     function: Callable[[T], R], tasks: Iterable[T], executor: Any, cancel: bool = True
 ) -> Iterator[R]:
-    is_dask = hasattr(executor, "nthreads")
+    dask = hasattr(executor, "nthreads")
     flying: deque[Any] = deque()
     room = 0
     try:
         for task in tasks:
             # As a partial the task is opaque to Dask, which would otherwise search it for keys and futures.
-            flying.append(executor.submit(partial(function, task), **({"pure": False} if is_dask else {})))
+            flying.append(executor.submit(partial(function, task), **({"pure": False} if dask else {})))
             if len(flying) >= room:  # a cluster may have grown
-                workers = (
-                    sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)
-                )
+                workers = sum(executor.nthreads().values()) if dask else getattr(executor, "_max_workers", 0)
                 room = _AHEAD * (workers or _cores())
             while len(flying) >= room:
                 yield flying.popleft().result()

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import numba
 from numba.core import types
 from numba.extending import intrinsic
 
-from ._kernels import OPTIONS
+from ._kernels import inline_kernel
 
 LOG_ZERO = -1e300  # stands for log 0 where differences of two such values must not be NaN
 
@@ -26,7 +25,7 @@ _to_float = _bit_cast(types.int64, types.float64)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 
 
-@numba.njit(inline="never", forceinline=True, **OPTIONS)
+@inline_kernel
 def simd_exp(x: float) -> float:
     """exp(x) to a relative 1e-13, with 0 below -700 and saturating above 700.
 
@@ -42,7 +41,7 @@ def simd_exp(x: float) -> float:
     return value if x > -700.0 else 0.0
 
 
-@numba.njit(inline="never", forceinline=True, **OPTIONS)
+@inline_kernel
 def simd_log(x: float) -> float:
     """log(x) for finite x, and `LOG_ZERO` below 1e-300."""
     bits = _to_bits(x)

@@ -14,6 +14,7 @@ MAX_K = 10
 MAX_REPLICATES = 999_999
 MAX_CELLS = 200_000
 MAX_CASES = 10**12
+FRACTIONAL = "fractional; counts are whole numbers"
 DIRECTIONS = ("high", "low", "both")
 
 
@@ -33,12 +34,16 @@ class RowError(InputError):
         return f"{name}, {unit}{'s' if len(self.rows) > 1 else ''} {shown}{more}: {self.problem}"
 
 
-def refuse_rows(bad: Array, name: str, problem: str, values: Any) -> None:
+class Ambiguity(RowError):
+    """Rows that can be read in more than one way, which an option settles."""
+
+
+def refuse_rows(bad: Array, name: str, problem: str, values: Any, kind: type[RowError] = RowError) -> None:
     """Raise if any of `bad` is true, naming the first few such rows and their values."""
     rows = np.flatnonzero(bad)
     if len(rows):
         values = values.iloc if isinstance(values, pd.Series) else values
-        raise RowError(name, problem, rows, [str(values[i]).removesuffix(" 00:00:00") for i in rows[:5]])
+        raise kind(name, problem, rows, [str(values[i]).removesuffix(" 00:00:00") for i in rows[:5]])
 
 
 def column(values: Any, name: str) -> pd.Series:
@@ -77,9 +82,7 @@ def non_negative(values: Any, name: str) -> Array:
 def case_counts(values: Any, name: str = "counts") -> Array:
     """Whole, non-negative numbers, as floats."""
     result = non_negative(values, name)
-    refuse_rows(
-        np.abs(result - np.round(result)) > 1e-9, name, "fractional; counts are whole numbers", result
-    )
+    refuse_rows(np.abs(result - np.round(result)) > 1e-9, name, FRACTIONAL, result)
     if result.sum() > MAX_CASES:
         raise InputError(f"{name} add up to {result.sum():.3g}; the limit is {MAX_CASES:.0e} cases")
     return np.round(result)
@@ -118,6 +121,10 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     return value
 
 
-def generator(seed: Any, *stream: int) -> Rng:
-    """A generator for `seed`. Different `stream` numbers give independent generators."""
-    return np.random.default_rng(np.random.SeedSequence(whole(seed, "seed", 0, 2**64 - 1), spawn_key=stream))
+def seed(value: Any) -> int:
+    return whole(value, "seed", 0, 2**64 - 1)
+
+
+def generator(value: Any, *stream: int) -> Rng:
+    """A generator for the seed `value`. Different `stream` numbers give independent generators."""
+    return np.random.default_rng(np.random.SeedSequence(seed(value), spawn_key=stream))

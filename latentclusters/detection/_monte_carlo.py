@@ -1,78 +1,62 @@
 """Monte-Carlo tests conditional on the number of cases, whose size is exact (Dwass 1957)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import Array, InputError, Rng, check
 from ..core._progress import progress
+from ._part import BATCH, Part
+from .nulls import Null
 
-BATCH = 128  # null data sets that a kernel treats at once
+_FEWEST_REACHED = 30  # null values that reach the data's before a test may stop: p errs by under 20%
 
 
-def monte_carlo_p(
-    observed: float, simulate: Callable[[int], Array], replicates: int, hurry: float = 0.0
-) -> float:
-    """The rank of `observed` among the statistics that `simulate(size)` gives for null data sets.
+class MonteCarloTest(NamedTuple):
+    """A statistic that adds up over `parts` of the data, each of which keeps its cases under the `null`."""
 
-    Ties, to rounding error, count against the data. With `hurry`, simulation stops once so many have reached
-    `observed` that the p-value must exceed that level (Besag and Clifford 1991).
-    """
-    enough = max(math.ceil(hurry * (replicates + 1)), 30) if hurry else replicates + 1
-    reached = np.empty(0, bool)
-    with progress("Null replicates", replicates, "data set") as bar:
-        while len(reached) < replicates:
-            null = simulate(min(BATCH, replicates - len(reached)))
-            reached = np.append(reached, null >= observed - 1e-9 * abs(observed))
-            bar.update(len(null))
-            if reached.sum() >= enough:
+    parts: list[Part]
+    null: Null
+
+    def observed(self) -> float:
+        return sum(part.weight * part.statistic(part.cases[..., None].copy())[0] for part in self.parts)
+
+    def simulate(self, size: int, rng: Rng) -> Array:
+        """The statistic of `size` null data sets."""
+        total = np.zeros(size)
+        for part in self.parts:
+            for sets in np.array_split(np.arange(size), -(-size // part.at_once)):
+                total[sets] += part.weight * part.statistic(self.null.draw(part, len(sets), rng))
+        return total
+
+    def batches(self, replicates: int, rng: Rng) -> Iterator[Array]:
+        with progress("Null replicates", replicates, "data set") as bar:
+            for done in range(0, replicates, BATCH):
+                yield (values := self.simulate(min(BATCH, replicates - done), rng))
+                bar.update(len(values))
+
+    def p_value(self, replicates: int, rng: Rng, stop_early_above: float = 0.0) -> float:
+        """The rank of the data's statistic among the null's. Ties, to rounding error, count against the data.
+
+        Simulation stops once the p-value must exceed `stop_early_above`, if that is set (Besag and Clifford 1991).
+        """
+        if not self.parts:
+            return 1.0
+        enough = max(math.ceil(stop_early_above * (replicates + 1)), _FEWEST_REACHED)
+        observed, reached = self.observed(), np.empty(0, bool)
+        for values in self.batches(replicates, rng):
+            reached = np.append(reached, values >= observed - 1e-9 * abs(observed))
+            if stop_early_above and reached.sum() >= enough:
                 return enough / (1.0 + np.flatnonzero(reached)[enough - 1])
-    return float(1 + reached.sum()) / (replicates + 1)
-
-
-def null_counts(
-    n: float,
-    mass: Array,
-    size: int,
-    rng: Rng,
-    dispersion: Array | float = 1.0,
-    occupied: tuple[int, ...] = (),
-) -> Array:
-    """Cells × data sets: `n` cases spread over `mass`, with `dispersion` times the Poisson variance.
-
-    `dispersion` is one number, or one per data set. The `occupied` cells are given at least one case,
-    as are the ends of a window read off the cases.
-    """
-    chance = np.tile(mass / mass.sum(), (size, 1))
-    excess = np.broadcast_to(dispersion, size) - 1.0
-    if (wide := excess > 0).any():
-        # Negative-binomial counts, given their total; gamma(a) = gamma(a + 1) × U^(1/a).
-        shape = np.maximum(chance[wide] * n / excess[wide, None], 1e-300)
-        logs = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
-        chance[wide] = np.exp(logs - logs.max(axis=1, keepdims=True)) + 1e-300 * chance[wide]
-    left, fixed = np.full(size, round(n)), {}
-    for cell in occupied:
-        share = np.clip(chance[:, cell] / chance.sum(axis=1), 1e-300, 1 - 1e-12)
-        miss = np.log1p(-share)
-        first = np.clip(np.ceil(np.log1p(rng.random(size) * np.expm1(left * miss)) / miss), 1, None)
-        fixed[cell] = np.minimum(1 + rng.binomial(np.maximum(left - first, 0).astype(np.int64), share), left)
-        left, chance[:, cell] = left - fixed[cell], 0.0
-        chance[chance.sum(axis=1) == 0, cell] = 1.0
-    counts = rng.multinomial(left, chance / chance.sum(axis=1, keepdims=True))
-    for cell, values in fixed.items():
-        counts[:, cell] += values
-    return counts.T.astype(float, order="C")
-
-
-def smallest_replicates(level: float) -> int:
-    return math.ceil(1 / level - 1 - 1e-9)
+        return float(1 + reached.sum()) / (replicates + 1)
 
 
 def checked_test(level: float, replicates: int) -> tuple[float, int]:
     """The user's `level` and `replicates`, if so many can reach that level."""
     level = check.between(level, "level", 0, 1)
     replicates = check.whole(replicates, "replicates", 1, check.MAX_REPLICATES)
-    if replicates < smallest_replicates(level):
-        raise InputError(f"level={level:g} needs replicates of at least {smallest_replicates(level):,}")
+    if replicates < (fewest := math.ceil(1 / level - 1 - 1e-9)):
+        raise InputError(f"level={level:g} needs replicates of at least {fewest:,}")
     return level, replicates

@@ -5,13 +5,11 @@ import datetime
 import io
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from ..results._result import Result
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
@@ -25,8 +23,6 @@ def with_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types. NaN is null, infinity the string "Infinity", and dates are ISO 8601."""
-    if isinstance(value, Result):
-        return plain(value._record())
     if isinstance(value, pd.DataFrame):
         return plain(with_index(value).to_dict("records"))
     if isinstance(value, pd.Series) and isinstance(value.index, pd.RangeIndex):
@@ -58,12 +54,12 @@ def json_text(value: Any, indent: int | None = 2) -> str:
     return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
 
 
-def geojson_text(clusters: pd.DataFrame, scene: Any) -> str:
+def geojson_text(clusters: pd.DataFrame, outlines: list[Any]) -> str:
     import shapely
 
     features = []
     for i, row in enumerate(clusters.to_dict("records"), 1):
-        outline = shapely.orient_polygons(scene.geometry(pd.Series(row))).__geo_interface__
+        outline = shapely.orient_polygons(outlines[i - 1]).__geo_interface__
         features.append({"type": "Feature", "properties": {"cluster": i} | row, "geometry": outline})
     return json_text({"type": "FeatureCollection", "features": features}, indent=None)
 
@@ -83,14 +79,14 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def picture(result: Result, kind: str) -> bytes:
-    """The result's plot in one of `PICTURE_FORMATS`, the same bytes each time."""
+def picture(plot: Callable[[], Any], kind: str) -> bytes:
+    """The figure that `plot` draws, in one of `PICTURE_FORMATS`, the same bytes each time."""
     import matplotlib.pyplot as plt
 
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     stream = io.BytesIO()
     with plt.ioff(), plt.rc_context({"svg.hashsalt": "latentclusters"}):
-        figure = result.plot()
+        figure = plot()
         try:
             figure.savefig(stream, format=kind, dpi=170, metadata=undated)
         finally:

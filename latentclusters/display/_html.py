@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from . import _text
 from ._export import with_index
+from ._text import cell
 
 
 class Html(str):
@@ -40,15 +40,14 @@ def folded(title: str, content: Html) -> Html:
 
 
 def _entry(value: Any) -> Html:
-    text = _text.cell(value)
+    text = cell(value)
     return tag("td", text, kind="long" if len(text) > 24 else "")
 
 
-def table(frame: pd.DataFrame, most: int = 200) -> Html:
+def html_table(frame: pd.DataFrame, most: int = 200) -> Html:
     shown = with_index(frame.iloc[:most]).astype(object)
     head = tag("thead", tag("tr", *(tag("th", name) for name in shown.columns)))
     rows = (tag("tr", *map(_entry, row)) for row in shown.to_numpy())
     rest = aside(f"The first {most} of {len(frame):,} rows; the CSV output holds them all.")
-    return tag(
-        "div", tag("table", head, tag("tbody", *rows)), rest if len(frame) > most else "", kind="scroll"
-    )
+    whole = tag("table", head, tag("tbody", *rows))
+    return tag("div", whole, rest if len(frame) > most else "", kind="scroll")

@@ -2,31 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ..cases.space._density import grid_boxes
+from ..cases.space._density import box_centres, grid_boxes
 from ..cases.space._input import read_points
 from ..cases.space._places import Places
 from ..cases.time._axis import TimeAxis
 from ..core import Array
-from ..geometry._ellipses import as_polygon, edges_of, ellipse
+from ..geometry._cylinders import pose
 from ..geometry._frame import Frame
-from ..inference.space._summaries import share_covering
+from ..geometry._polygons import edges_of
+from ..geometry.shapes import SHAPES, Shape, share_covering
 from ._text import number, plural
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_DOTS = 20_000
-_KEPT_DRAWS = 1000
+_MOST_DOTS = 20_000  # more only blacken the map, and swell the saved file
+_KEPT_DRAWS = 1000  # a membership then errs by under 0.02, and each draw costs a pass over the points
 
 
 @dataclass(frozen=True)
-class SpaceScene:
+class MapPlotData:
     """Positions are in `frame`. `cases` and `people` have rows (x, y, amount), thinned if there are many.
 
     `borders` and `outlines` are edges of the region and of its areas, and `density` is an image of the
@@ -47,28 +45,24 @@ class SpaceScene:
     draws: Array
     axis: TimeAxis | None
     series: Array
+    shape: str = "ellipse"  # the outline's name in `SHAPES`
+    _tag, on_map = "space-scene", True
 
     @classmethod
-    def of(cls, places: Places, clusters: Array, draws: Array, axis: TimeAxis | None) -> "SpaceScene":
-        people, density = (
-            np.column_stack([places.sites, places.mass.sum(axis=1) * places.n]),
-            np.empty((0, 0)),
-        )
-        kind = "counts" if places.people == np.inf else "controls"
+    def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "MapPlotData":
+        people = np.column_stack([places.sites, places.mass.sum(axis=1) * places.n])
+        density = np.empty((0, 0))
+        kind, series = "controls" if places.comparison == "controls" else "counts", np.empty((0, 2, 0))
         if places.density is not None:
             kind, people = "points", people[:0]
             if np.ptp(places.density.value) > 1e-9:
-                boxes, shape = grid_boxes(np.array(places.region.bounds), 150**2)
-                density = (
-                    places.density.at((boxes[:, :2] + boxes[:, 2:]) / 2).reshape(shape).astype(np.float32)
-                )
-        series = np.empty((0, 2, 0))
-        if axis is not None:
-            inside = np.array([share_covering(row[None], places.sites) for row in clusters]).reshape(
-                -1, len(people)
-            )
+                boxes, size = grid_boxes(np.array(places.region.bounds), 150**2)
+                density = places.density.at(box_centres(boxes)).reshape(size).astype(np.float32)
+        if places.axis is not None:
+            inside = np.array([share_covering(shape, row[None], places.sites) for row in clusters])
+            inside = inside.reshape(-1, len(people))
             series = np.stack([inside @ places.count, inside @ places.mass * places.n], axis=1)
-        cases = np.column_stack(places.cases)
+        cases = np.column_stack(places.case_points)
         return cls(
             frame=places.frame,
             n=round(places.n),
@@ -81,8 +75,9 @@ class SpaceScene:
             density=density,
             clusters=clusters,
             draws=thinned(draws),
-            axis=axis,
+            axis=places.axis,
             series=series,
+            shape=shape.name,
         )
 
     def describe(self) -> str:
@@ -97,35 +92,29 @@ class SpaceScene:
         digits = max(0, 2 - math.floor(math.log10(max(row["minor"], 0.02 * self.frame.scale) / per_unit)))
         centre = f"({row['x']:.{digits}f}, {row['y']:.{digits}f})"
         text = f"within {number(row['major'])}{unit} of {centre}"
-        if row["major"] > row["minor"] * (1 + 1e-9):
+        if self.shape != "ellipse" or row["major"] > row["minor"] * (1 + 1e-9):
             axes = f"{number(row['major'])} and {number(row['minor'])}{unit}"
-            text = f"in an ellipse around {centre} with semi-axes {axes}"
+            article = "an" if self.shape[0] in "aeiou" else "a"
+            text = f"in {article} {self.shape} around {centre} with semi-axes {axes}"
         return text if self.axis is None else f"{text}, {self.axis.stretch(row['start'], row['end'])}"
 
     def geometry(self, row: pd.Series) -> Any:
         """A row of `clusters` as a shapely polygon in the user's coordinates."""
         x, y = self.frame.inward(np.array([[row["x"], row["y"]]], float))[0]
         axes = row["major"] / self.frame.scale, row["minor"] / self.frame.scale
-        return self.frame.shape_outward(as_polygon(ellipse(x, y, *axes, row["angle"])))
+        return self.frame.shape_outward(SHAPES[self.shape].outline(pose(x, y, *axes, row["angle"])))
 
-    def ranked(self, table: pd.DataFrame) -> "SpaceScene":
-        """The same scene, with its clusters in the order of the rows of `table`."""
+    def ranked(self, table: pd.DataFrame) -> "MapPlotData":
+        """The same, with its clusters in the order of the rows of `table`."""
         centres = self.frame.inward(table[["x", "y"]].to_numpy(float))
         order = np.abs(centres[:, None] - self.clusters[:, :2]).sum(axis=2).argmin(axis=1)
-        return replace(
-            self,
-            clusters=self.clusters[order],
-            series=self.series[order] if len(self.series) else self.series,
-        )
+        series = self.series[order] if self.axis else self.series
+        return replace(self, clusters=self.clusters[order], series=series)
 
     def membership_at(self, points: Any) -> Array:
         """The probability that each point lies in a cluster; in space-time, at some time."""
-        return share_covering(self.draws, self.frame.inward(read_points(points, self.frame.lonlat)))
-
-    def plot(self, title: str, tentative: bool) -> "Figure":
-        from .plots._map import draw
-
-        return draw(self, title, tentative)
+        points = self.frame.inward(read_points(points, self.frame.lonlat))
+        return share_covering(SHAPES[self.shape], self.draws, points)
 
 
 def thinned(draws: Array) -> Array:

@@ -6,18 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..studies._cells import QUOTED
-
-LEGEND = (
-    "All figures are percentages, ± their Monte-Carlo standard error. `ours` follows the dissertation's procedure.",
-    "A † marks a figure of ours more than three standard errors, its and ours together, from the published one.",
-    "SR, stepwise regression, is quoted as published and was not rerun.",
-)
+QUOTED = "SR"  # stepwise regression, which this package does not implement
 _SETTINGS = {"I": "setting I", "II": "setting II", "space": "space"}
 _NAMES = {"ppv": "PPV", "npv": "NPV", "mean": "mean-based", "median": "median-based", QUOTED: "SR (quoted)"}
 
 
-def tables(cells: pd.DataFrame) -> str:
+def published_tables(cells: pd.DataFrame) -> str:
     parts = []
     for number, part in cells.groupby("table"):
         if (part.statistic != "share").any():

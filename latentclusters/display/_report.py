@@ -2,11 +2,12 @@
 
 import base64
 from importlib import resources
+from typing import Any, NamedTuple
 
-from ..results._result import Result
-from . import _cluster_report, _text
-from ._export import picture
-from ._html import Html, aside, bullets, folded, join, section, table, tag
+import pandas as pd
+
+from ._html import Html, aside, bullets, folded, html_table, join, section, tag
+from ._text import cell
 
 _SHORT = 25  # rows of a table that a reader takes in
 _HEAD = """<!DOCTYPE html>
@@ -19,51 +20,49 @@ _HEAD = """<!DOCTYPE html>
 """
 
 
-def page(result: Result, command: str | None = None) -> str:
+class Parts(NamedTuple):
+    """What a report says, apart from the picture."""
+
+    title: str
+    verdict: list[Html]
+    table: Html
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+    found: bool = False
+    sections: tuple[Html, ...] = ()
+
+
+def page(parts: Parts, png: bytes, version: str, command: str | None) -> str:
     """The whole report. `command` is the command line that repeats the analysis."""
-    parts = _parts(result)
-    image = base64.b64encode(picture(result, "png")).decode()
+    image = base64.b64encode(png).decode()
     figure = Html(f'<img src="data:image/png;base64,{image}" alt="{join([parts.title])}">\n')
     header = tag("header", tag("h1", parts.title), *parts.verdict, kind="found" if parts.found else "")
     assumed = [section("What was read and assumed", bullets(parts.notes))] if parts.notes else []
-    repeat = _repeat(result, parts.settings, command)
+    repeat = _repeat(version, parts.settings, command)
     body = tag("main", header, figure, parts.table, *parts.sections, *assumed, repeat)
     style = Html(resources.files(__package__).joinpath("report.css").read_text("utf-8"))
     return f"{_HEAD}{tag('title', parts.title)}{tag('style', style)}</head>\n{tag('body', body)}</html>\n"
 
 
-def fragment(result: Result) -> str:
+def fragment(parts: Parts) -> str:
     """The verdict, the table and the notes, without styles that would leak into a notebook."""
-    parts = _parts(result)
+
     notes = folded("What was read and assumed", bullets(parts.notes))
     title = tag("p", tag("strong", parts.title))
     return str(tag("div", title, *parts.verdict, parts.table, notes if parts.notes else ""))
 
 
-def _parts(result: Result) -> _cluster_report.Parts:
-    if (parts := _cluster_report.parts(result)) is not None:
-        return parts
-    record, (title, _, rest) = result._record(), result.summary().partition("\n")
-    notes = tuple(record.get("notes", ()))
-    lead = f"\n{rest}".partition("\n\n")[0].strip()
-    verdict = [tag("p", line) for line in lead.splitlines() if line not in notes and "  " not in line]
-    rows, words = result._table(), tag("pre", result.summary())
+def plain_parts(verdict: list[str], summary: str, rows: pd.DataFrame, notes: Any, settings: Any) -> Parts:
+    """For a result that names no clusters. The first line of its `verdict` is the title."""
     if len(rows) <= _SHORT:
-        results = section("Results", table(rows), folded("The summary in full", words))
+        results = section("Results", html_table(rows), folded("The summary in full", tag("pre", summary)))
     else:
-        results = section("Results", words, folded("The table", table(rows)))
-    return _cluster_report.Parts(
-        title.rstrip("."), False, verdict, results, [], notes, record.get("settings", {})
-    )
+        results = section("Results", tag("pre", summary), folded("The table", html_table(rows)))
+    return Parts(verdict[0].rstrip("."), [tag("p", line) for line in verdict[1:]], results, notes, settings)
 
 
-def _repeat(result: Result, settings: dict[str, object], command: str | None) -> Html:
-    listed = ", ".join(
-        f"{name} = {_text.cell(value)}" for name, value in settings.items() if value is not None
-    )
-    return section(
-        "To repeat this analysis",
-        tag("p", f"Computed by latentclusters {result._version}.", f" Settings: {listed}." if listed else ""),
-        tag("pre", command) if command else Html(),
-        aside("The same data, version, settings and seed give the same result."),
-    )
+def _repeat(version: str, settings: dict[str, object], command: str | None) -> Html:
+    listed = ", ".join(f"{name} = {cell(value)}" for name, value in settings.items() if value is not None)
+    computed = tag("p", f"Computed by latentclusters {version}.", f" Settings: {listed}." if listed else "")
+    promise = aside("The same data, version, settings and seed give the same result.")
+    return section("To repeat this analysis", computed, tag("pre", command) if command else Html(), promise)

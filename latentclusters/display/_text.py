@@ -1,6 +1,7 @@
-"""Numbers, tables and clusters in words."""
+"""Numbers and tables in words."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -23,17 +24,6 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def place(row: pd.Series, scene: Any) -> str:
-    flags = {"under_way": ", already under way when the data begin", "ongoing": ", still going on at the end"}
-    return str(scene.place(row)) + "".join(words for name, words in flags.items() if row.get(name, False))
-
-
-def strength(row: pd.Series) -> str:
-    interval = f"95% interval {number(row.risk_low)} to {number(row.risk_high)}"
-    counts = f"{plural(row.observed, 'case')} against {number(row.expected)} expected"
-    return f"{counts}, relative risk {number(row.relative_risk)} ({interval})"
-
-
 def cell(value: Any) -> str:
     """A table entry. Six digits keep coordinates and decimal years usable."""
     if isinstance(value, float):
@@ -43,3 +33,7 @@ def cell(value: Any) -> str:
 
 def table(frame: pd.DataFrame) -> str:
     return str(frame.astype(object).map(cell).reset_index().to_string(index=False))
+
+
+def settings_line(settings: dict[str, Any], shown: Callable[[Any], str] = repr) -> str:
+    return f"Settings: {', '.join(f'{name}={shown(value)}' for name, value in settings.items())}."

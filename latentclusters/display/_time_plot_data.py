@@ -1,26 +1,22 @@
 """What a temporal result keeps of its data: enough for a picture and a sentence, and of bounded size."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..cases.time._axis import TimeAxis
-from ..cases.time._cases import TimeData
+from ..cases.time._cases import TimeCases
 from ..cases.time._timeline import Timeline
 from ..core import Array
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MAX_BARS = 600
-_MAX_RUG = 400
-_CURVE_STEPS = 1000
+_MAX_BARS = 600  # more would be thinner than two pixels
+_MAX_RUG = 400  # more ticks run together
+_CURVE_STEPS = 1000  # about one to a pixel
 
 
 @dataclass(frozen=True)
-class TimeScene:
+class TimePlotData:
     """Step functions on the unit window. Rates are cases per bar of usual length, which is `bar_length`.
 
     `cases` lies between `bar_edges`; `baseline` (the rate with no cluster), `fitted` and `membership` lie
@@ -39,11 +35,12 @@ class TimeScene:
     baseline: Array
     fitted: Array
     membership: Array
+    _tag, on_map = "time-scene", False
 
     @classmethod
-    def of(cls, data: TimeData, bounds: Array, risks: Array) -> "TimeScene":
+    def of(cls, cases: TimeCases, bounds: Array, risks: Array) -> "TimePlotData":
         """`bounds` holds posterior draws in rows, starts and ends alternating; `risks` one per cluster."""
-        line, axis, risks = data.timeline, data.axis, np.asarray(risks, float)
+        line, axis, risks = cases.timeline, cases.axis, np.asarray(risks, float)
         bounds = np.asarray(bounds, float).reshape(-1, 2 * len(risks)) if len(risks) else np.empty((1, 0))
         if axis.discrete:
             bounds = line.edges[np.searchsorted((line.edges[:-1] + line.edges[1:]) / 2, bounds, "right")]
@@ -83,12 +80,6 @@ class TimeScene:
 
     def place(self, row: pd.Series) -> str:
         return self.axis.stretch(row["start"], row["end"])
-
-    def plot(self, title: str, tentative: bool) -> "Figure":
-        """The cases, the rates and the membership. A `tentative` cluster is drawn as not significant."""
-        from .plots._time import draw
-
-        return draw(self, title, tentative)
 
 
 def _bars(line: Timeline, axis: TimeAxis) -> tuple[Array, Array, int]:

@@ -1,6 +1,6 @@
 """Ellipses in the plane: containment, overlap and area inside a polygon, all exact.
 
-An ellipse is (x, y, major, minor, cos, sin): its centre, its semi-axes and the direction of the first.
+An ellipse is given by its `Pose`.
 """
 
 import math
@@ -10,53 +10,31 @@ import shapely
 
 from ..core import Array
 from ..core._kernels import kernel
-
-Ellipse = tuple[float, float, float, float, float, float]
-
-
-def ellipse(x: float, y: float, major: float, minor: float, angle: float) -> Ellipse:
-    return float(x), float(y), float(major), float(minor), math.cos(angle), math.sin(angle)
+from ._cylinders import Pose
 
 
-def as_polygon(e: Ellipse, corners: int = 256) -> shapely.Polygon:
+def as_polygon(e: Pose, corners: int = 256) -> shapely.Polygon:
+    """The default `corners` leave out a ten-thousandth of the area."""
     turn = np.linspace(0, math.tau, corners, endpoint=False)
     u, v = e[2] * np.cos(turn), e[3] * np.sin(turn)
     return shapely.Polygon(np.column_stack([e[0] + u * e[4] - v * e[5], e[1] + u * e[5] + v * e[4]]))
 
 
-def edges_of(polygons: Array) -> tuple[Array, Array]:
-    """Rows (x1, y1, x2, y2) with the interior on their left, and the polygon that each belongs to."""
-    parts, owner = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    joined = ring[1:] == ring[:-1]
-    return np.hstack([corners[:-1], corners[1:]])[joined], owner[part[ring[:-1][joined]]]
-
-
 @kernel
-def to_disc(e: Ellipse, x: float, y: float) -> tuple[float, float]:
+def to_disc(e: Pose, x: float, y: float) -> tuple[float, float]:
     """The point, under the map that takes the ellipse to the unit disc."""
     dx, dy = x - e[0], y - e[1]
     return (dx * e[4] + dy * e[5]) / e[2], (dy * e[4] - dx * e[5]) / e[3]
 
 
 @kernel
-def contains(e: Ellipse, x: float, y: float) -> bool:
+def contains(e: Pose, x: float, y: float) -> bool:
     u, v = to_disc(e, x, y)
     return u * u + v * v <= 1.0
 
 
 @kernel
-def covers(e: Ellipse, corners: Array) -> bool:
-    """Whether the ellipse covers a polygon, which being convex it does if it holds every corner."""
-    for i in range(len(corners)):  # noqa: SIM110
-        if not contains(e, corners[i, 0], corners[i, 1]):
-            return False
-    return True
-
-
-@kernel
-def closest_approach(e: Ellipse, f: Ellipse, dx: float, dy: float) -> float:
+def closest_approach(e: Pose, f: Pose, dx: float, dy: float) -> float:
     """The distance of the centres when `f` touches `e` in the direction (dx, dy).
 
     It comes from the contact function of Perram and Wertheim (1985), the maximum over t > 0 of
@@ -67,9 +45,8 @@ def closest_approach(e: Ellipse, f: Ellipse, dx: float, dy: float) -> float:
     first, second = (e[2] * e[3]) ** 2, (f[2] * f[3]) ** 2
     p, q = first * (u * u + v * v), second * (w * w + z * z)
     along, across = (e[4] * f[4] + e[5] * f[5]) ** 2, (e[4] * f[5] - e[5] * f[4]) ** 2
-    mixed = along * ((e[2] * f[3]) ** 2 + (e[3] * f[2]) ** 2) + across * (
-        (e[2] * f[2]) ** 2 + (e[3] * f[3]) ** 2
-    )
+    crossed, alike = (e[2] * f[3]) ** 2 + (e[3] * f[2]) ** 2, (e[2] * f[2]) ** 2 + (e[3] * f[3]) ** 2
+    mixed = along * crossed + across * alike
     low, high, contact = 0.5 * e[3] / f[2], 2.0 * e[2] / f[3], 0.0
     for _ in range(32):
         t = math.sqrt(low * high)
@@ -83,7 +60,7 @@ def closest_approach(e: Ellipse, f: Ellipse, dx: float, dy: float) -> float:
 
 
 @kernel
-def overlap(e: Ellipse, f: Ellipse) -> bool:
+def overlap(e: Pose, f: Pose) -> bool:
     """Whether the interiors meet; tangent ellipses do not overlap."""
     dx, dy = f[0] - e[0], f[1] - e[1]
     distance = math.sqrt(dx * dx + dy * dy)
@@ -104,7 +81,7 @@ def _turned(turn: tuple[float, float, int], cos: float, sin: float) -> tuple[flo
 
 
 @kernel
-def area_inside(e: Ellipse, edges: Array, first: int, last: int) -> float:
+def area_inside(e: Pose, edges: Array, first: int, last: int) -> float:
     """The ellipse's area within the polygon of `edges[first:last]`, holes and islands included.
 
     On the unit disc each edge sweeps a triangle where it runs inside, and sectors where it runs outside.

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import shapely
+import shapely.affinity
 
 from ..core import Array
 
@@ -26,6 +26,7 @@ class Frame:
     y: float
     lonlat: bool
     scale: float = 1.0
+    _tag = "frame-of-map"
 
     @classmethod
     def around(cls, points: Array, lonlat: bool) -> "Frame":
@@ -55,19 +56,14 @@ class Frame:
     def shapes_inward(self, shapes: Any) -> Any:
         if not self.lonlat:
             return shapely.transform(shapes, self.inward)
-        return shapely.make_valid(
-            shapely.transform(shapely.segmentize(shapes, 0.1), self.inward),
-            method="structure",
-            keep_collapsed=False,
-        )
+        projected = shapely.transform(shapely.segmentize(shapes, 0.1), self.inward)
+        return shapely.make_valid(projected, method="structure", keep_collapsed=False)
 
     def shape_outward(self, shape: Any) -> Any:
         """The shape in the user's coordinates, cut at the date line as GeoJSON asks."""
         shape = shapely.transform(shape, self.outward)
         if self.lonlat and np.abs(shape.bounds[::2]).max() > 180:
-            copies = [
-                shapely.transform(shape, lambda xy, turn=turn: xy + [turn, 0]) for turn in (-360, 0, 360)
-            ]
+            copies = [shapely.affinity.translate(shape, turn) for turn in (-360, 0, 360)]
             return shapely.union_all(shapely.clip_by_rect(copies, -180, -90, 180, 90))
         return shape
 

@@ -44,9 +44,8 @@ def delaunay_cells(points: Array) -> Simplices:
     volumes = simplex_volumes(points[mesh.simplices])
     solid = volumes > 1e-13 * np.ptp(points[mesh.simplices], axis=1).max(axis=1) ** points.shape[1]
     corners, volumes = mesh.simplices[solid], volumes[solid]
-    shares = np.column_stack(
-        [_share(points[np.roll(corners, -j, axis=1)], volumes) for j in range(corners.shape[1])]
-    )
+    turns = (np.roll(corners, -j, axis=1) for j in range(corners.shape[1]))
+    shares = np.column_stack([_share(points[turned], volumes) for turned in turns])
     stand_in = np.arange(len(points))
     stand_in[mesh.coplanar[:, 0]] = mesh.coplanar[:, 2]
     return Simplices(corners, volumes, shares, stand_in)

@@ -8,7 +8,9 @@ import shapely
 
 from ..core import Array
 from ..core._kernels import summing_kernel
-from ._ellipses import Ellipse, area_inside, edges_of
+from ._cylinders import Pose
+from ._ellipses import area_inside
+from ._polygons import edges_of
 
 _BUCKET = 128  # points that are quicker to test one by one, in vector instructions, than to divide further
 
@@ -49,11 +51,8 @@ def build_tree(points: Array, cases: Array, mass: Array, polygons: Array, densit
     totals[leaf[len(points) :], -1, 1] = density * shapely.area(polygons)
     width = leaves // 2
     while width:
-        here, left, right = (
-            slice(width, 2 * width),
-            slice(2 * width, 4 * width, 2),
-            slice(2 * width + 1, 4 * width, 2),
-        )
+        here = np.arange(width, 2 * width)
+        left, right = 2 * here, 2 * here + 1
         corners[here, :2] = np.fmin(corners[left, :2], corners[right, :2])
         corners[here, 2:] = np.fmax(corners[left, 2:], corners[right, 2:])
         totals[here] = totals[left] + totals[right]
@@ -64,17 +63,12 @@ def build_tree(points: Array, cases: Array, mass: Array, polygons: Array, densit
     by_leaf = np.argsort(owner, kind="stable")
     densities = np.bincount(leaf[len(points) :] - leaves, density, leaves).astype(float)
     boxes = np.hstack([np.nan_to_num(centres, nan=1e30), np.nan_to_num(halves)])
-    return Tree(
-        boxes.T.copy(),
-        totals.T.copy(),
-        np.searchsorted(owner[by_leaf], np.arange(leaves + 1)),
-        edges[by_leaf],
-        densities,
-    )
+    first_edge = np.searchsorted(owner[by_leaf], np.arange(leaves + 1))
+    return Tree(boxes.T.copy(), totals.T.copy(), first_edge, edges[by_leaf], densities)
 
 
 @summing_kernel
-def gather(tree: Tree, e: Ellipse, first: int, last: int) -> tuple[float, float]:
+def gather(tree: Tree, e: Pose, first: int, last: int) -> tuple[float, float]:
     """The cases and the mass inside the ellipse, over the periods from `first` up to `last`."""
     boxes, totals, first_edge, edges, density = tree
     leaves, node, cases, mass = len(density), 1, 0.0, 0.0

@@ -14,7 +14,7 @@ from scipy.special import expit
 from ..core import Array, Rng
 from ..core._kernels import kernel
 from ..core._simd import simd_exp
-from ..results._diagnostics import mean_covariance
+from ._monte_carlo_error import mean_covariance
 
 _CENTRES = 128
 

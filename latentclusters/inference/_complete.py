@@ -1,18 +1,17 @@
 """The complete-data likelihood that every model shares.
 
-θ = (log α_1, ..., log α_k, a log rate per law of sizes, and for case-control data the background log odds).
+θ = (log α_1, ..., log α_k, a log rate per law of sizes, and the logs of the family's own parameters).
 Values are relative to the likelihood without clusters.
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, xlogy
 
 from ..core import Array
 from ..samplers._laws import Law, log_density_sums
+from .families import Family
 
 
 class Statistics(NamedTuple):
@@ -23,72 +22,46 @@ class Statistics(NamedTuple):
     sizes: tuple[Array, ...]
 
 
-@dataclass(frozen=True)
-class Complete:
-    """`n` cases placed independently (Sun 2008, eq. 2.7), or chosen among a finite number of `people`."""
+class Complete(NamedTuple):
+    """The cases given the clusters, by their `family`, and the clusters' sizes, by their `laws`."""
 
-    n: float
+    family: Family
     laws: tuple[Law, ...]
-    people: float = math.inf
-
-    def risk_terms(self, theta: Array, cases: Array, mass: Array) -> tuple[Array, Array, Array]:
-        """Per draw: the log-likelihood of the cases given the clusters, and the expected cases inside and out."""
-        log_risk, rest = theta[: cases.shape[1]], np.maximum(1 - mass.sum(axis=1), 0.0)
-        if self.people == math.inf:
-            normaliser = rest + mass @ np.exp(log_risk)
-            scale = self.n / normaliser
-            value = cases @ log_risk - self.n * np.log(normaliser)
-            return value, mass * np.exp(log_risk) * scale[:, None], rest * scale
-        base, odds = theta[-1], theta[-1] + log_risk
-        spent = self.people * (rest * np.logaddexp(0, base) + mass @ np.logaddexp(0, odds))
-        value = self.n * base + cases @ log_risk - spent - self._saturated(self.n, 1.0)
-        return value, self.people * mass * expit(odds), self.people * rest * expit(base)
 
     def value_and_score(self, theta: Array, drawn: Statistics) -> tuple[Array, Array]:
-        k = drawn.cases.shape[1]
-        value, inside, outside = self.risk_terms(theta, drawn.cases, drawn.mass)
-        score = np.empty((len(value), len(theta)))
-        score[:, :k] = drawn.cases - inside
+        k, score = drawn.cases.shape[1], np.empty((len(drawn.cases), len(theta)))
+        value, score[:, self._of_family(theta, k)] = self.family.value_and_score(theta, *drawn[:2])
         for i, (law, sizes) in enumerate(zip(self.laws, drawn.sizes, strict=True), k):
             density, score[:, i], _ = log_density_sums(law, theta[i], sizes)
             value += density
-        if self.people < math.inf:
-            score[:, -1] = self.n - outside - inside.sum(axis=1)
         return value, score
 
     def information(self, theta: Array, drawn: Statistics, weight: Array) -> Array:
         """Minus the Hessian, averaged over the draws with `weight`."""
-        k = drawn.cases.shape[1]
-        _, inside, outside = self.risk_terms(theta, drawn.cases, drawn.mass)
-        result = np.zeros((len(theta), len(theta)))
-        if self.people == math.inf:
-            result[:k, :k] = np.diag(weight @ inside) - (inside.T * weight) @ inside / self.n
-        else:
-            variance = (weight @ inside) * expit(-theta[-1] - theta[:k])
-            result[:k, :k], result[-1, :k], result[:k, -1] = np.diag(variance), variance, variance
-            result[-1, -1] = variance.sum() + (weight @ outside) * expit(-theta[-1])
+        k, result = drawn.cases.shape[1], np.zeros((len(theta), len(theta)))
+        own = self._of_family(theta, k)
+        result[np.ix_(own, own)] = self.family.information(theta, drawn.cases, drawn.mass, weight)
         for i, (law, sizes) in enumerate(zip(self.laws, drawn.sizes, strict=True), k):
             result[i, i] = -weight @ log_density_sums(law, theta[i], sizes)[2]
         return result
 
-    def profile(self, cases: Array, mass: Array) -> Array:
-        """The log-likelihood ratio of fixed clusters (along the last axis), each at its best risk."""
-        rest = self._saturated(self.n - cases.sum(axis=-1), 1 - mass.sum(axis=-1))
-        return self._saturated(cases, mass).sum(axis=-1) + rest - self._saturated(self.n, 1.0)
+    def best(self, drawn: Statistics) -> int:
+        """The draw that fits the data best, with all its clusters at their best risks."""
 
-    def guess(self, cases: Array, mass: Array, sizes: tuple[Array, ...]) -> Array:
+        def part(cases: Any, mass: Any) -> Array:
+            return self.family.saturated(np.maximum(cases, 0.0), np.maximum(mass, 1e-300))
+
+        rest = part(self.family.n - drawn.cases.sum(axis=1), 1 - drawn.mass.sum(axis=1))
+        return int(np.argmax(part(drawn.cases, drawn.mass).sum(axis=1) + rest - part(self.family.n, 1.0)))
+
+    def guess(self, drawn: Statistics) -> Array:
         """A θ that suits one placing of the clusters."""
-        cases, mass = np.append(cases, self.n - cases.sum()), np.append(mass, max(1 - mass.sum(), 0.0))
-        if self.people == math.inf:
-            level = np.log((cases + 0.3) / (mass + 0.1 / self.n))
-        else:
-            level = np.log((cases + 0.3) / (np.maximum(self.people * mass - cases, 0) + 0.3))
-        rates = [-math.log(max(values.mean(), 1e-9)) for values in sizes]
-        return np.concatenate([level[:-1] - level[-1], rates, level[-1:] if self.people < math.inf else []])
+        (cases,), (mass,) = drawn.cases, drawn.mass
+        outside, rest = self.family.n - cases.sum(), max(1 - mass.sum(), 0.0)
+        level = self.family.levels(np.append(cases, outside), np.append(mass, rest))
+        rates = [-math.log(max(values.mean(), 1e-9)) for values in drawn.sizes]
+        own = level[-1:].repeat(len(self.family.parameters()))
+        return np.concatenate([level[:-1] - level[-1], rates, own])
 
-    def _saturated(self, cases: Array | float, mass: Array | float) -> Array:
-        cases, mass = np.maximum(cases, 0.0), np.maximum(mass, 1e-300)
-        if self.people == math.inf:
-            return xlogy(cases, cases) - cases * np.log(mass)
-        others = np.maximum(self.people * mass - cases, 0.0)
-        return xlogy(cases, cases) + xlogy(others, others) - xlogy(cases + others, cases + others)
+    def _of_family(self, theta: Array, k: int) -> list[int]:
+        return [*range(k), *range(k + len(self.laws), len(theta))]

@@ -9,21 +9,20 @@ import numpy as np
 from ..core import Array
 from ._complete import Statistics
 
-DRAWS = 4000  # posterior draws behind bounds and membership
-LOG_RISK_LIMIT = math.log(1e9)
-MOST_COVERED = 0.7  # of the baseline, by the clusters of a verdict: the rest is what they are compared with
+DRAWS = 4000  # behind bounds and membership: a probability then errs by under 0.01 if they are independent
+LOG_RISK_LIMIT = math.log(1e9)  # stands for infinity, and leaves exp(θ) × n well within a float
+MOST_COVERED = 0.7  # of the baseline, by a verdict's clusters: a smaller rest is a poor background
 
 
 @dataclass(frozen=True)
 class Options:
-    """`quick` asks for the precision that a verdict needs, rather than that of a published estimate."""
+    """The user's choices, checked."""
 
     method: str = "auto"
     direction: str = "both"
     seed: int = 0
     preset: str | None = None
     open_ends: bool = False
-    quick: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,10 @@ class Estimate:
     statistics: Statistics  # of `draws`
     iterations: int
     problem: str = ""  # why the fit has not converged
+    distinct: bool = True  # false if the last cluster only refines the others, or the background
     log_ratio_error: float = 0.0
     risk_error: float = 0.0  # the largest Monte-Carlo error of a log α
     latent: Any = None  # the model as the Monte-Carlo EM engine saw it
-    distinct: bool = True  # false if the last cluster only refines the others, or the background
 
     @property
     def k(self) -> int:

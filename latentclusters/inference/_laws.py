@@ -3,16 +3,8 @@
 from typing import Any
 
 from ..core import InputError, check
-from ..samplers import _laws
-from ..samplers._laws import EXPONENTIAL, Law
+from ..samplers._laws import EXPONENTIAL, LAW_NAMES, TRUNCATED_EXPONENTIAL, Law
 
-_KINDS = {
-    "gamma": _laws.GAMMA,
-    "weibull": _laws.WEIBULL,
-    "lognormal": _laws.LOGNORMAL,
-    "inverse_gamma": _laws.INVERSE_GAMMA,
-    "truncated_exponential": _laws.TRUNCATED_EXPONENTIAL,
-}
 TIME_LAWS = ("gamma", "weibull", "lognormal")
 AXIS_LAWS = ("truncated_exponential", "inverse_gamma", "lognormal")
 
@@ -24,7 +16,7 @@ def parse_law(law: Any, name: str, kinds: tuple[str, ...], unit: float = 1.0) ->
     if not isinstance(law, tuple | list) or len(law) != 2:
         pairs = ", ".join(f"({kind!r}, 2)" for kind in kinds)
         raise InputError(f"{name} must be 'exponential' or a kind and a shape, such as {pairs}; not {law!r}")
-    kind = _KINDS[check.one_of(law[0], f"the kind of {name}", kinds)]
-    if kind == _laws.TRUNCATED_EXPONENTIAL:
+    kind = LAW_NAMES.index(check.one_of(law[0], f"the kind of {name}", kinds))
+    if kind == TRUNCATED_EXPONENTIAL:
         return Law(kind, check.between(law[1], f"the upper limit of {name}", 0) / unit)
     return Law(kind, check.between(law[1], f"the shape of {name}", 0.05, 100))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,6 +11,7 @@ from ..core import Array
 
 Objective = Callable[[Array], tuple[float, Array]]
 
+_METHOD: Any = {"method": "L-BFGS-B", "options": {"gtol": 1e-4, "ftol": 1e-13, "maxiter": 200}}
 _STOPPED = 99  # scipy's status when a callback ends the search
 _HOPELESS = 10.0  # a start this many log units per parameter below a known maximum is not followed
 
@@ -37,15 +38,8 @@ def ascend(
         if any(np.abs(x - peak.theta * scale).max() < 0.3 for peak in known):
             raise StopIteration
 
-    found = minimize(
-        negated,
-        np.clip(theta, *box.T) * scale,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=box * scale[:, None],
-        callback=stop_at_known,
-        options={"gtol": 1e-4, "ftol": 1e-13, "maxiter": 200},
-    )
+    start, bounds = np.clip(theta, *box.T) * scale, box * scale[:, None]
+    found = minimize(negated, start, jac=True, bounds=bounds, callback=stop_at_known, **_METHOD)
     return Peak(found.x / scale, -math.inf if found.status == _STOPPED else -float(found.fun), found.nfev)
 
 

@@ -8,17 +8,19 @@ Louis (1982): the complete information less the variance of the complete score.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..core import Array, Rng
 from ..core._progress import progress
-from ..results._diagnostics import mean_covariance, split_rhat
+from ..results._diagnostics import split_rhat
 from ._bridge import log_evidence
 from ._complete import Complete, Statistics
 from ._estimate import DRAWS, Estimate, covariance, remaining_step
 from ._maximum import ascend
+from ._monte_carlo_error import mean_covariance
 
 CHAINS = 4
 _KEPT = 5000  # draws per chain before thinning starts, or a quarter of the most sweeps
@@ -55,6 +57,12 @@ class Start(NamedTuple):
     state: Array
 
 
+def start_at(latent: Latent, state: Array, theta: Array | None) -> Start:
+    """A start at `state`, with `theta` or else one that suits it."""
+    guess = latent.complete.guess(latent.statistics(state[None]))
+    return Start(latent, guess if theta is None else theta, state)
+
+
 class Effort(NamedTuple):
     """A log α may err by `tolerance`, or by three times that share (5% at most) of its standard error."""
 
@@ -62,10 +70,12 @@ class Effort(NamedTuple):
     most_sweeps: int  # per chain and iteration
     iterations: int
     louis_tolerance: float = math.inf  # on the relative Monte-Carlo error of those standard errors
+    pieces: int = 3000  # to which an exact fit condenses a long timeline; its time grows in proportion
 
 
+# Enough to compare starts; to place the next cluster of a verdict; for two digits of a risk; and for three.
 PILOT, ROUGH = Effort(math.inf, 64, 6), Effort(0.1, 500, 3)
-QUICK, FULL = Effort(0.02, 8000, 15), Effort(0.005, 100_000, 40, 0.025)
+QUICK, FULL = Effort(0.02, 8000, 15, pieces=300), Effort(0.005, 100_000, 40, 0.025)
 
 
 @dataclass(frozen=True)
@@ -118,21 +128,11 @@ def _step(latent: Latent, origin: Array, chains: Array, reweight: bool = True) -
     drift = remaining_step(theta, slope, information, latent.box, k)
     shape = (*chains.shape[:2], -1)
     noise = inverse @ mean_covariance((score * weight[:, None] * len(weight)).reshape(shape)) @ inverse
-    spread = ((score @ inverse[:, :k]) ** 2 * weight[:, None] * len(weight)).reshape(shape)
-    louis_error = np.sqrt(np.diag(mean_covariance(spread))) / (2 * np.diag(inverse)[:k] + 1e-300)
+    terms = ((score @ inverse[:, :k]) ** 2 * weight[:, None] * len(weight)).reshape(shape)
+    louis_error = np.sqrt(np.diag(mean_covariance(terms))) / (2 * np.diag(inverse)[:k] + 1e-300)
     watched = np.hstack([drawn.cases, drawn.mass]).reshape(shape)
-    return _Step(
-        origin,
-        theta,
-        chains,
-        weight,
-        gain,
-        drift,
-        information,
-        noise,
-        float(louis_error.max()),
-        split_rhat(watched),
-    )
+    rhat = split_rhat(watched)
+    return _Step(origin, theta, chains, weight, gain, drift, information, noise, louis_error.max(), rhat)
 
 
 def _finish(
@@ -142,20 +142,8 @@ def _finish(
     drawn = latent.statistics(draws)
     error = math.sqrt(np.abs(np.diag(step.noise)[: drawn.cases.shape[1]]).max())
     chains = step.chains[:, :: max(step.chains.shape[1] * len(step.chains) // DRAWS, 1)]
-    return Estimate(
-        "mcem",
-        step.theta,
-        step.information,
-        ratio[0],
-        chains,
-        draws,
-        drawn,
-        iterations,
-        problem,
-        ratio[1],
-        error,
-        latent,
-    )
+    found = Estimate("mcem", step.theta, step.information, ratio[0], chains, draws, drawn, iterations)
+    return replace(found, problem=problem, log_ratio_error=ratio[1], risk_error=error, latent=latent)
 
 
 def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng) -> tuple[_Step, int, str]:
@@ -194,9 +182,7 @@ def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng
 
 
 def _log_ratio(latent: Latent, step: _Step, rng: Rng) -> tuple[float, float]:
-    value, error = log_evidence(
-        lambda states: latent.log_joint(step.origin, states), step.chains, latent.blocks, rng
-    )
+    value, error = log_evidence(partial(latent.log_joint, step.origin), step.chains, latent.blocks, rng)
     return value + step.gain, math.sqrt(error**2 + (step.weight**2).sum() - 1 / len(step.weight) + 1e-12)
 
 
@@ -235,7 +221,7 @@ def dissertation_em(start: Start, rng: Rng) -> Estimate:
                 problem = ""
                 break
     states, log_chance = latent.draw_prior(theta, state, 50_000, rng)
-    values = latent.complete.risk_terms(theta, *latent.statistics(states)[:2])[0]
+    values = latent.complete.family.value_and_score(theta, *latent.statistics(states)[:2])[0]
     weight = np.exp(values - values.max())
     error = math.sqrt(mean_covariance(weight[None, :, None])[0, 0]) / weight.mean()
     ratio = float(values.max() + math.log(weight.mean()) + log_chance), error

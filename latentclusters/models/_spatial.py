@@ -1,32 +1,48 @@
 """Clusters in space (Sun 2008, chapter 3)."""
 
-import math
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
-import shapely
 
-from ..cases.space import _cases as _space_data
-from ..cases.space._input import rounded_counts
-from ..core import InputError, check
-from ..detection.space._search import MappedModel
-from ..detection.space._starts import NO_PINS, NO_ROWS, Placing
-from ..inference._estimate import Options
-from ..inference.space._summaries import share_covering
-from ..samplers._regions import measure, rows_of
+from ..cases.space._cases import from_areas, from_case_control, from_points
+from ..detection.space._search import MapSearch
+from ..inference.space._disc_wrap import disc_wrap
+from ..inference.space._model import RegionModel
+from ._base import Model
 
 
-class SpatialModel(MappedModel):
-    """Cases on a map, with clusters that are ellipses or circles (`shape`).
+class SpatialModel(Model):
+    """Cases on a map, with clusters that are ellipses or circles.
 
-    `points` holds (x, y) per case, or (longitude, latitude) with `lonlat`; sizes are then in km. `region` is a
-    shapely polygon or (xmin, ymin, xmax, ymax). `baseline` is where people live: None for evenly, a function
-    of (x, y), a `Raster`, `(polygons, populations)`, population points, or `(points, weights)`.
+    Parameters
+    ----------
+    points : array_like, shape (n, 2)
+        (x, y) per case, or (longitude, latitude) with `lonlat`.
+    region : shapely.Polygon or (xmin, ymin, xmax, ymax), optional
+        The area observed. By default it is that of the baseline, or else guessed from the cases.
+    baseline : optional
+        Where people live: None for evenly, a function of (x, y), a `Raster`, ``(polygons, populations)``,
+        population points, or ``(points, weights)``.
+    shape : {"ellipse", "circle"}
+        The clusters' shape.
+    lonlat : bool
+        Whether coordinates are degrees. Sizes are then in km.
+    max_share, max_case_share : float
+        The largest share of the baseline, and of the cases, in one cluster.
+    axes : "exponential" or (kind, shape)
+        The latent distribution of the semi-axes: also ("truncated_exponential", longest),
+        ("inverse_gamma", shape) or ("lognormal", σ).
 
-    No cluster holds more than `max_share` of the baseline or `max_case_share` of the cases. `axes` is the latent
-    distribution of the semi-axes: "exponential", ("truncated_exponential", longest), ("inverse_gamma", shape)
-    or ("lognormal", σ).
+    References
+    ----------
+    Sun, Q. (2008). Statistical modeling and inference for multiple temporal or spatial cluster detection.
+    Dissertation, Rutgers University, chapter 3.
+
+    Examples
+    --------
+    >>> truth = lc.simulate_spatial(200, [(0.4, 0.6, 0.15, 5)])
+    >>> lc.SpatialModel(truth.data, (0, 0, 1, 1), shape="circle").detect(max_k=1, replicates=99).p_value
+    0.01
     """
 
     def __init__(
@@ -41,8 +57,8 @@ class SpatialModel(MappedModel):
         max_case_share: float = 1.0,
         axes: Any = "exponential",
     ) -> None:
-        places = _space_data.from_points(points, region, baseline, bool(lonlat))
-        self._adopt(places, shape, max_share, max_case_share, axes)
+        places = from_points(points, region, baseline, bool(lonlat))
+        self._adopt(MapSearch(RegionModel.of(places, shape, max_share, max_case_share, axes)))
 
     @classmethod
     def from_counts(
@@ -57,21 +73,26 @@ class SpatialModel(MappedModel):
         max_case_share: float = 1.0,
         axes: Any = "exponential",
     ) -> Self:
-        """Cases per area. `points` are the areas' centres or polygons; `baseline` their people or expected cases."""
-        if baseline is None:
-            raise InputError("baseline must give each area's population or expected cases")
-        notes: list[str] = []
-        cases = rounded_counts(check.non_negative(counts, "counts"), notes)[:, None]
-        people = check.non_negative(baseline, "baseline")[:, None]
-        model = cls.__new__(cls)
-        model._adopt(
-            _space_data.from_counts(points, cases, people, bool(lonlat), notes),
-            shape,
-            max_share,
-            max_case_share,
-            axes,
-        )
-        return model
+        """The model of cases per area.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 2), or sequence of shapely.Polygon
+            The areas' centres or outlines.
+        counts : array_like
+            The cases in each area. Fractions are rounded, with a warning.
+        baseline : array_like
+            Each area's people or expected cases.
+        shape, lonlat, max_share, max_case_share, axes
+            As for the class.
+
+        Returns
+        -------
+        SpatialModel
+            Its results have a `membership` per area.
+        """
+        places = from_areas(points, counts, baseline, bool(lonlat))
+        return cls._of(MapSearch(RegionModel.of(places, shape, max_share, max_case_share, axes)))
 
     @classmethod
     def from_case_control(
@@ -85,52 +106,57 @@ class SpatialModel(MappedModel):
         max_case_share: float = 1.0,
         axes: Any = "exponential",
     ) -> Self:
-        """A row per person, a case or a control. Relative risks are then odds ratios."""
-        model = cls.__new__(cls)
-        model._adopt(
-            _space_data.from_case_control(points, is_case, bool(lonlat)),
-            shape,
-            max_share,
-            max_case_share,
-            axes,
-        )
-        return model
+        """The model of cases among controls. Relative risks are then odds ratios.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 2)
+            A row per person.
+        is_case : array_like of bool
+            True for a case, and false for a control.
+        shape, lonlat, max_share, max_case_share, axes
+            As for the class.
+
+        Returns
+        -------
+        SpatialModel
+            Its results have a `membership` per person.
+        """
+        places = from_case_control(points, is_case, bool(lonlat))
+        return cls._of(MapSearch(RegionModel.of(places, shape, max_share, max_case_share, axes)))
 
     def prior_probability(self, k: int, axis_rate: float, seed: int = 0) -> float:
-        """P(δ=k): the chance that k latent clusters neither overlap, cover the region nor exceed the caps.
+        """The chance that k latent clusters neither overlap, cover the region nor exceed the caps.
 
-        It comes from 200,000 draws, so its standard error is at most 0.0012.
+        Parameters
+        ----------
+        k : int
+            The number of clusters.
+        axis_rate : float
+            The rate of the semi-axes' distribution, per unit of length.
+        seed : int
+            For the 200,000 draws.
+
+        Returns
+        -------
+        float
+            P(δ=k), with a standard error of at most 0.0012.
         """
-        k = check.whole(k, "k", 1, check.MAX_K)
-        theta = np.append(
-            np.zeros(k), math.log(check.between(axis_rate, "axis_rate", 0) * self._units["axis_rate"])
-        )
-        latent = self._latent(k, Options(), Placing(NO_ROWS, NO_PINS, NO_ROWS))
-        return math.exp(latent.draw_prior(theta, NO_ROWS, 200_000, check.generator(seed))[1])
+        return float(self._search.model.prior_probability(k, axis_rate, seed))
 
     def disc_wrap(self, clusters: pd.DataFrame, expected: float = 1.0) -> list[Any]:
-        """An irregular outline per row of `clusters`, as a shapely geometry (Sun 2008, section 3.5).
+        """Irregular outlines: unions of discs around each cluster's cases (Sun 2008, section 3.5).
 
-        It is the union of discs around the cases inside the cluster, each disc just large enough to hold
-        `expected` cases under the baseline, within the region.
+        Parameters
+        ----------
+        clusters : pandas.DataFrame
+            A result's `clusters`.
+        expected : float
+            Each disc is just large enough to hold so many cases under the baseline.
+
+        Returns
+        -------
+        list of shapely.Geometry
+            One per row, within the region.
         """
-        places, space, names = self._places, self._space(Options()), ["x", "y", "major", "minor", "angle"]
-        if not isinstance(clusters, pd.DataFrame) or not set(names) <= set(clusters):
-            raise InputError(f"clusters must be a result's `clusters`, with the columns {names}")
-        share = check.between(expected, "expected", 0, places.n) / places.n
-        frame, table, outlines = places.frame, clusters[names].to_numpy(float), []
-        for row in rows_of(
-            frame.inward(table[:, :2]), table[:, 2] / frame.scale, table[:, 3] / frame.scale, table[:, 4]
-        ):
-            centres = places.cases[0][share_covering(row[None], places.cases[0]) > 0]
-            low, high = np.full(len(centres), 1e-6), np.full(len(centres), 2 * places.region.length)
-            for _ in range(25):
-                radius = np.sqrt(low * high)
-                discs = rows_of(centres, radius, radius)
-                enough = measure(space._replace(tied_mass=0.0), discs[:, None])[1][:, 0] >= share
-                low, high = np.where(enough, low, radius), np.where(enough, radius, high)
-            if places.density is None:  # a site that is enough on its own still has an extent
-                high = np.maximum(high, 0.25 / math.sqrt(len(places.sites)))
-            wrap = shapely.union_all(shapely.buffer(shapely.points(centres), high, quad_segs=16))
-            outlines.append(frame.shape_outward(wrap.intersection(places.region)))
-        return outlines
+        return disc_wrap(self._search.model, clusters, expected)

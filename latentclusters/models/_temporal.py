@@ -1,42 +1,43 @@
 """Clusters in time (Sun 2008, chapter 2)."""
 
-import copy
-import math
-from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-import pandas as pd
-
-from ..cases.time import _cases as _time_data
-from ..cases.time._timeline import Timeline
-from ..core import Array, InputError, Rng, check
-from ..detection.time import _search as _time_test
-from ..detection.time._ongoing import Monitoring, monitor
-from ..display._text import plural
-from ..display._time_plot_data import TimeScene
-from ..inference._complete import Complete
-from ..inference._estimate import Estimate, Options
-from ..inference._laws import TIME_LAWS, parse_law
-from ..inference.time import _bounds as _time_bounds
-from ..inference.time import _intervals as _time_fit
-from ..samplers._exact import ExactLikelihood
-from ..samplers._laws import EXPONENTIAL
-from ._base import LatentModel, Located, Search
+from ..cases.time._cases import from_counts, from_events
+from ..detection.time._ongoing import monitor
+from ..detection.time._search import TimeSearch
+from ..inference.time._model import IntervalModel
+from ..results._monitoring import Monitoring
+from ._base import Model
 
 
-class TemporalModel(LatentModel):
+class TemporalModel(Model):
     """Cases in time, among which gaps of background risk and clusters alternate.
 
-    `times` holds a number or a date per case. `window` is the (start, end) of observation; by default it
-    runs from the first case to the last. `baseline` is the shape that the rate has without clusters: a
-    function of time, `(edges, values)`, or one value per cell. With `resolution="auto"`, dates, whole
-    numbers and other times on a grid are counted by cell, and the window includes both end cells; 0 treats
-    times as continuous, and a number or a Timedelta sets the cells' width.
+    Parameters
+    ----------
+    times : array_like
+        A number or a date per case.
+    window : (start, end), optional
+        The period of observation. By default it runs from the first case to the last.
+    baseline : callable, (edges, values) or array_like, optional
+        The shape that the rate has without clusters: a function of time, a step function, or one value per cell.
+    resolution : "auto", float, str or pandas.Timedelta
+        With "auto", dates, whole numbers and other times on a grid are counted by cell, and the window includes
+        both end cells. 0 treats times as continuous. Anything else is the cells' width, such as "7D".
+    gaps, lengths : "exponential" or (kind, shape)
+        The latent distributions, whose rates are estimated. The kinds are "gamma", "weibull" and "lognormal",
+        whose shape is σ.
 
-    `gaps` and `lengths` are the latent distributions: "exponential", or ("gamma", shape), ("weibull", shape)
-    or ("lognormal", σ). Their rates are estimated.
+    References
+    ----------
+    Sun, Q. (2008). Statistical modeling and inference for multiple temporal or spatial cluster detection.
+    Dissertation, Rutgers University, chapter 2.
+
+    Examples
+    --------
+    >>> model = lc.TemporalModel(lc.datasets.hemoptysis().day, (1, 365), lc.datasets.hemoptysis_population)
+    >>> model.detect().k
+    0
     """
 
     def __init__(
@@ -49,7 +50,8 @@ class TemporalModel(LatentModel):
         gaps: Any = "exponential",
         lengths: Any = "exponential",
     ) -> None:
-        self._adopt(_time_data.from_events(times, window, baseline, resolution), gaps, lengths)
+        cases = from_events(times, window, baseline, resolution)
+        self._adopt(TimeSearch(IntervalModel.of(cases, gaps, lengths)))
 
     @classmethod
     def from_counts(
@@ -61,29 +63,42 @@ class TemporalModel(LatentModel):
         gaps: Any = "exponential",
         lengths: Any = "exponential",
     ) -> Self:
-        """Cases per period. `times` label the periods (1, 2, ... by default), and none may be missing."""
-        model = cls.__new__(cls)
-        model._adopt(_time_data.from_counts(counts, times, baseline), gaps, lengths)
-        return model
+        """The model of cases per period.
 
-    def _adopt(self, data: _time_data.TimeData, gaps: Any, lengths: Any) -> None:
-        self._data, self._timeline, self._notes = data, data.timeline, data.notes
-        self.n, self.null_loglik = data.timeline.n, data.null_loglik
-        laws = parse_law(gaps, "gaps", TIME_LAWS), parse_law(lengths, "lengths", TIME_LAWS)
-        self._complete = Complete(self.n, laws)
-        self._units = {"gap_rate": data.axis.span, "length_rate": data.axis.span}
-        self._methods = ("auto", "mcem", "exact") if laws == (EXPONENTIAL, EXPONENTIAL) else ("auto", "mcem")
+        Parameters
+        ----------
+        counts : array_like
+            The cases in each period.
+        times : array_like, optional
+            The periods' numbers, dates or labels, in any order and with none missing; by default 1, 2, ...
+        baseline : array_like, callable or (edges, values), optional
+            Expected cases or people at risk per period, or as for the class. Only its shape matters.
+        gaps, lengths
+            As for the class.
+
+        Returns
+        -------
+        TemporalModel
+            Its results have a `membership` per period.
+        """
+        return cls._of(TimeSearch(IntervalModel.of(from_counts(counts, times, baseline), gaps, lengths)))
 
     def loglik(self, alpha: Any, gap_rate: float, length_rate: float) -> float:
-        """The exact log f(y, δ=k) for the k risks in `alpha`. Rates are per unit of time, or per day."""
-        if "exact" not in self._methods:
-            raise InputError("loglik is exact for exponential gaps and lengths only; see fit().loglik")
-        risks = np.atleast_1d(alpha).tolist()
-        k = check.whole(len(risks), "the number of risks in alpha", 1, check.MAX_K)
-        theta = [math.log(check.between(risk, "each alpha", 0)) for risk in risks]
-        for (name, unit), rate in zip(self._units.items(), (gap_rate, length_rate), strict=True):
-            theta.append(math.log(check.between(rate, name, 0) * unit))
-        return self.null_loglik + ExactLikelihood(self._timeline, k).value(np.array(theta))
+        """The exact log-likelihood, for exponential gaps and lengths.
+
+        Parameters
+        ----------
+        alpha : float or array_like
+            The relative risks of k clusters, in order of time.
+        gap_rate, length_rate : float
+            The latent rates, per unit of time, or per day for dates.
+
+        Returns
+        -------
+        float
+            log f(y, δ=k), to compare with `null_loglik`.
+        """
+        return float(self._search.model.loglik(alpha, gap_rate, length_rate))
 
     def ongoing(
         self,
@@ -96,10 +111,25 @@ class TemporalModel(LatentModel):
     ) -> Monitoring:
         """Is a cluster of raised risk going on in the last period?
 
-        Without one, the look raises an alarm with chance `level`. It uses the last `history` periods, by default
-        all. `dispersion` is as in `detect`.
+        Parameters
+        ----------
+        level : float
+            The chance that a look raises an alarm without a cluster.
+        replicates : int
+            The simulated data sets behind each p-value.
+        seed : int
+            Equal seeds give equal results.
+        dispersion : float or "auto", optional
+            As for `detect`.
+        history : int, optional
+            The most periods that a look uses; by default all.
+
+        Returns
+        -------
+        Monitoring
+            One look, and the cluster if there is one.
         """
-        return monitor(self._data, ..., level, replicates, seed, dispersion, history)
+        return monitor(self._cases, ..., level, replicates, seed, dispersion, history)
 
     def replay(
         self,
@@ -111,83 +141,18 @@ class TemporalModel(LatentModel):
         dispersion: float | str | None = None,
         history: int | None = None,
     ) -> Monitoring:
-        """What `ongoing` would have said in each period from `start` (by default the tenth), on the data up to then."""
-        return monitor(self._data, start, level, replicates, seed, dispersion, history)
+        """What `ongoing` would have said in each period, on the data up to then.
 
-    @cached_property
-    def _cells(self) -> Timeline:
-        return self._timeline if self._data.axis.discrete else _time_test.in_cells(self._timeline)
+        Parameters
+        ----------
+        start : number, date or label, optional
+            The period of the first look; by default the tenth.
+        level, replicates, seed, dispersion, history
+            As for `ongoing`.
 
-    @cached_property
-    def _periods(self) -> Timeline:
-        """The cells whose counts show the dispersion. Continuous events are binned, about five to a cell."""
-        if self._data.axis.discrete:
-            return self._data.timeline
-        return _time_test.in_cells(self._data.timeline, int(np.clip(self.n / 5, 20, 200)))
-
-    def _cell_counts(self) -> tuple[Array, Array]:
-        return self._periods.count, self._periods.mass
-
-    def _cell_labels(self, estimate: Estimate) -> Array:
-        bounds = _time_fit.best_bounds(estimate, self._complete)
-        if not self._data.axis.discrete:  # a bin that a cluster only touches holds some of its cases
-            edges, label = self._periods.edges, np.full(len(self._periods.count), -1)
-            for j, (start, end) in enumerate(bounds.reshape(-1, 2)):
-                label[(edges[1:] >= start) & (edges[:-1] <= end)] = j
-            return label
-        return self._periods.cluster_of(bounds)
-
-    def _deflated(self, dispersion: float) -> Self:
-        model = copy.copy(self)
-        model._timeline = replace(self._timeline, count=self._timeline.count / dispersion)
-        model._cells = replace(self._cells, count=self._cells.count / dispersion)
-        model._complete = replace(self._complete, n=model._timeline.n)
-        return model
-
-    def _most_clusters(self) -> tuple[int, str]:
-        cells = int(np.count_nonzero(self._cells.mass))
-        if self.n < cells // 2:
-            return int(self.n), plural(self.n, "case")
-        return max(cells // 2, 1), plural(cells, "period")
-
-    def _published_start(self, k: int) -> Array:
-        return _time_fit.published_start(k)
-
-    def _options(
-        self, method: str, direction: str, seed: int, preset: str | None, open_ends: bool
-    ) -> Options:
-        if preset is not None and "exact" not in self._methods:
-            raise InputError("preset='dissertation' needs exponential gaps and lengths")
-        return super()._options(method, direction, seed, preset, open_ends)
-
-    def _estimate(
-        self, k: int, options: Options, start: Array | None, fewer: Estimate | None, rng: Rng
-    ) -> Estimate:
-        latent = _time_fit.Intervals(self._timeline, k, self._complete.laws, options)
-        return _time_fit.fit_intervals(latent, self._cells, options, start, fewer, rng)
-
-    def _null_log_chance(self, k: int, options: Options) -> float:
-        return _time_fit.null_log_chance(k, self._complete.laws, options.open_ends)
-
-    def _test(self, given: Estimate | None, search: Search) -> float:
-        known = risks = np.empty(0)
-        if given is not None:
-            known = _time_fit.best_bounds(given, self._complete)
-            risks = np.exp(given.theta[: given.k])
-        label = _time_test.parts(self._cells, known, not self._data.axis.discrete)
-        return _time_test.further_cluster(self._cells, label, risks, self._data.window_inferred, search)
-
-    def _locate(self, estimate: Estimate, risks: Array, options: Options) -> Located:
-        axis, timeline = self._data.axis, self._timeline
-        bounds = np.clip(estimate.draws[:, :-1], 0, 1)
-        central = _time_bounds.main_mode_medians(bounds) if options.quick else np.median(bounds, axis=0)
-        if axis.discrete:
-            central = _time_bounds.whole_cells(timeline.edges, central)
-        columns = _time_bounds.bound_columns(axis, bounds, central, options.open_ends)
-        columns = pd.concat([columns, _time_bounds.outer_cases(axis, timeline, central)], axis=1)
-        piece = self._data.piece
-        membership = _time_bounds.covered(bounds, (timeline.edges[piece] + timeline.edges[piece + 1]) / 2)
-        chains = axis.numbers(estimate.chains[..., :-1])
-        draws = {"start": chains[..., ::2], "end": chains[..., 1::2]}
-        scene = TimeScene.of(self._data, bounds, risks)
-        return Located(columns, *timeline.totals(central), membership, draws, scene)
+        Returns
+        -------
+        Monitoring
+            A look per period.
+        """
+        return monitor(self._cases, start, level, replicates, seed, dispersion, history)

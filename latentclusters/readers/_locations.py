@@ -8,20 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..core import Array, InputError, PathLike
-from ..tables._geojson import is_geojson, open_features
-from ..tables._names import NAMES, is_known, key, words
+from ..core import Array, InputError, Note
+from ..tables._names import ID_KEYS, NAMES, is_known, key, words
 from ..tables._sheet import Sheet
-from .satscan._files import COORDINATES, open_role
-
-_ID_KEYS = [key(name) for name in NAMES["id"]]
-
-
-def open_file(path: PathLike, role: str, reading: dict[str, Any], joined: bool = True) -> Sheet:
-    """A table or GeoJSON file in one of SaTScan's roles. `--sheet` applies to the cases alone."""
-    if is_geojson(path):
-        return open_features(path, reading)
-    return open_role(path, role, reading if role == "cases" else reading | {"sheet": None}, joined)
+from .satscan._files import COORDINATES
 
 
 @dataclass
@@ -41,6 +31,10 @@ class Locations:
     def points(self) -> Array:
         return self.where if self.where.ndim == 2 else shapely.get_coordinates(shapely.centroid(self.where))
 
+    def restating(self, rows: Array | None = None) -> Any:
+        """As `Sheet.restating`, for the argument `points`."""
+        return self.sheet.restating(rows, points=self.label)
+
     def take(self, rows: Array) -> "Locations":
         return Locations(self.sheet.rows(rows), self.where[rows], self.lonlat, self.columns)
 
@@ -48,7 +42,7 @@ class Locations:
 def coordinate_columns(sheet: Sheet, x: str | None, y: str | None, lonlat: bool | None) -> tuple[str, ...]:
     """The columns of x and y, or of longitude and latitude, or none."""
     if x is not None or y is not None:
-        return str(sheet.find("x", x, required=True)), str(sheet.find("y", y, required=True))
+        return sheet.need("x", x), sheet.need("y", y)
     if sheet.shapes is not None:
         return ()
     if COORDINATES[0] in sheet.columns:
@@ -81,8 +75,8 @@ def locate(sheet: Sheet, x: str | None, y: str | None, lonlat: bool | None) -> L
         sheet.refuse(np.abs(where[:, 1]) > 90, columns[1], "a latitude beyond 90")
         nowhere = ~where.any(axis=1) & (np.abs(np.median(where, axis=0)).max() > 10)
         sheet.refuse(nowhere, columns[1], "latitude and longitude 0 stand for an unknown address; empty them")
-    unit = "longitude and latitude" if lonlat else "x and y on a flat map"
-    sheet.notes.append(f"The columns {columns[0]!r} and {columns[1]!r} of {sheet.name} are {unit}.")
+    x, y = columns
+    sheet.notes.append(Note("degree columns" if lonlat else "planar columns", x=x, y=y, file=sheet.name))
     return Locations(sheet, where, lonlat, columns)
 
 
@@ -98,15 +92,14 @@ def _shapes(sheet: Sheet, lonlat: bool | None) -> Locations:
         raise InputError(f"{sheet.name} mixes points and polygons")
     if lonlat is None:
         lonlat = _could_be_degrees(corners)
-        unit = "longitude and latitude, as GeoJSON prescribes; if not, set --planar" if lonlat else "x and y"
-        sheet.notes.append(f"The coordinates of {sheet.name} were taken as {unit}.")
+        sheet.notes.append(Note("degree features" if lonlat else "planar features", file=sheet.name))
     return Locations(sheet, corners if dots.all() else shapes, lonlat, ())
 
 
 def shared_id(sheet: Sheet, places: Sheet) -> list[str]:
     """The columns of `places` that could be ids and that `sheet` has too, the likeliest first."""
     theirs = set(map(key, sheet.columns))
-    shared = [c for c in places.columns if key(c) in theirs and (key(c) in _ID_KEYS or not is_known(c))]
+    shared = [c for c in places.columns if key(c) in theirs and (key(c) in ID_KEYS or not is_known(c))]
     # A plain "id" comes last: in a line list it numbers the patients.
     return sorted((c for c in shared if places.cells[c].is_unique), key=lambda c: key(c) == "id")
 
@@ -117,19 +110,11 @@ def id_columns(sheet: Sheet, places: Sheet, given: str | None) -> tuple[str, str
     found = [None if name is None else part.find("id", names=[name]) for part in (sheet, places)]
     if given is not None and not any(found):
         raise sheet.lacks("id", given)
-    own = [c for c in sheet.columns if key(c) in _ID_KEYS]
-    if (
-        given is None
-        and len(own) > 1
-        and key(found[0] or own[0]) == "id"
-        and sheet.cells[own].nunique().nunique() > 1
-    ):
+    own = [c for c in sheet.columns if key(c) in ID_KEYS]
+    doubtful = given is None and len(own) > 1 and key(found[0] or own[0]) == "id"
+    if doubtful and sheet.cells[own].nunique().nunique() > 1:
         raise InputError(f"{sheet.name} could name its places in {' or '.join(map(repr, own))}; set --id")
-    first, second = (
-        column or str(part.find("id", required=True))
-        for column, part in zip(found, (sheet, places), strict=True)
-    )
-    return first, second
+    return found[0] or sheet.need("id"), found[1] or places.need("id")
 
 
 def _loosely(text: str) -> str:
@@ -155,8 +140,6 @@ def match(sheet: Sheet, places: Sheet, given: str | None) -> tuple[Array, str]:
     places.refuse(ids.duplicated(keep=False), theirs, "the same id more than once")
     found, loose = positions(sheet.text(column), ids)
     sheet.refuse(found < 0, column, f"no such id in column {theirs!r} of {places.name}")
-    how = ", ignoring letter case, accents and leading zeros" * loose
-    sheet.notes.append(
-        f"Column {column!r} of {sheet.name} was matched with {theirs!r} of {places.name}{how}."
-    )
+    joined = Note("matched", column=column, file=sheet.name, other=theirs, places=places.name, loosely=loose)
+    sheet.notes.append(joined)
     return found, column

@@ -9,14 +9,15 @@ import pandas as pd
 from ..cases.time._cells import cell_axis
 from ..cases.time._grid import Grid, find_grid, month_grid
 from ..cases.time._values import clock_of, refuse_strays
-from ..core import Array, InputError
+from ..core import Array, InputError, Note
 from ..core.check import MAX_CELLS
-from ..display._text import cell, plural
+from ..display._text import cell
 from ..tables._names import NAMES, key, period_named, words
 from ..tables._numbers import looks_like_number
 from ..tables._sheet import Sheet
 from ..tables._weeks import week_label
 
+_CALENDAR = "year", "quarter", "month", "week", "day"
 MISSING_CHOICES = ("refuse", "zero", "unobserved")
 MISSING_FLAGS = (
     "set --missing zero if there were no cases, or --missing unobserved if nobody knows (missing= in Python)"
@@ -29,12 +30,9 @@ def time_column(sheet: Sheet, given: str | None, required: bool = True) -> str |
         return _joined(sheet, [str(sheet.find("time", name.strip())) for name in given.split(",")])
     if given is not None:
         return sheet.find("time", given)
-    dated = [
-        column for column in sheet.columns[:200] if sheet.holds_dates(column) and not _is_clock(sheet, column)
-    ]
-    named = sheet.find(
-        "time", names=[n for n in NAMES["time"] if n != "time" or not _is_clock(sheet, "time")]
-    )
+    dated = [name for name in sheet.columns[:200] if sheet.holds_dates(name) and not _is_clock(sheet, name)]
+    names = [name for name in NAMES["time"] if name != "time" or not _is_clock(sheet, "time")]
+    named = sheet.find("time", names=names)
     if named is not None:
         return named
     dated = [column for column in dated if not {"birth", "dob", "born"} & set(words(column))]
@@ -44,9 +42,7 @@ def time_column(sheet: Sheet, given: str | None, required: bool = True) -> str |
         )
     if dated:
         return dated[0]
-    parts = {
-        role: sheet.find("time", names=NAMES[role]) for role in ("year", "quarter", "month", "week", "day")
-    }
+    parts = {role: sheet.find("time", names=NAMES[role]) for role in _CALENDAR}
     for roles in (("year", "month", "day"), ("year", "week"), ("year", "month"), ("year", "quarter")):
         if all(parts[role] for role in roles):
             return _joined(sheet, [str(parts[role]) for role in roles])
@@ -102,6 +98,10 @@ def read_window(window: Any, sheet: Sheet, column: str) -> Any:
     return [end.date() if isinstance(end, pd.Timestamp) and end == end.normalize() else end for end in parsed]
 
 
+def refuse_missing(sheet: Sheet, counts: Array, column: str, missing: str) -> None:
+    sheet.refuse(np.isnan(counts) & (missing == "refuse"), column, f"missing value; {MISSING_FLAGS}")
+
+
 def within(times: pd.Series, window: Any, sheet: Sheet) -> Array:
     """The rows of a table of counts that the `window` keeps."""
     if times.dtype.kind == "O":
@@ -112,10 +112,8 @@ def within(times: pd.Series, window: Any, sheet: Sheet) -> Array:
     inside = (x >= low) & (x <= high)
     if len(np.unique(x[inside])) < 2:
         raise InputError(f"the window holds fewer than two periods of {sheet.name}")
-    span = f"{cell(times[inside].min())} to {cell(times[inside].max())}"
-    sheet.notes.append(
-        f"The window keeps the periods from {span}, and leaves out {plural(np.sum(~inside), 'row')}."
-    )
+    kept = times[inside]
+    sheet.notes.append(Note("window keeps", first=kept.min(), last=kept.max(), rows=np.sum(~inside)))
     return inside
 
 
@@ -164,16 +162,6 @@ def _absent(given: pd.Index, fill: bool, name: str) -> pd.Index:
         )
     after = np.repeat(np.arange(len(gaps)), skipped.astype(int))
     ahead = np.arange(len(after)) - np.searchsorted(after, after) + 1
-    labels = (
-        distinct[after] + ahead * step if grid is None else grid.label(grid.index(distinct)[after] + ahead)
-    )
-    return clock.show(np.round(labels, 9))
-
-
-def missing_note(count: int, missing: str) -> list[str]:
-    how = "taken to have no cases" if missing == "zero" else "left out as unobserved"
-    return (
-        [f"{plural(count, 'period')} without a count {'was' if count == 1 else 'were'} {how}."]
-        if count
-        else []
-    )
+    if grid is None:
+        return clock.show(np.round(distinct[after] + ahead * step, 9))
+    return clock.show(np.round(grid.label(grid.index(distinct)[after] + ahead), 9))

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..baselines import interpolate, standardise
-from ..core import Array, InputError, PathLike
+from ..core import Array, InputError, Note, PathLike
 from ..core.check import MAX_CELLS
+from ..tables._cells import MAX_VALUES
 from ..tables._names import key
 from ..tables._sheet import Sheet
-from ..tables._text import MAX_VALUES
 from ._periods import time_column
 from ._rows import amounts, refuse_totals
-from .satscan._files import open_role
 
 
 def split_population(
@@ -69,20 +68,19 @@ class Census:
             if not ((known % 1 == 0) & (known > 1500) & (known < 2200)).all():
                 raise InputError(f"the cases have dates, so {self.sheet.name} must give dates or years")
             known = pd.to_datetime([f"{year:.0f}-07-01" for year in known])
-            self.sheet.notes.append("The population of a year is taken to be that of 1 July.")
+            self.sheet.notes.append(Note("mid-year population"))
         elif known.dtype.kind == "M" and times.dtype.kind in "if":
             known = known.year + (known.day_of_year - 182) / 365.25
         if "O" in (known.dtype.kind, times.dtype.kind):
             raise InputError(
                 f"52-week years have no dates to match {self.sheet.name} by; give a population column"
             )
-        if times.max() < known.min() - 10 * (known.max() - known.min()) or (
-            times.min() > known.max() + 10 * (known.max() - known.min())
-        ):
+        reach = 10 * (known.max() - known.min())
+        if times.max() < known.min() - reach or times.min() > known.max() + reach:
             raise InputError(
                 f"the times in {self.sheet.name} are far from those of the cases; use the same unit"
             )
-        self.sheet.notes.append("Populations are interpolated between censuses, and constant beyond them.")
+        self.sheet.notes.append(Note("between censuses"))
         return np.asarray(interpolate(people, known, times))
 
     def total_at(self, times: Any) -> Array:
@@ -92,24 +90,15 @@ class Census:
         totals = np.bincount(self._censuses[0], amounts(self.sheet, self.people))
         return self._carry(totals[None], times)[0]
 
-    def strata(
-        self, cases: Sheet, area: Array, given: list[str] | None, used: list[Any]
-    ) -> list[tuple[str, str]]:
+    def strata(self, cases: Sheet, area: Array, given: Any, used: list[Any]) -> list[tuple[str, str]]:
         """Pairs of columns, here and in `cases`: those `given`, or those in both files that divide an area."""
         if given is not None:
-            return [(str(self.sheet.find("strata", name)), str(cases.find("strata", name))) for name in given]
+            return [(self.sheet.need("strata", name), cases.need("strata", name)) for name in given]
         theirs = {key(name): name for name in cases.columns if name not in used}
-        shared = [
-            name
-            for name in self.sheet.columns
-            if key(name) in theirs and name not in (self.people, self.time)
-        ]
+        shared = [c for c in self.sheet.columns if key(c) in theirs and c not in (self.people, self.time)]
         within = self.sheet.cells.groupby([area, self._censuses[0]])
-        return [
-            (name, theirs[key(name)])
-            for name in shared
-            if name.startswith("stratum ") or within[name].nunique().max() > 1
-        ]
+        dividing = [c for c in shared if c.startswith("stratum ") or within[c].nunique().max() > 1]
+        return [(name, theirs[key(name)]) for name in dividing]
 
     def expected(
         self, area: Array, places: int, times: Any, weights: Array, strata: tuple[Array, Array, Array]
@@ -126,7 +115,7 @@ class Census:
         np.add.at(people, (area, census, stratum), amounts(self.sheet, self.people))
         listed[area, census] = True
         if listed.sum() * size < len(area):
-            self.sheet.notes.append(f"Rows of {self.sheet.name} for one area were added up.")
+            self.sheet.notes.append(Note("population added", file=self.sheet.name))
         if self.time is not None:
             problem = "this area is missing from a census that others have; add its row"
             self.sheet.refuse(~listed[area].all(axis=1), self.sheet.columns[0], problem)
@@ -136,14 +125,13 @@ class Census:
         return np.asarray(standardise(np.bincount(case_stratum, counts, size), exposure))
 
 
-def open_census(path: PathLike, reading: dict[str, Any]) -> Census:
-    return census_of(open_role(path, "population", reading | {"sheet": None}))
+def people_column(sheet: Sheet) -> str | None:
+    return sheet.find("population") or sheet.find("baseline") or sheet.find("count")
 
 
 def census_of(sheet: Sheet, dated: bool = True) -> Census:
-    people = sheet.find("population") or sheet.find("baseline") or sheet.find("count")
-    if people is None:
+    if (people := people_column(sheet)) is None:
         raise InputError(f"{sheet.name} has no column named population")
     refuse_totals(sheet)
-    sheet.notes.insert(0, f"The population is from {sheet.name}.")
+    sheet.notes.insert(0, Note("source", role="population", file=sheet.name))
     return Census(sheet, people, time_column(sheet, None, required=False) if dated else None)

@@ -1,23 +1,21 @@
 """Steps that every reader of models takes: counts, repeated rows, incomplete rows, and the notes."""
 
 import re
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core import Array, InputError, warn
-from ..core.check import refuse_rows
-from ..display._text import plural
-from ..tables._layout import TOTAL, lines_phrase
+from ..core import Array, InputError, Note
+from ..core.check import FRACTIONAL, refuse_rows
+from ..display._notes import announce
+from ..tables._cells import MAX_ROWS
+from ..tables._layout import TOTAL
 from ..tables._names import NAMES, key, words
 from ..tables._numbers import looks_like_number
 from ..tables._sheet import Sheet
-from ..tables._text import MAX_ROWS
 from .satscan._files import stratum_names
 
-ADJUSTED = "Expected cases are adjusted for"
-Model = TypeVar("Model")
 _COUNT_WORDS = {"count", "counts", "cases", "deaths", "admissions", "visits", "falle", "casos"}
 _NOT_COUNTS = {"cumulative", "cum", "rate", "per", "expected", "mean", "average", "percent"}
 _SERIALS = ("n", "obs", "cas")  # these also head the row numbers of a line list
@@ -64,9 +62,9 @@ def complete(sheet: Sheet, columns: list[str | None], drop: bool) -> Sheet:
     if blank.all():
         raise InputError(f"{sheet.name} has no complete row")
     if blank.any():
-        where = lines_phrase(sheet.cells.index[blank].tolist(), sheet.unit)
-        sheet.notes.append(f"Left out of {sheet.name}: {plural(blank.sum(), 'incomplete row')} ({where}).")
-        warn(sheet.notes[-1])
+        lines = sheet.cells.index[blank].tolist()
+        sheet.notes.append(Note("incomplete rows", file=sheet.name, lines=lines, unit=sheet.unit))
+        announce(sheet.notes[-1:])
     return sheet.rows(~blank)
 
 
@@ -84,7 +82,7 @@ def check_repeats(sheet: Sheet, group: Array, column: str, what: str) -> None:
         problem = f"the same {what} more than once; add up its counts in one row, or remove a copy"
         sheet.refuse(sizes[group] > 1, column, problem)
     refuse_totals(sheet)
-    sheet.notes.append(f"Rows of the same {what} were added up.")
+    sheet.notes.append(Note("rows added", unit=what))
 
 
 def refuse_totals(sheet: Sheet) -> None:
@@ -102,10 +100,8 @@ def group_baseline(sheet: Sheet, column: str, values: Array, group: Array, what:
     if np.ptp(sizes) == 0:
         return np.bincount(group, values)
     if not np.array_equal(first[group], values, equal_nan=True):
-        problem = (
-            f"this {what} has fewer rows than others, so its total is unknown; add its rows with 0 cases"
-        )
-        sheet.refuse(sizes[group] < sizes.max(), column, problem)
+        problem = "has fewer rows than others, so its total is unknown; add its rows with 0 cases"
+        sheet.refuse(sizes[group] < sizes.max(), column, f"this {what} {problem}")
     return first
 
 
@@ -113,7 +109,7 @@ def each_case(sheet: Sheet, column: str | None) -> Array:
     """The row of each case."""
     counts = amounts(sheet, column)
     with sheet.restating(counts=column):
-        refuse_rows(counts % 1 > 0, "counts", "fractional; counts are whole numbers", counts)
+        refuse_rows(counts % 1 > 0, "counts", FRACTIONAL, counts)
     if counts.sum() > MAX_ROWS:
         raise InputError(f"{sheet.name} lists {counts.sum():,.0f} people; the limit is {MAX_ROWS:,}")
     return np.repeat(np.arange(len(counts)), counts.astype(int))
@@ -121,20 +117,17 @@ def each_case(sheet: Sheet, column: str | None) -> Array:
 
 def say_read(sheet: Sheet, what: str, **roles: str | None) -> None:
     """Put first among the notes what the file was taken for, and which columns served."""
-    used = ", ".join(f"{role} from {column!r}" for role, column in roles.items() if column)
-    sheet.notes.insert(
-        0, f"Read {plural(len(sheet.cells), 'row')} of {sheet.name} as {what}{': ' * bool(used)}{used}."
-    )
+    sheet.notes.insert(0, Note("read", file=sheet.name, rows=len(sheet.cells), form=what, columns=roles))
 
 
-def noted(model: Model, *sheets: Any) -> Model:
-    """`model`, with what was read and assumed ahead of its own notes. The first sheet holds the cases."""
-    notes = [note for sheet in sheets if sheet is not None for note in sheet.notes]
-    if (
-        sheets[0].satscan
-        and stratum_names(1)[0] in sheets[0].columns
-        and not any(ADJUSTED in n for n in notes)
-    ):
-        notes.append(f"The strata of {sheets[0].name} were added up; nothing is adjusted for them.")
-    model._notes = tuple(dict.fromkeys([*notes, *model._notes]))  # type: ignore[attr-defined]
-    return model
+def is_adjusted(sheet: Sheet) -> bool:
+    """Whether the expected cases that were worked out for `sheet` allow for strata."""
+    return any(note.kind == "adjusted" for note in sheet.notes)
+
+
+def noted(model: Any, cases: Sheet, *others: Sheet | None) -> Any:
+    """`model`, with what was read and assumed ahead of its own notes."""
+    notes = [note for sheet in (cases, *others) if sheet is not None for note in sheet.notes]
+    if cases.satscan and stratum_names(1)[0] in cases.columns and not is_adjusted(cases):
+        notes.append(Note("strata added", file=cases.name))
+    return model._with_notes(notes)

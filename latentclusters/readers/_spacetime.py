@@ -8,22 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cases.space._in_time import within_limit
 from ..cases.time._axis import TimeAxis
 from ..cases.time._cases import from_events
 from ..cases.time._cells import cell_axis
-from ..core import Array, InputError, PathLike
+from ..core import Array, InputError, Note, PathLike
 from ..core.check import one_of
-from ..display._text import cell, plural
-from ..models._spacetime import MAX_PLACE_PERIODS, SpaceTimeModel
+from ..display._text import cell
+from ..models._spacetime import SpaceTimeModel
 from ..tables._dates import looks_like_date
 from ..tables._layout import TOTAL
 from ..tables._names import is_known
+from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._locations import open_file, positions
-from ._periods import MISSING_CHOICES, MISSING_FLAGS, every_period, read_window, time_column, within
+from ._locations import positions
+from ._periods import (
+    MISSING_CHOICES,
+    MISSING_FLAGS,
+    every_period,
+    read_window,
+    refuse_missing,
+    time_column,
+    within,
+)
 from ._population import Census
-from ._study import Placing, Study, given, open_companions
+from ._study import NO_PEOPLE, Study, companions, given, placed
+from .satscan._files import open_role
 
 
 def read_spacetime(
@@ -53,10 +64,9 @@ def read_spacetime(
     those of `read_temporal` and `read_spatial`.
     """
     one_of(missing, "missing", MISSING_CHOICES)
-    sheet = open_file(path, "cases", reading, joined=coordinates is not None)
-    gazetteer, expected, people, source = open_companions(
-        path, sheet, coordinates, baseline, population, reading
-    )
+    options = Reading(**reading)
+    sheet = open_role(path, "cases", options, joined=coordinates is not None)
+    gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population, options)
     long = _lengthened(sheet, gazetteer, time, id) if count is None else None
     if long is not None:
         (sheet, time), count = long, "count"
@@ -68,36 +78,28 @@ def read_spacetime(
     if window is not None and not listed:
         sheet = _rows.complete(sheet, [time], drop_incomplete)
         sheet = sheet.rows(within(sheet.times(time), window, sheet))
-    study = Placing(x, y, id, lonlat).study(sheet, count, gazetteer, [time], drop_incomplete)
+    study = placed(sheet, count, gazetteer, (x, y, lonlat, id), [time], drop_incomplete)
     sheet, settings = study.sheet, given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
     what = "a list of cases" if listed else "counts by place and period"
     _rows.say_read(sheet, what, times=time, counts=count, baseline=expected, population=people)
     census = None if column or population == "none" else study.census(source)
     if count is None and census is None:
-        with (
-            sheet.restating(times=time),
-            study.places.sheet.restating(study.place, points=study.places.label),
-        ):
+        with sheet.restating(times=time), study.places.restating(study.place):
             points, times = study.places.points[study.place], sheet.times(time)
-            return study.finish(
-                SpaceTimeModel(points, times, window=window, resolution=resolution, **settings), strata
-            )
+            model = SpaceTimeModel(points, times, window=window, resolution=resolution, **settings)
+            return study.finish(model, strata)
     if not (study.joined and census):
         _note_unlisted(study)
         study.merge_places()
     if not listed and not (isinstance(resolution, str) and resolution == "auto"):
         raise InputError(f"resolution applies to lists of cases, but {sheet.name} has counts per period")
-    axis, period = (
-        _listed_periods(study, time, window, resolution) if listed else _periods(sheet, time, missing)
-    )
+    axis, period = _listed(study, time, window, resolution) if listed else _periods(sheet, time, missing)
     counts = _counts(study, time, axis, period, "zero" if listed else missing, listed)
     if column and strata:
         census, column = Census(sheet, column, time), None
-    mass = (
-        _mass(study, census, strata, time, axis)
-        if column is None
-        else _own(study, column, bool(people), axis, period)
-    )
+    mass = _mass(study, census, strata, time, axis)
+    if column:
+        mass = _own(study, column, bool(people), axis, period)
     if missing == "unobserved" and np.isnan(counts).any():
         if mass is None:
             raise InputError("unobserved periods need --population or --baseline")
@@ -106,15 +108,10 @@ def read_spacetime(
         if np.isnan(mass).any():
             raise InputError(f"{sheet.name} lacks the {column!r} of some places and periods; add it")
         lost = (counts > 0) & (mass == 0)
-        sheet.refuse(
-            lost[study.place, period],
-            str(column or study.id),
-            "cases where the population is zero or not given",
-        )
-    with study.places.sheet.restating(points=study.places.label):
-        model = SpaceTimeModel.from_counts(
-            study.places.where, np.nan_to_num(counts), axis.labels, mass, **settings
-        )
+        sheet.refuse(lost[study.place, period], str(column or study.id), NO_PEOPLE)
+    with study.places.restating():
+        where, counts = study.places.where, np.nan_to_num(counts)
+        model = SpaceTimeModel.from_counts(where, counts, axis.labels, mass, **settings)
     return study.finish(model, strata)
 
 
@@ -122,14 +119,11 @@ def _lengthened(
     sheet: Sheet, gazetteer: Sheet | None, time: str | None, id: str | None
 ) -> tuple[Sheet, str] | None:
     """A table with periods or places across the top, as a row for each place and period; and its time column."""
-    across = [
-        c for c in sheet.columns if sheet.headed and (looks_like_date(c) or re.fullmatch(r"\d+(\.0)?", c))
-    ]
+    names = sheet.columns if sheet.headed else []
+    across = [name for name in names if looks_like_date(name) or re.fullmatch(r"\d+(\.0)?", name)]
     rest = [c for c in sheet.columns if c not in (*across, "count", "period")]
     if gazetteer is not None and sheet.headed and (own := gazetteer.find("id", names=[id] if id else ())):
-        found = (
-            positions(pd.Series(sheet.columns, dtype=object), gazetteer.text(own).drop_duplicates())[0] >= 0
-        )
+        found = positions(pd.Series(names, dtype=object), gazetteer.text(own).drop_duplicates())[0] >= 0
         if found.sum() > 1 and (dated := time_column(sheet, time, required=False)):
             across = [c for c in sheet.columns if c != dated and not is_known(c) and not TOTAL.fullmatch(c)]
             return _melted(sheet, [dated], across, own), dated
@@ -137,11 +131,9 @@ def _lengthened(
 
 
 def _melted(sheet: Sheet, rest: list[str], across: list[str], label: str) -> Sheet:
-    _within_limit(len(sheet.cells), len(across))
+    within_limit(len(sheet.cells), len(across))
     cells = sheet.cells.melt(rest, across, label, "count", ignore_index=False).astype(object)
-    sheet.notes.append(
-        f"Each of the {len(across):,} columns from {across[0]!r} to {across[-1]!r} holds counts."
-    )
+    sheet.notes.append(Note("wide table", count=len(across), first=across[0], last=across[-1]))
     return replace(sheet, cells=cells)
 
 
@@ -153,14 +145,8 @@ def _is_full(sheet: Sheet, count: str) -> bool:
 
 def _note_unlisted(study: Study) -> None:
     if study.joined and (unused := study.size - len(np.unique(study.place))):
-        note = f"{plural(unused, 'place')} of {study.places.sheet.name} without rows in {study.sheet.name}"
-        study.sheet.notes.append(f"Left out: {note}.")
-
-
-def _within_limit(places: int, periods: int) -> None:
-    if places * periods > MAX_PLACE_PERIODS:
-        size = f"{places:,} places by {periods:,} periods"
-        raise InputError(f"{size} exceed the limit of {MAX_PLACE_PERIODS:,} cells; use longer periods")
+        places, cases = study.places.sheet, study.sheet
+        cases.notes.append(Note("places unused", count=unused, places=places.name, file=cases.name))
 
 
 def _periods(sheet: Sheet, time: str, missing: str) -> tuple[TimeAxis, Array]:
@@ -172,44 +158,39 @@ def _periods(sheet: Sheet, time: str, missing: str) -> tuple[TimeAxis, Array]:
     return axis, position[period]
 
 
-def _listed_periods(study: Study, time: str, window: Any, resolution: Any) -> tuple[TimeAxis, Array]:
+def _listed(study: Study, time: str, window: Any, resolution: Any) -> tuple[TimeAxis, Array]:
     sheet = study.sheet
-    if sheet.style.weeks == "52":
+    if sheet.reading.weeks == "52":
         return _periods(sheet, time, "zero")
     with sheet.restating(times=time):
         data = from_events(sheet.times(time), window, None, resolution)
     if not data.axis.discrete:
         raise InputError(f"the times of {sheet.name} lie on no grid; set --resolution to the periods' length")
-    sheet.notes += [*data.notes, "Only cases are listed, so a place without a row in a period has none then."]
+    sheet.notes += [*data.notes, Note("cases only")]
     return data.axis, data.piece
 
 
 def _counts(study: Study, time: str, axis: TimeAxis, period: Array, missing: str, listed: bool) -> Array:
     """Places × periods, NaN where unobserved."""
     assert axis.labels is not None
-    sheet, shape = study.sheet, (study.size, len(axis.labels))
-    _within_limit(*shape)
+    sheet, shape = study.sheet, within_limit(study.size, len(axis.labels))
     flat, values = np.ravel_multi_index((study.place, period), shape), _rows.amounts(sheet, study.count, True)
     if not listed:
         _rows.check_repeats(sheet, pd.factorize(flat)[0], time, "place and period")
-    sheet.refuse(
-        np.isnan(values) & (missing == "refuse"), str(study.count), f"missing value; {MISSING_FLAGS}"
-    )
+    refuse_missing(sheet, values, str(study.count), missing)
     counts = np.bincount(flat, np.nan_to_num(values) if missing == "zero" else values, np.prod(shape))
     absent = np.bincount(flat, minlength=len(counts)) == 0
     if absent.any() and missing == "refuse":
         place, when = np.unravel_index(np.argmax(absent), shape)
-        ids = study.places.sheet.find("id", names=[study.id] if study.id else ()) or study.places.sheet.find(
-            "id"
-        )
-        name = study.places.sheet.cells[ids].iloc[place] if ids else study.places.points[place]
+        places = study.places.sheet
+        ids = places.find("id", names=[study.id] if study.id else ()) or places.find("id")
+        name = places.cells[ids].iloc[place] if ids else study.places.points[place]
         more = f" and {absent.sum() - 1:,} more" if absent.sum() > 1 else ""
         raise InputError(
             f"{sheet.name} has no row for {name} in {cell(axis.labels[when])}{more}: {MISSING_FLAGS}"
         )
     if not listed and (gaps := absent.sum() + np.isnan(values).sum()):
-        how = "taken as zero" if missing == "zero" else "left out as unobserved"
-        sheet.notes.append(f"Missing counts, {gaps:,} in all, were {how}.")
+        sheet.notes.append(Note("missing counts", count=gaps, zero=missing == "zero"))
     return np.where(absent & (missing == "unobserved"), np.nan, counts).reshape(shape)
 
 
@@ -230,6 +211,6 @@ def _own(study: Study, column: str, people: bool, axis: TimeAxis, period: Array)
     mass = np.full((study.size, len(lengths)), np.nan)
     mass.flat[flat] = _rows.group_baseline(sheet, column, _rows.amounts(sheet, column, True), group, "period")
     if people and np.isnan(mass).any():
-        sheet.notes.append("Missing populations were interpolated in time.")
+        sheet.notes.append(Note("missing populations"))
         mass = pd.DataFrame(mass).interpolate(axis=1, limit_direction="both").to_numpy()
     return mass * lengths if people else mass

@@ -1,34 +1,29 @@
 """Case points, cases and controls, or counts per area as a spatial model."""
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ..core import Array, InputError, PathLike, warn
-from ..display._text import plural
+from ..core import Array, InputError, Note, PathLike, warn
 from ..models._spatial import SpatialModel
-from ..tables._geojson import open_features
+from ..tables._geojson import read_geojson
 from ..tables._names import key
+from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._locations import locate, match, open_file, shared_id
+from ._locations import locate, match, shared_id
 from ._periods import time_column
-from ._population import Census
-from ._study import Placing, Study, given, open_companions
-from .satscan._files import beside
+from ._population import Census, people_column
+from ._study import NO_PEOPLE, Settings, Study, companions, given, placed
+from .satscan._files import beside, open_role
 
-_CASE_WORDS = {
-    "1": "0",
-    "true": "false",
-    "t": "f",
-    "yes": "no",
-    "y": "n",
-    "case": "control",
-    "cases": "controls",
-}
+_CASE_WORDS = {"1": "0", "true": "false", "t": "f", "yes": "no", "y": "n"}
+_CASE_WORDS |= {"case": "control", "cases": "controls"}
 
 
 def read_spatial(
@@ -60,22 +55,20 @@ def read_spatial(
     counts or a file. `coordinates` is a file that places each `id`. `region` is a GeoJSON file, or as in
     `SpatialModel`, like `lonlat`, `shape` and `max_share`. The other keywords are those of `read_temporal`.
     """
-    sheet = open_file(path, "cases", reading, joined=coordinates is not None)
-    gazetteer, expected, people, source = open_companions(
-        path, sheet, coordinates, baseline, population, reading
-    )
+    options = Reading(**reading)
+    sheet = open_role(path, "cases", options, joined=coordinates is not None)
+    gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population, options)
     if controls is None and source is None and population is None:
         controls = sheet.find("controls") or beside(path, "controls")
     case = None if controls else _case_column(sheet, case, case_value)
     count = None if case and count is None else _rows.count_column(sheet, count)
-    study = Placing(x, y, id, lonlat).study(
-        sheet, count, gazetteer, [count, case, expected, people], drop_incomplete
-    )
+    needed = [count, case, expected, people]
+    study = placed(sheet, count, gazetteer, (x, y, lonlat, id), needed, drop_incomplete)
     settings = given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
     if case or controls:
         if region is not None or baseline is not None or population is not None:
             raise InputError("controls stand in for the population and the region; give one or the other")
-        return study.finish(_case_control(study, case, case_value, controls, reading, settings), strata)
+        return study.finish(_case_control(study, case, case_value, controls, options, settings), strata)
     mapped = None
     if source is not None and not study.joined and not (count and shared_id(source, study.places.sheet)):
         mapped = locate(source, None, None, study.places.lonlat)
@@ -91,12 +84,12 @@ def read_spatial(
             f"{sheet.name} has counts in {count!r}, which need --population, --baseline or --controls to "
             f"compare with; set --case {count} if it marks cases among controls, or --population none for an even one"
         )
-    return study.finish(_points(study, mapped, region, reading, settings), strata)
+    return study.finish(_points(study, mapped, region, options, settings), strata)
 
 
 def _case_column(sheet: Sheet, case: str | None, value: str | None) -> str | None:
     if case is not None or value is not None:
-        return None if case == "none" else sheet.find("case", case, required=True)
+        return None if case == "none" else sheet.need("case", case)
     for name in ("case", "is case", "case control", "status", "group", "type", "mark"):
         if column := sheet.find("case", names=[name]):
             marks = set(_marks(sheet, column)[~sheet.blank(column)])
@@ -127,7 +120,7 @@ def _is_case(sheet: Sheet, column: str, value: str | None) -> Array:
         raise InputError(
             f"{sheet.name}, column {column!r} holds {listed}; say which marks a case with --case-value"
         )
-    sheet.notes.append(f"Rows whose {column!r} is {value!r} are cases, and the others are controls.")
+    sheet.notes.append(Note("case marks", column=column, value=value))
     return np.asarray(marks == str(value).casefold())
 
 
@@ -136,25 +129,25 @@ def _case_control(
     case: str | None,
     value: str | None,
     controls: Any,
-    reading: dict[str, Any],
-    settings: dict[str, Any],
+    reading: Reading,
+    settings: Settings,
 ) -> SpatialModel:
     sheet, points = study.sheet, study.places.points
     _rows.say_read(sheet, "cases and controls" if case else "cases", counts=study.count)
     rows = _rows.each_case(sheet, study.count)
     cases = points[study.place[rows]]
     if case:
-        with study.places.sheet.restating(study.place[rows], points=study.places.label):
+        with study.places.restating(study.place[rows]):
             return SpatialModel.from_case_control(cases, _is_case(sheet, case, value)[rows], **settings)
     if isinstance(controls, str) and (column := sheet.find("controls", names=[controls])):
         others = points[study.place[_rows.each_case(sheet, column)]]
-        sheet.notes.append(f"The controls are counted in {column!r}.")
+        sheet.notes.append(Note("controls column", column=column))
     else:
-        source = open_file(controls, "controls", reading, study.joined)
+        source = open_role(controls, "controls", reading, study.joined)
         own = None if study.joined else locate(source, None, None, study.places.lonlat)
         where = own.points if own else points[match(source, study.places.sheet, study.given_id)[0]]
         others = where[_rows.each_case(source, source.find("controls") or _rows.count_column(source, None))]
-        source.notes.insert(0, f"The controls are from {source.name}.")
+        source.notes.insert(0, Note("controls file", file=source.name))
         study.others.append(source)
     everyone = np.concatenate([cases, others])
     return SpatialModel.from_case_control(everyone, np.arange(len(everyone)) < len(cases), **settings)
@@ -166,7 +159,7 @@ def _areas(
     people: str | None,
     census: Census | None,
     strata: Any,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> SpatialModel:
     sheet, column = study.sheet, expected or people
     if column and study.count is None:
@@ -185,12 +178,10 @@ def _areas(
         mass = study.expected(census, strata, times, np.ones(len(times)), time).sum(axis=1)
     counts = np.bincount(study.place, _rows.amounts(sheet, study.count), study.size)
     if unlisted := study.size - len(np.unique(study.place)):
-        sheet.notes.append(
-            f"{sheet.name} has no row for {plural(unlisted, 'place')}, taken to have no cases."
-        )
+        sheet.notes.append(Note("places without cases", file=sheet.name, count=unlisted))
     lost = (counts[study.place] > 0) & (mass[study.place] == 0)
-    sheet.refuse(lost, column or str(study.id), "cases where the population is zero or not given")
-    with study.places.sheet.restating(points=study.places.label):
+    sheet.refuse(lost, column or str(study.id), NO_PEOPLE)
+    with study.places.restating():
         return SpatialModel.from_counts(study.places.where, counts, mass, **settings)
 
 
@@ -202,28 +193,23 @@ def _spanning(times: pd.Series) -> Any:
     return np.linspace(times.min(), times.max(), int(span) + 1 if span < 200 and span % 1 == 0 else 100)
 
 
-def _points(
-    study: Study, mapped: Any, region: Any, reading: dict[str, Any], settings: dict[str, Any]
-) -> SpatialModel:
+def _points(study: Study, mapped: Any, region: Any, reading: Reading, settings: Settings) -> SpatialModel:
     sheet, baseline = study.sheet, None
     _rows.say_read(sheet, "case points", counts=study.count)
-    if isinstance(region, str) or hasattr(region, "__fspath__"):
-        outline = open_features(region, reading)
+    if isinstance(region, str | os.PathLike):
+        outline = read_geojson(Path(region).expanduser(), reading)
         region = shapely.union_all(np.asarray(outline.shapes))
-        outline.notes.insert(0, f"The region is from {outline.name}.")
+        outline.notes.insert(0, Note("source", role="region", file=outline.name))
         study.others.append(outline)
     if mapped is not None:
         source = mapped.sheet
-        column = source.find("population") or source.find("baseline") or source.find("count")
+        column = people_column(source)
         if column is None and mapped.where.ndim == 1:
             raise InputError(f"the polygons of {source.name} have no property named population")
-        each = f"column {column!r}" if column else "equally many people at each point"
-        source.notes.insert(0, f"The population is from {source.name}: {each}.")
+        source.notes.insert(0, Note("population map", file=source.name, column=column))
         study.others.append(source)
         baseline = (mapped.where, _rows.amounts(source, column))
     at = study.place[_rows.each_case(sheet, study.count)]
-    with (
-        study.places.sheet.restating(at, points=study.places.label),
-        (mapped.sheet if mapped else sheet).restating(baseline=mapped and mapped.label),
-    ):
+    people = mapped.sheet if mapped else sheet
+    with study.places.restating(at), people.restating(baseline=mapped and mapped.label):
         return SpatialModel(study.places.points[at], region, baseline, **settings)

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core import Array, InputError, PathLike
-from ..display._text import plural
+from ..core import Array, InputError, Note, PathLike
+from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._locations import Locations, coordinate_columns, id_columns, locate, match, open_file
+from ._locations import Locations, coordinate_columns, id_columns, locate, match
 from ._population import Census, census_of, split_population
-from .satscan._files import align_strata, beside
+from .satscan._files import align_strata, beside, open_role
+
+NO_PEOPLE = "cases where the population is zero or not given"
+Settings = dict[str, Any]  # keywords of a model
 
 
 @dataclass
@@ -41,9 +44,8 @@ class Study:
         if self.joined:
             self.place, kept = pd.factorize(self.place)
         else:
-            keys = pd.DataFrame(self.places.points).assign(
-                id=self.sheet.cells[self.id].to_numpy() if self.id else 0
-            )
+            keys = pd.DataFrame(self.places.points)
+            keys["id"] = self.sheet.cells[self.id].to_numpy() if self.id else 0
             self.place = keys.groupby([0, 1, "id"], sort=False).ngroup().to_numpy()
             kept = _rows.first_rows(self.place)
         self.places = self.places.take(kept)
@@ -51,9 +53,8 @@ class Study:
     def census(self, source: Sheet | None) -> Census | None:
         """The population in the file `source`, or else in the file of places, if it has one."""
         if source is None:
-            listed = self.joined and (
-                self.places.sheet.find("population") or self.places.sheet.find("baseline")
-            )
+            places = self.places.sheet
+            listed = self.joined and (places.find("population") or places.find("baseline"))
             return census_of(self.places.sheet, dated=False) if listed else None
         self.others.append(source)
         return census_of(source)
@@ -68,25 +69,20 @@ class Study:
         if people is not cases and len(np.unique(area)) == len(area):
             census = Census(people, census.people, None)
         if unlisted := self.size - len(np.unique(area)):
-            cases.notes.append(
-                f"{people.name} has no row for {plural(unlisted, 'place')}, taken to be empty."
-            )
+            cases.notes.append(Note("places empty", file=people.name, count=unlisted))
         names = [strata] if isinstance(strata, str) else strata
-        pairs = census.strata(
-            cases, area, None if names is None else list(names), [self.count, self.id, time]
-        )
+        pairs = census.strata(cases, area, names, [self.count, self.id, time])
         counts = _rows.amounts(cases, self.count, missing=True)
         stratum, case_stratum = _strata(people, cases, pairs)
         empty = np.bincount(stratum, _rows.amounts(people, census.people))[case_stratum] == 0
         if pairs:
             cases.refuse(empty & (counts > 0), pairs[0][1], f"{people.name} has nobody in this row's stratum")
-            cases.notes.append(f"{_rows.ADJUSTED} {' and '.join(name for _, name in pairs)}.")
-        return census.expected(
-            area, self.size, times, weights, (stratum, case_stratum, np.nan_to_num(counts))
-        )
+            cases.notes.append(Note("adjusted", strata=[name for _, name in pairs]))
+        groups = stratum, case_stratum, np.nan_to_num(counts)
+        return census.expected(area, self.size, times, weights, groups)
 
     def finish(self, model: Any, strata: Any) -> Any:
-        if strata and not any(_rows.ADJUSTED in note for note in self.sheet.notes):
+        if strata and not _rows.is_adjusted(self.sheet):
             raise InputError("--strata needs the population of each stratum; give --population")
         return _rows.noted(model, self.sheet, self.places.sheet, *self.others)
 
@@ -105,45 +101,36 @@ def _strata(people: Sheet, cases: Sheet, pairs: list[tuple[str, str]]) -> tuple[
     return known.get_indexer(keys[0]), found
 
 
-@dataclass
-class Placing:
-    """What the user has said about where the cases are."""
+def placed(
+    sheet: Sheet, count: str | None, gazetteer: Sheet | None, where: Any, needed: list[Any], drop: bool
+) -> Study:
+    """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`.
 
-    x: str | None
-    y: str | None
-    id: str | None
-    lonlat: bool | None
-
-    def study(
-        self, sheet: Sheet, count: str | None, gazetteer: Sheet | None, needed: list[Any], drop: bool
-    ) -> Study:
-        """Place the rows of `sheet` by their own coordinates, or by their ids in `gazetteer`."""
-        own = coordinate_columns(sheet, self.x, self.y, self.lonlat) if gazetteer is None else ()
-        sheet = _rows.complete(sheet, [*own, *needed], drop)
-        places = locate(gazetteer or sheet, self.x, self.y, self.lonlat)
-        if places is None:
-            hint = "" if gazetteer else "; or give --coordinates a file of ids with their coordinates"
-            raise InputError(f"{(gazetteer or sheet).lacks('x')} and --y{hint}")
-        if gazetteer is None:
-            return Study(
-                sheet, count, places, np.arange(len(sheet.cells)), sheet.find("id", self.id), self.id
-            )
-        if drop:
-            sheet = _rows.complete(sheet, [id_columns(sheet, gazetteer, self.id)[0]], drop)
-        place, column = match(sheet, gazetteer, self.id)
-        return Study(sheet, count, places, place, column, self.id)
+    `where` holds the user's `x`, `y`, `lonlat` and `id`.
+    """
+    x, y, lonlat, given_id = where
+    own = coordinate_columns(sheet, x, y, lonlat) if gazetteer is None else ()
+    sheet = _rows.complete(sheet, [*own, *needed], drop)
+    if (places := locate(gazetteer or sheet, x, y, lonlat)) is None:
+        hint = "" if gazetteer else "; or give --coordinates a file of ids with their coordinates"
+        raise InputError(f"{(gazetteer or sheet).lacks('x')} and --y{hint}")
+    if gazetteer is None:
+        return Study(sheet, count, places, np.arange(len(sheet.cells)), sheet.find("id", given_id), given_id)
+    if drop:
+        sheet = _rows.complete(sheet, [id_columns(sheet, gazetteer, given_id)[0]], drop)
+    return Study(sheet, count, places, *match(sheet, gazetteer, given_id), given_id)
 
 
-def open_companions(
-    path: PathLike, sheet: Sheet, coordinates: Any, baseline: Any, population: Any, reading: dict[str, Any]
+def companions(
+    path: PathLike, sheet: Sheet, coordinates: Any, baseline: Any, population: Any, reading: Reading
 ) -> tuple[Sheet | None, str | None, str | None, Sheet | None]:
     """The file of places, the columns of expected cases and of people, and the file of people."""
     if baseline is None and population is None:
         population = beside(path, "population")
     baseline, column, file = split_population(sheet, baseline, population)
     coordinates = beside(path, "coordinates") if coordinates is None else coordinates
-    gazetteer = None if coordinates is None else open_file(coordinates, "coordinates", reading)
-    source = None if file is None else open_file(file, "population", reading)
+    gazetteer = None if coordinates is None else open_role(coordinates, "coordinates", reading)
+    source = None if file is None else open_role(file, "population", reading)
     if source is not None:
         align_strata(sheet, source)
     return gazetteer, baseline, column, source

@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ..core import PathLike, warn
-from ..tables._dates import looks_like_date
-from ..tables._names import NAMES, key, period_named
+from ..display._notes import worded
+from ..tables._formats import open_sheet
+from ..tables._layout import is_value
+from ..tables._names import ID_KEYS, key, period_named
 from ..tables._numbers import looks_like_number
-from ..tables._sheet import Sheet, open_sheet
+from ..tables._reading import Reading
+from ..tables._sheet import Sheet
 
-_ID_KEYS = {key(name) for name in NAMES["id"]}
+_CODE = re.compile(r"0\d+|\d{16,}")  # as a number it would lose its leading zeros, or its last digits
 
 
 def read_table(
@@ -31,17 +34,9 @@ def read_table(
     `day_first` for 01/02/2020, `decimal` ("." or ",") for 1.234, `weeks` ("iso", "mmwr" or 52) for numbered
     weeks, `timezone` for times with an offset, `encoding` for a code page, and `sheet` for a workbook.
     """
-    source = open_sheet(
-        path,
-        day_first=day_first,
-        decimal=decimal,
-        weeks=weeks,
-        timezone=timezone,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    source = open_sheet(path, Reading(day_first, decimal, weeks, timezone, encoding, sheet))
     table = pd.DataFrame({column: _typed(source, column) for column in source.columns})
-    table.attrs["notes"] = tuple(dict.fromkeys(source.notes))
+    table.attrs["notes"] = tuple(map(str, worded(source.notes)))
     return table
 
 
@@ -50,21 +45,16 @@ def _typed(sheet: Sheet, column: str) -> pd.Series:
     blank = sheet.blank(column)
     given = pd.unique(text[~blank])
     numeric = sheet.holds(column, looks_like_number)
-    code = (
-        numeric and not period_named(column) and any(re.fullmatch(r"0\d+|\d{16,}", value) for value in given)
-    )
+    code = numeric and not period_named(column) and any(map(_CODE.fullmatch, given))
     if not code and (numeric or sheet.holds_dates(column)):
-        odd = next(
-            (v for v in given if not looks_like_number(v) and (numeric or not looks_like_date(v))), None
-        )
+        odd = next((v for v in given if not (looks_like_number if numeric else is_value)(v)), None)
         if odd is None:
             dated = sheet.holds_dates(column) or period_named(column)
             values = sheet.times(column, True) if dated else sheet.numbers(column, True)
             whole = values.dtype.kind == "f" and ((values % 1 == 0) & (values.abs() < 2**53)).all()
             return values.astype(np.int64) if whole else values
-        if key(column) not in _ID_KEYS:
+        if key(column) not in ID_KEYS:
             line = sheet.cells.index[np.argmax(text == odd)]
-            warn(
-                f"{sheet.name}, column {column!r} stays text, because {sheet.unit} {line} holds {odd[:40]!r}."
-            )
+            where = f"{sheet.name}, column {column!r}"
+            warn(f"{where} stays text, because {sheet.unit} {line} holds {odd[:40]!r}.")
     return text.where(text != "").infer_objects()

@@ -1,6 +1,5 @@
 """A line list or a table of counts as a temporal model."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,24 +7,17 @@ import pandas as pd
 
 from ..cases.time._cases import read_resolution
 from ..cases.time._values import clock_of
-from ..core import Array, InputError, PathLike
-from ..core.check import one_of
+from ..core import Array, InputError, Note, PathLike
+from ..core.check import FRACTIONAL, one_of
 from ..display._text import cell
 from ..models._temporal import TemporalModel
 from ..tables._dates import month_number
 from ..tables._numbers import looks_like_number
+from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._periods import (
-    MISSING_CHOICES,
-    MISSING_FLAGS,
-    every_period,
-    missing_note,
-    read_window,
-    time_column,
-    within,
-)
-from ._population import Census, open_census, split_population
+from ._periods import MISSING_CHOICES, every_period, read_window, refuse_missing, time_column, within
+from ._population import Census, census_of, split_population
 from ._usual import against_usual
 from .satscan._files import open_role
 
@@ -66,17 +58,17 @@ def read_temporal(
     The other keywords are those of `read_table`.
     """
     one_of(missing, "missing", MISSING_CHOICES)
-    sheet = open_role(path, "cases", reading, joined=False)
+    sheet = open_role(path, "cases", Reading(**reading), joined=False)
     time = str(time_column(sheet, time))
     baseline, population, file = split_population(sheet, baseline, population)
     columns = Columns(time, _rows.count_column(sheet, count), baseline, population)
-    census = None if file is None else open_census(file, reading)
+    census = None if file is None else census_of(open_role(file, "population", Reading(**reading)))
     sheet = _rows.complete(sheet, [time], drop_incomplete)
     window = read_window(window, sheet, time)
     if columns.cases is None and count is None:
         refuse_hidden_counts(sheet, columns)
     sparse = sheet.satscan or (missing == "zero" and window is not None and not (baseline or population))
-    if (columns.cases is None or sparse) and sheet.style.weeks != "52":
+    if (columns.cases is None or sparse) and sheet.reading.weeks != "52":
         _rows.say_read(sheet, "a list of cases", times=time, counts=columns.cases)
         model = _from_cases(sheet, columns, census, window, resolution)
     else:
@@ -89,9 +81,7 @@ def read_temporal(
         if baseline or population or census:
             raise InputError("--usual replaces the baseline and the population; set --baseline none")
         model = against_usual(model, usual, usual_before, year_length, sheet.notes)
-    _rows.noted(model, sheet, census and census.sheet)
-    model._data = replace(model._data, notes=model._notes)  # prospective looks take their notes from the data
-    return model
+    return _rows.noted(model, sheet, census.sheet if census else None)
 
 
 def refuse_hidden_counts(sheet: Sheet, columns: Columns) -> None:
@@ -139,10 +129,8 @@ def _from_counts(
         sheet, times = sheet.rows(inside), times[inside]
     counts = _rows.amounts(sheet, columns.cases, missing=True)
     if columns.cases:
-        sheet.refuse(
-            np.isnan(counts) & (missing == "refuse"), columns.cases, f"missing value; {MISSING_FLAGS}"
-        )
-        sheet.refuse(counts % 1 > 0, columns.cases, "fractional; counts are whole numbers")
+        refuse_missing(sheet, counts, columns.cases, missing)
+        sheet.refuse(counts % 1 > 0, columns.cases, FRACTIONAL)
     period, given = pd.factorize(times)
     if columns.cases:
         _rows.check_repeats(sheet, period, time, "period")
@@ -153,7 +141,8 @@ def _from_counts(
     counts = np.bincount(period, np.nan_to_num(counts) if missing == "zero" else counts)
     counts = np.append(counts, np.full(added, np.nan))
     blank = int(sheet.blank(columns.cases).sum()) if columns.cases and missing == "zero" else 0
-    sheet.notes += missing_note(int(np.isnan(counts).sum()) + blank, missing) if columns.cases else []
+    if columns.cases and (unknown := int(np.isnan(counts).sum()) + blank):
+        sheet.notes.append(Note("missing periods", count=unknown, zero=missing == "zero"))
     observed = ~np.isnan(counts) | (missing == "zero")
     if base:
         values = _rows.amounts(sheet, base, missing=True)
@@ -195,7 +184,7 @@ def _carried(values: Array, periods: pd.Index, columns: Columns, sheet: Sheet) -
         )
     x = clock_of(pd.Series(periods))[1]
     order = np.argsort(x[: len(values)])
-    sheet.notes.append("Their population was interpolated.")
+    sheet.notes.append(Note("population of gaps"))
     return np.interp(x[len(values) :], x[order], values[order])
 
 
@@ -213,9 +202,6 @@ def _merged(
     if size < 1 or not np.allclose(sizes, size):
         raise refusal
     starts = np.arange(0, len(x), size)
-    sheet.notes.append(f"Periods were merged {size} at a time, each run named by its first.")
-    return (
-        np.add.reduceat(counts[order], starts),
-        periods[order][starts],
-        np.add.reduceat(mass[order], starts),
-    )
+    sheet.notes.append(Note("merged periods", size=size))
+    counts, mass = (np.add.reduceat(values[order], starts) for values in (counts, mass))
+    return counts, periods[order][starts], mass

@@ -6,21 +6,20 @@ import numpy as np
 import pandas as pd
 
 from ..baselines import earlier_years, trend_and_season
-from ..cases.time._values import Clock
-from ..core import InputError
+from ..cases.time._values import clock_of_axis
+from ..core import InputError, Note
 from ..core.check import one_of
-from ..display._text import cell, plural
 from ..models._temporal import TemporalModel
 
 USUAL_CHOICES = ("earlier-years", "trend-and-season")
 
 
 def against_usual(
-    model: TemporalModel, usual: str, before: Any, year_length: float | None, notes: list[str]
+    model: TemporalModel, usual: str, before: Any, year_length: float | None, notes: list[Note]
 ) -> TemporalModel:
     """`model` against its `usual` counts. A trend and season are fitted to the periods `before` a time."""
     one_of(usual, "usual", USUAL_CHOICES)
-    axis, line = model._data.axis, model._data.timeline
+    axis, line = model._cases.axis, model._cases.timeline
     if axis.labels is None:
         raise InputError("--usual needs periods; set --resolution to their length")
     times = labels = axis.labels
@@ -38,20 +37,19 @@ def against_usual(
         if before is not None and axis.kind == "label":
             known &= labels < str(before)
         elif before is not None:
-            clock = Clock(axis.kind, axis.origin)
+            clock = clock_of_axis(axis)
             known &= clock.read(labels, "times") < clock.read([before], "the start")[0]
         if not known.any():
             raise InputError(f"no period lies before {before}, so there is no history to fit")
         expected = trend_and_season(line.count[known], times[known], times, period=year_length)
-        how = f"a trend and season, fitted to the periods up to {cell(labels[known][-1])}"
+        note = Note("trend and season", last=labels[known][-1])
     else:
         per_year = year_length or 365.25 * len(labels) / axis.span
         spread = round(per_year / 26)  # two weeks on either side steady an average of few years
         first = earlier_years(line.count[known], times[known], period=year_length).index[0]
         at = times[times >= first]
         expected = earlier_years(line.count[known], times[known], at, spread=spread, period=year_length)
-        how = f"the average of the same time, give or take {plural(spread, 'period')}, in earlier years"
-        how += f"; the first {plural(len(times) - len(at), 'period')} serve as history only"
+        note = Note("earlier years", spread=spread, history=len(times) - len(at))
     kept = slice(len(times) - len(expected), None)
-    notes += [*model._notes, f"The baseline is {how}."]
+    notes += [*model._cases.notes, note]
     return TemporalModel.from_counts(line.count[kept], labels[kept], expected.to_numpy() * share[kept])

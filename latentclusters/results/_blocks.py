@@ -1,59 +1,19 @@
-"""The result of dividing a series into blocks."""
+"""The results of dividing a series, or space, into blocks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..blocks._cells import Series
-from ..blocks._describe import bars, rate_at
-from ..cases.time._axis import TimeAxis
-from ..cases.time._values import Clock
+from ..cases.time._values import clock_of_axis
 from ..core import Array
 from ..core.check import refuse_rows
-from ..display._text import Text, plural, table
+from ..display._blocks import BlockMapData, BlockPlotData, block_lines
+from ..display._text import plural
+from ._block_curves import rate_at
 from ._result import Result
-
-_SHOWN = 40
-
-
-def block_summary(verdict: str, blocks: pd.DataFrame, notes: tuple[str, ...]) -> str:
-    rest = len(blocks) - _SHOWN
-    more = [f"... and {plural(rest, 'more block')}."] if rest > 0 else []
-    shown = blocks[:_SHOWN].copy()
-    if shown.iloc[:, 0].dtype.kind in "mM" and (shown.end - shown.start).min() > pd.Timedelta(minutes=10):
-        for name in shown.select_dtypes(["datetime", "timedelta"]):
-            shown[name] = shown[name].dt.round("s")
-    return Text("\n".join([verdict, "", table(shown), *more, "", *notes]))
-
-
-class Scene(TypedDict):
-    """The blocks and the data in plain numbers. `curves` is None when all blocks must be constant."""
-
-    kind: str
-    axis: TimeAxis  # for its kind, origin and any text labels
-    edges: Array
-    curves: pd.DataFrame | None
-    origin: float
-    bars: tuple[Array, Array]
-    exposed: bool
-
-
-def scene_of(series: Series, cuts: Array, curves: pd.DataFrame | None = None, origin: float = 0.0) -> Scene:
-    cells, names = series.cells, series.names
-    text = names if names is not None and names.dtype.kind == "O" else None
-    axis = TimeAxis(series.clock.kind if text is None else "label", 0.0, 1.0, series.clock.origin, text)
-    return Scene(
-        kind=cells.kind,
-        axis=axis,
-        edges=cells.edges[cuts],
-        curves=curves,
-        origin=origin,
-        bars=bars(series),
-        exposed=cells.exposed,
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,42 +37,38 @@ class Blocks(Result):
     search: str
     exact: bool
     notes: tuple[str, ...]
-    _scene: Scene
+    _plot_data: BlockPlotData
+    _tag, _main, _keys = "blocks", "blocks", "edges blocks ncp_prior search exact notes"
 
     def predict(self, t: Any) -> Array:
         """The fitted rate, mean or share at times `t`, which must lie within the edges."""
-        scene, axis = self._scene, self._scene["axis"]
-        clock = Clock("number" if axis.kind == "label" else axis.kind, axis.origin)
+        plot_data, axis = self._plot_data, self._plot_data["axis"]
+        clock = clock_of_axis(axis)
         times = clock.read(t if pd.api.types.is_list_like(t) else [t], "t")
-        outside = (times < scene["edges"][0]) | (times > scene["edges"][-1])
+        outside = (times < plot_data["edges"][0]) | (times > plot_data["edges"][-1])
         refuse_rows(outside, "t", "outside the blocks", clock.show(times))
         return self._at(times)
 
     def _at(self, times: Array) -> Array:
-        scene = self._scene
-        if scene["curves"] is not None:
-            return rate_at(scene["curves"], scene["edges"], scene["origin"], times)
-        level = self.blocks[{"measures": "mean", "binary": "share"}.get(scene["kind"], "rate")].to_numpy()
-        return level[np.searchsorted(scene["edges"][1:-1], times, "right")]
+        plot_data = self._plot_data
+        if plot_data["curves"] is not None:
+            return rate_at(plot_data["curves"], plot_data["edges"], plot_data["origin"], times)
+        level = self.blocks[{"measures": "mean", "binary": "share"}.get(plot_data["kind"], "rate")].to_numpy()
+        return level[np.searchsorted(plot_data["edges"][1:-1], times, "right")]
 
-    def summary(self) -> str:
+    def _verdict(self) -> list[str]:
         changes = len(self.blocks) - 1
         found = plural(changes, "change point") if changes else "no change point"
-        verdict = f"{plural(changes + 1, 'block')}: {found}{'' if self.exact else ' (approximate search)'}."
-        return block_summary(verdict, self.blocks, self.notes)
+        return [f"{plural(changes + 1, 'block')}: {found}{'' if self.exact else ' (approximate search)'}."]
+
+    def _details(self) -> list[str]:
+        return [*block_lines(self.blocks), *self.notes]
 
     def plot(self, ax: Any = None) -> Any:
         """The data and the blocks, on a new figure or on the axes `ax`. Returns the figure."""
         from ..display.plots._blocks import draw
 
-        return draw(self, ax)
-
-    def _table(self) -> pd.DataFrame:
-        return self.blocks
-
-    def _record(self) -> dict[str, Any]:
-        names = ("edges", "blocks", "ncp_prior", "search", "exact", "notes")
-        return {name: getattr(self, name) for name in names}
+        return draw(self._plot_data, self._at, self._verdict()[0], ax)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.edges, dtype)
@@ -125,3 +81,38 @@ class Blocks(Result):
 
     def __getitem__(self, index: Any) -> Any:
         return self.edges[index]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpatialBlocks(Result):
+    """Space in levels of density. Block 0 is the densest.
+
+    Attributes:
+        blocks: For each block its `cells`, the `count` of points that they hold, their `area` or `volume`,
+            and the `density`.
+        labels: The block of each input point: that of its Voronoi cell, or that which takes most of the
+            angle around it.
+        cells: The `count`, size and `block` of each cell; for Delaunay cells also the input rows at the corners.
+        ncp_prior: The penalty per block that was used.
+        notes: What was assumed.
+    """
+
+    blocks: pd.DataFrame
+    labels: Array
+    cells: pd.DataFrame
+    ncp_prior: float
+    notes: tuple[str, ...]
+    _plot_data: BlockMapData | None
+    _tag, _main, _keys = "spatial-blocks", "blocks", "blocks ncp_prior notes"
+
+    def _verdict(self) -> list[str]:
+        return [f"{plural(len(self.blocks), 'level')} of density among {plural(len(self.labels), 'point')}."]
+
+    def _details(self) -> list[str]:
+        return [*block_lines(self.blocks), *self.notes]
+
+    def plot(self) -> Any:
+        """A map; in three dimensions, the cells' densities with the blocks marked."""
+        from ..display.plots._blocks_map import draw
+
+        return draw(self.blocks, self.cells, self._plot_data, self._verdict()[0])

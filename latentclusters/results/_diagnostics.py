@@ -1,21 +1,12 @@
 """How far Markov chains can be trusted. Arrays are chain × draw × quantity."""
 
+import tempfile
 import warnings
 from typing import Any
 
 import numpy as np
 
 from ..core import Array
-
-_BATCHES = 32
-
-
-def mean_covariance(chains: Array) -> Array:
-    """The Monte-Carlo covariance of the overall mean, by batch means."""
-    each = min(_BATCHES // len(chains), chains.shape[1])
-    size = chains.shape[1] // each
-    means = chains[:, : each * size].reshape(-1, size, chains.shape[2]).mean(axis=1)
-    return np.atleast_2d(np.cov(means.T)) / len(means)
 
 
 def split_rhat(chains: Array) -> float:
@@ -28,9 +19,16 @@ def split_rhat(chains: Array) -> float:
 
 
 def arviz_module() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        import arviz
+    """On import, arviz warns of its future and writes to the user's cache folder, which may be out of reach."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        try:
+            import arviz
+        except OSError:
+            from unittest import mock
+
+            spare = tempfile.TemporaryDirectory()
+            with spare, mock.patch("platformdirs.user_cache_dir", lambda *_: spare.name):
+                import arviz
     return arviz
 
 

@@ -1,68 +1,120 @@
 """What every result offers: words, a picture, a table, and ways to send them on."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from .._version import __version__
 from ..core import PathLike
+from ..core._files import text_or_file, write_whole
+from ..display._export import csv_text, json_text, picture
+from ..display._report import Parts, fragment, page, plain_parts
+from ..display._text import Text
+from ._saving import archived
 
 
 class Result(ABC):
     """Subclasses are frozen dataclasses of plain data, so that they can be saved without pickle."""
 
+    _tag: ClassVar[str]  # names the class in saved files, for ever
+    _main: ClassVar[str]  # the attribute that holds the main table
+    _keys: ClassVar[str]  # the attributes that JSON output holds
     _version = __version__  # of the package that computed the result; `load` restores it
 
     @abstractmethod
+    def _verdict(self) -> list[str]:
+        """The lines with which a summary opens. The first is the title."""
+
+    @abstractmethod
+    def _details(self) -> list[str]:
+        """The rest of the summary."""
+
+    @abstractmethod
+    def plot(self) -> Any: ...
+
     def summary(self) -> str:
-        """The result in words. Its first line is the verdict."""
+        """The result in words.
 
-    @abstractmethod
-    def plot(self) -> Any:
-        """A matplotlib figure."""
-
-    @abstractmethod
-    def _table(self) -> pd.DataFrame:
-        """The main table, as CSV output holds it."""
-
-    @abstractmethod
-    def _record(self) -> dict[str, Any]:
-        """The keys of JSON output. Values may be tables, arrays and dates."""
+        Returns
+        -------
+        str
+            Its first line is the verdict.
+        """
+        return Text("\n".join([*self._verdict(), "", *self._details()]))
 
     def to_json(self, path: PathLike | None = None) -> str | None:
-        """Write strict JSON to `path`, or return it. NaN is null, and infinity the string "Infinity"."""
-        from ..core import _files
-        from ..display import _export
+        """The result as strict JSON. NaN is null, and infinity the string "Infinity".
 
-        return _files.text_or_file(_export.json_text(self._record() | {"version": self._version}), path)
+        Parameters
+        ----------
+        path : path-like, optional
+            The file to write.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no `path`.
+        """
+        return text_or_file(json_text(self._record() | {"version": self._version}), path)
 
     def to_csv(self, path: PathLike | None = None) -> str | None:
-        """Write the main table as CSV to `path`, or return it."""
-        from ..core import _files
-        from ..display import _export
+        """The main table as CSV that is safe to open in a spreadsheet.
 
-        text = _export.csv_text(self._table())
+        Parameters
+        ----------
+        path : path-like, optional
+            The file to write.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no `path`.
+        """
+        text = csv_text(self._table())
         # Excel reads UTF-8 only after a byte-order mark.
-        return _files.text_or_file(text, path, "utf-8" if text.isascii() else "utf-8-sig")
+        return text_or_file(text, path, "utf-8" if text.isascii() else "utf-8-sig")
 
     def report(self, path: PathLike | None = None) -> str | None:
-        """Write one self-contained HTML page to `path`, or return it."""
-        from ..core import _files
-        from ..display import _report
+        """One self-contained HTML page, for a reader who is not a statistician.
 
-        return _files.text_or_file(_report.page(self), path)
+        Parameters
+        ----------
+        path : path-like, optional
+            The file to write.
+
+        Returns
+        -------
+        str or None
+            The page, if there is no `path`.
+        """
+        return text_or_file(self._page(), path)
 
     def save(self, path: PathLike) -> None:
-        """Write the whole result to `path`, for `latentclusters.load`."""
-        from ._saving import save
+        """Write the whole result, for `latentclusters.load`.
 
-        save(self, path)
+        Parameters
+        ----------
+        path : path-like
+            The file to write. One that exists is replaced only once the new one is whole.
+        """
+        write_whole(path, archived(self, self._version))
+
+    def _table(self) -> pd.DataFrame:
+        return getattr(self, self._main)
+
+    def _record(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._keys.split()}
+
+    def _parts(self) -> Parts:
+        notes, settings = getattr(self, "notes", ()), getattr(self, "settings", {})
+        return plain_parts(self._verdict(), self.summary(), self._table(), notes, settings)
+
+    def _page(self, command: str | None = None) -> str:
+        return page(self._parts(), picture(self.plot, "png"), self._version, command)
 
     def _repr_html_(self) -> str:
-        from ..display._report import fragment
-
-        return fragment(self)
+        return fragment(self._parts())
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -1,101 +1,43 @@
 """Saved results: a zip archive of `result.json` and NumPy arrays, with no pickle.
 
 In the JSON, scalars and lists stand for themselves, and every other value is an object whose "$" is a tag.
-Loading builds only the types that are listed here; it never imports a name that the file holds.
+A class is saved under its `_tag`, which is for ever. It may move, and may gain a field that has a default; for
+anything more, raise `FORMAT_VERSION` and convert older files.
 """
 
 import dataclasses
 import datetime
-import importlib
 import io
 import json
 import math
 import zipfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core import InputError, PathLike
-from ..core._files import write_whole
-from ._result import Result
+from ..core import InputError
+from ..display._notes import Sentence
 
-FORMAT, FORMAT_VERSION = "latentclusters", 1
-MAX_BYTES = 4_000_000_000
-
-# A tag is for ever. A class may move, and may gain a field that has a default; for anything more, raise
-# FORMAT_VERSION and convert older files.
-CLASSES = {
-    "detection": "results._fits.Detection",
-    "fit": "results._fits.Fit",
-    "selection": "results._fits.Selection",
-    "time-axis": "cases.time._axis.TimeAxis",
-    "time-scene": "display._time_plot_data.TimeScene",
-    "scan": "detection._scan.Scan",
-    "monitoring": "detection.time._ongoing.Monitoring",
-    "space-scene": "display._map_plot_data.SpaceScene",
-    "frame-of-map": "geometry._frame.Frame",
-    "blocks": "results._blocks.Blocks",
-    "spatial-blocks": "blocks._spatial.SpatialBlocks",
-    "screening": "screening._result.Screening",
-    "power-study": "studies._power.PowerStudy",
-    "reproduction": "studies._reproduce.Reproduction",
-}
-_TAGS = {f"latentclusters.{place}": tag for tag, place in CLASSES.items()}
-_HEAD = "result.json"
+FORMAT, FORMAT_VERSION, HEAD = "latentclusters", 1, "result.json"
+SAVED_NAMES = {"_plot_data": "_scene"}  # fields that files know by another name
 
 
-def tag_of(kind: type) -> str | None:
-    return _TAGS.get(f"{kind.__module__}.{kind.__qualname__}")
-
-
-def save(result: Result, path: PathLike) -> None:
+def archived(result: Any, version: str) -> bytes:
+    """Notes are saved as their sentences, and the head says which kind of note each is."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        writer = _Writer(archive)
-        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "package_version": result._version}
-        writer.put(_HEAD, json.dumps(head | {"result": writer.encode(result)}, allow_nan=False).encode())
-    write_whole(path, stream.getvalue())
-
-
-def load(path: PathLike) -> Any:
-    """The result that `save` wrote to `path`. Nothing in the file is run as code."""
-    try:
-        stream = Path(path).expanduser().open("rb")  # noqa: SIM115
-    except (OSError, TypeError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    with stream:
-        if stream.read(2) != b"PK":
-            raise InputError(f"{path} is not a saved latentclusters result")
-        try:
-            with zipfile.ZipFile(stream) as archive:
-                return _load(archive, path)
-        except InputError:
-            raise
-        except Exception as error:  # zlib, json, numpy and pandas each object to damage in their own way
-            raise InputError(f"{path} is damaged or cut short, and cannot be loaded ({error})") from None
-
-
-def _load(archive: zipfile.ZipFile, path: PathLike) -> Result:
-    if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES // 10**9} GB")
-    head = json.loads(archive.read(_HEAD)) if _HEAD in archive.namelist() else None
-    if not isinstance(head, dict) or head.get("format") != FORMAT:
-        raise InputError(f"{path} is not a saved latentclusters result")
-    version = str(head.get("package_version"))
-    newer = InputError(f"{path} was saved by a newer latentclusters ({version}); upgrade to load it")
-    if head["format_version"] > FORMAT_VERSION:
-        raise newer
-    result = _Reader(archive, version, newer).decode(head["result"])
-    if not isinstance(result, Result):
-        raise ValueError("it holds no result")
-    return result
+        writer = _Writer(archive, {})
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "package_version": version}
+        content = head | {"result": writer.encode(result), "note_kinds": writer.note_kinds}
+        writer.put(HEAD, json.dumps(content, allow_nan=False).encode())
+    return stream.getvalue()
 
 
 @dataclasses.dataclass
 class _Writer:
     archive: zipfile.ZipFile
+    note_kinds: dict[str, str]
 
     def put(self, name: str, content: bytes) -> None:
         self.archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # undated, so repeatable
@@ -104,9 +46,11 @@ class _Writer:
         return {"$": tag} | {name: self.encode(part) for name, part in parts.items()}
 
     def encode(self, value: Any) -> Any:
-        if tag := tag_of(type(value)):
-            names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value) if f.init]
-            return self.node(tag, **{name: getattr(value, name) for name in names})
+        if tag := getattr(type(value), "_tag", None):
+            fields = [f.name for f in dataclasses.fields(value) if getattr(value, f.name) is not f.default]
+            return self.node(tag, **{SAVED_NAMES.get(name, name): getattr(value, name) for name in fields})
+        if isinstance(value, Sentence):
+            self.note_kinds[value] = value.kind
         if isinstance(value, np.ndarray):
             return self._array(value)
         if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
@@ -167,61 +111,3 @@ class _Writer:
         if isinstance(dtype, pd.PeriodDtype):
             return self.node("periods", ordinals=values.array.asi8, freq=values.array.freqstr)
         return self.node("extension", items=values.to_numpy(object, na_value=None), dtype=str(dtype))
-
-
-@dataclasses.dataclass
-class _Reader:
-    archive: zipfile.ZipFile
-    version: str
-    newer: InputError
-
-    def decode(self, node: Any) -> Any:
-        if isinstance(node, list):
-            return [self.decode(item) for item in node]
-        if not isinstance(node, dict):
-            return node
-        tag, parts = node["$"], {name: self.decode(part) for name, part in node.items() if name != "$"}
-        if tag == "array":
-            return np.load(io.BytesIO(self.archive.read(parts["file"])), allow_pickle=False)
-        if tag in _BUILDERS:
-            return _BUILDERS[tag](**parts)
-        if tag not in CLASSES:
-            raise self.newer
-        module, name = CLASSES[tag].rsplit(".", 1)
-        kind = getattr(importlib.import_module(f"latentclusters.{module}"), name)
-        if set(parts) - set(getattr(kind, "_fields", None) or kind.__dataclass_fields__):
-            raise self.newer
-        value = kind(**parts)
-        if isinstance(value, Result):
-            object.__setattr__(value, "_version", self.version)
-        return value
-
-
-def _frame(index: pd.Index, columns: pd.Index, data: list[Any]) -> pd.DataFrame:
-    series = {j: pd.Series(values, dtype=values.dtype) for j, values in enumerate(data)}
-    return pd.DataFrame(series, pd.RangeIndex(len(index))).set_axis(index).set_axis(columns, axis=1)
-
-
-def _extension(items: np.ndarray, dtype: str) -> Any:
-    # Before pandas 3 the dtype "str" means NumPy's fixed-width text, which has no missing value.
-    return items if dtype == "str" and pd.__version__.startswith("2.") else pd.array(items, dtype=dtype)
-
-
-_BUILDERS: dict[str, Any] = {
-    "tuple": lambda items: tuple(items),
-    "dict": lambda keys, values: dict(zip(keys, values, strict=True)),
-    "float": lambda text: float(text),
-    "nat": lambda: pd.NaT,
-    "na": lambda: pd.NA,
-    "timestamp": lambda value: value.iloc[0],
-    "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
-    "frame": _frame,
-    "series": lambda index, name, data: pd.Series(data, index, data.dtype, name),
-    "range": lambda bounds, name: pd.RangeIndex(*bounds, name=name),
-    "levels": lambda levels: pd.MultiIndex.from_arrays(levels),
-    "index": lambda name, data: pd.Index(data, data.dtype, name=name, tupleize_cols=False),
-    "categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(codes, categories, ordered),
-    "zoned": lambda utc, zone: pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).array,
-    "periods": lambda ordinals, freq: pd.PeriodIndex.from_ordinals(ordinals, freq=freq).array,
-    "extension": _extension,
-}

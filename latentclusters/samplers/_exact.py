@@ -10,10 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from ..cases.time._timeline import OPEN_END_WEIGHT, Timeline
+from ..cases.time._timeline import Timeline
 from ..core import Array, Rng
 from ..core._simd import LOG_ZERO
 from . import _recursion
+from ._laws import OPEN_END_WEIGHT
 
 _NEGLIGIBLE = 21.0  # nodes this many log units below the largest are dropped
 _TABLE_VALUES = 20_000_000  # of the forward table, held at once
@@ -29,9 +30,8 @@ class ExactLikelihood:
         self.spacing = 0.9 / math.sqrt(n + 8)
         tail = math.exp(-_NEGLIGIBLE)
         self.tails = math.log(max(gammaincinv(n, tail), 1e-300) / n), math.log(gammainccinv(n, tail) / n)
-        stirling = (
-            n * math.log(n) - n - math.lgamma(n) if n < 1e4 else math.log(n / math.tau) / 2 - 1 / (12 * n)
-        )
+        series = math.log(n / math.tau) / 2 - 1 / (12 * n)
+        stirling = n * math.log(n) - n - math.lgamma(n) if n < 1e4 else series
         self.constant = stirling + math.log(self.spacing)
         self.first = np.full((2 * k + 1, 1), LOG_ZERO)
         self.first[:2, 0] = 0.0, math.log(OPEN_END_WEIGHT) if open_ends else LOG_ZERO
@@ -68,9 +68,8 @@ class ExactLikelihood:
         bounds, offset = np.empty((size, 2 * self.k)), 0
         for u, table in self._tables(chain, nodes[used], keep=True):
             here = (lane >= offset) & (lane < offset + len(u))
-            bounds[here] = _recursion.draw_bounds(
-                *self.steps, *chain, self.n * np.exp(u), table, lane[here] - offset, state[here], rng
-            )
+            paths = table, lane[here] - offset, state[here]
+            bounds[here] = _recursion.draw_bounds(*self.steps, *chain, self.n * np.exp(u), *paths, rng)
             offset += len(u)
         return bounds
 

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cases.time._timeline import OPEN_END_WEIGHT
 from ..core import Array, Rng
 from ..core._kernels import kernel
-from ._laws import Law, log_density
+from ._laws import OPEN_END_WEIGHT, Law, log_density
 from ._recursion import truncated_exponential
 
 

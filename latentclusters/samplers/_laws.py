@@ -8,7 +8,13 @@ import numpy as np
 from ..core import Array, Rng
 from ..core._kernels import kernel
 
-GAMMA, WEIBULL, LOGNORMAL, INVERSE_GAMMA, TRUNCATED_EXPONENTIAL = range(5)
+LAW_NAMES = "gamma", "weibull", "lognormal", "inverse_gamma", "truncated_exponential"
+GAMMA, WEIBULL, LOGNORMAL, INVERSE_GAMMA, TRUNCATED_EXPONENTIAL = range(len(LAW_NAMES))
+
+
+# Prior weight of a cluster that the window's start or end cuts off. Below 0.28, so that a "cluster"
+# covering the whole window, w(1 + w), never outweighs P(δ=1) of an ordinary one, up to 1/e.
+OPEN_END_WEIGHT = 0.25
 
 
 class Law(NamedTuple):

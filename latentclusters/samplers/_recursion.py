@@ -26,13 +26,9 @@ Work = tuple[Array, Array, Array, Array, Array]
 @kernel
 def _workspace(states: int, lanes: int) -> Work:
     """The generator's diagonal, its shift, Horner's partial sums, the squares, and the log transition."""
-    return (
-        np.empty((states, lanes)),
-        np.empty(lanes),
-        np.empty((states + _EXTRA_TERMS, states, states, lanes)),
-        np.empty((_MAX_SQUARINGS, states, states, lanes)),
-        np.empty((states, states, lanes)),
-    )
+    horner = np.empty((states + _EXTRA_TERMS, states, states, lanes))
+    squares = np.empty((_MAX_SQUARINGS, states, states, lanes))
+    return np.empty((states, lanes)), np.empty(lanes), horner, squares, np.empty((states, states, lanes))
 
 
 @kernel

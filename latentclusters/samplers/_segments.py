@@ -11,7 +11,7 @@ def best_segments(timeline: Timeline, k: int, direction: str, background: float)
     """Piece boundaries (start 1, end 1, ...) of the k most telling stretches.
 
     `background` is a first guess at the rate outside clusters, as a share of the mean rate. Each risk
-    of a ladder pays for the number of places it could be tried, which keeps chance pairs of close
+    of a grid pays for the number of places it could be tried, which keeps chance pairs of close
     events from winning.
     """
     n = timeline.n

@@ -15,6 +15,8 @@ from ..core import Array, InputError, PathLike, check
 from ..core._files import text_or_file
 
 _TERMS = ("intercept", "cusum", "abs_directed_variation", "log_n")
+_NEEDED = {"passed", "cusum", "directed_variation", "n"}
+_SHIPPED = resources.files(__package__) / "classifier.json"
 _FOLDS = 10
 
 
@@ -39,9 +41,7 @@ class Classifier:
 
         `is_event` maps series to true or false. The probabilities assume events to be as common as they are here.
         """
-        if not isinstance(table, pd.DataFrame) or not {"passed", "cusum", "directed_variation", "n"} <= set(
-            table
-        ):
+        if not isinstance(table, pd.DataFrame) or not _NEEDED.issubset(table):
             raise InputError("table must be the `table` of a result of `screen`")
         if not isinstance(is_event, dict | pd.Series):
             raise InputError("is_event must be a dict or a Series, from each series' name to True or False")
@@ -60,9 +60,7 @@ class Classifier:
         fold = np.empty(len(y), int)
         fold[np.lexsort((check.generator(seed).random(len(y)), y))] = np.arange(len(y)) % _FOLDS
         held = (fold == j for j in range(_FOLDS))
-        auc = np.mean(
-            [area_under_curve(terms[out] @ logistic_mode(terms[~out], y[~out]), y[out]) for out in held]
-        )
+        auc = np.mean([area_under_curve(terms[i] @ logistic_mode(terms[~i], y[~i]), y[i]) for i in held])
         coefficients = dict(zip(_TERMS, logistic_mode(terms, y).tolist(), strict=True))
         return cls(coefficients, float(auc), f"{y.sum():,} events and {(~y).sum():,} other series")
 
@@ -74,9 +72,7 @@ class Classifier:
     def load(cls, path: PathLike | None = None) -> Self:
         """The classifier saved at `path`; by default the shipped one, which was trained on simulated series."""
         try:
-            file = (
-                resources.files(__package__) / "classifier.json" if path is None else Path(path).expanduser()
-            )
+            file = _SHIPPED if path is None else Path(path).expanduser()
             saved = json.loads(file.read_text("utf-8"))
             values = {name: check.between(saved["coefficients"][name], name, -np.inf) for name in _TERMS}
             return cls(values, float(saved["auc"]), str(saved["trained_on"]))

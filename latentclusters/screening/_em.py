@@ -5,6 +5,7 @@ a value in each of the last columns, which do not. Rows come in order of their c
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..core._simd import simd_log
 
 SMALLEST_SCALE = 1e-9  # of values whose own spread is about 1
 _MOST_STEPS = 500
+_TOLERANCE = 1e-4  # of the log posterior
 
 
 @kernel
@@ -90,17 +92,10 @@ def _reweigh(residual: Array, weight: Array, penalty: float, df: float) -> float
 
 @kernel
 def posterior_mode(
-    rows: Array,
-    cell: Array,
-    band: int,
-    size: int,
-    y: Array,
-    weight: Array,
-    ridge: float,
-    df: float,
-    tolerance: float,
+    design: Any, y: Array, weight: Array, ridge: float, df: float
 ) -> tuple[Array, Array, float, bool]:
     """The coefficients, the residuals, σ², and whether the log posterior settled. `weight` is start and result."""
+    rows, cell, band, size = design
     n, width = rows.shape
     banded, residual, last = size - width + band, np.empty(n), -np.inf
     for _ in range(_MOST_STEPS):
@@ -118,7 +113,7 @@ def posterior_mode(
             residual[i] = y[i] - fitted
         variance = _reweigh(residual, weight, penalty, df)
         value = _log_likelihood(residual, variance, df) - 0.5 * penalty / variance
-        if abs(value - last) < tolerance:
+        if abs(value - last) < _TOLERANCE:
             return beta, residual, variance, True
         last = value
     return beta, residual, variance, False

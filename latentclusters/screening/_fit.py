@@ -20,7 +20,7 @@ from ._em import SMALLEST_SCALE, best_log_likelihood, normal_equations, posterio
 SUPPORT = 7  # cells that a Symmlet-4 scaling function covers
 _GRID = 16  # points per component on which the basis is orthonormal: the paper's 2,048 for 128
 _POINTS_PER_COMPONENT = 3
-_TOLERANCE = 1e-4  # of the log posterior
+
 _TALLEST = 10.0  # residual scales
 _OVERFIT = 0.2  # chosen by simulation; benchmarks/screening.py checks it
 
@@ -149,9 +149,8 @@ def fit(times: Array, values: Array, model: Model) -> Fits:
 def _mode(basis: Design, y: Array, model: Model, wavelets: bool = True) -> Mode:
     trends, weight = np.ascontiguousarray(basis.rows[:, SUPPORT:]), np.ones(len(y))
     rows, band, size = (basis.rows, SUPPORT, basis.size) if wavelets else (trends, 0, trends.shape[1])
-    beta, residual, variance, settled = posterior_mode(
-        rows, basis.cell * wavelets, band, size, y, weight, model.ridge, model.df, _TOLERANCE
-    )
+    design = rows, basis.cell * wavelets, band, size
+    beta, residual, variance, settled = posterior_mode(design, y, weight, model.ridge, model.df)
     if not settled:
         raise Unfit("the fit did not converge")
     detail = y - residual - trends @ beta[-trends.shape[1] :]

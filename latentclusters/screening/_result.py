@@ -1,15 +1,16 @@
 """What `screen` returns."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from ..core import InputError
 from ..display import _text
-from ..display._text import Text, plural
+from ..display._text import plural
 from ..results._result import Result
-from ._fit import Model
+from ._fit import Model, fit
 
 _LISTED, _DRAWN, _MOST_DRAWN = 10, 6, 24
 _SHOWN = ["event_probability", "q_value", "cusum", "directed_variation", "n"]
@@ -38,13 +39,14 @@ class Screening(Result):
     notes: tuple[str, ...]
     _kept: pd.DataFrame  # the observations of the series that can be plotted
     _drawn: tuple[Any, ...] = ()  # the series that are plotted by default, if not the first
+    _tag, _main, _keys = "screening", "table", "table settings notes"
 
     @property
     def events(self) -> pd.DataFrame:
         """The series that passed, and more probably hold an isolated event than not."""
         return self.table[self.table.event_probability >= 0.5]
 
-    def summary(self) -> str:
+    def _verdict(self) -> list[str]:
         table, failed = self.table, self.table[self.table.problem != ""]
         rate = f"{self.settings['fdr']:g} ({_METHODS[self.settings['method']]})"
         lines = [
@@ -53,12 +55,15 @@ class Screening(Result):
         ]
         if len(failed):
             lines.append(f"{len(failed):,} more could not be screened; the column `problem` says why.")
-        for rows in (table.loc[table.passed, _SHOWN], failed[["problem"]]):
+        return lines
+
+    def _details(self) -> list[str]:
+        table, lines = self.table, []
+        for rows in (table.loc[table.passed, _SHOWN], table.loc[table.problem != "", ["problem"]]):
             if len(rows):
                 more = [f"... and {len(rows) - _LISTED:,} more."] * (len(rows) > _LISTED)
-                lines += ["", _text.table(rows.head(_LISTED)), *more]
-        settings = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
-        return Text("\n".join([*lines, "", *self.notes, f"Settings: {settings}."]))
+                lines += [_text.table(rows.head(_LISTED)), *more, ""]
+        return [*lines, *self.notes, _text.settings_line(self.settings)]
 
     def plot(self, series: Any = None) -> Any:
         """A matplotlib figure of one or several `series`, with both fits; by default the first six.
@@ -80,11 +85,7 @@ class Screening(Result):
                     f"this result is too large to hold every series; screen with keep=[{row.name!r}], "
                     "or screen that series' rows alone"
                 )
-        return draw(panels, Model(self.settings["trend"], self.settings["components"]))
-
-    def _table(self) -> pd.DataFrame:
-        return self.table
+        return draw(panels, partial(fit, model=Model(self.settings["trend"], self.settings["components"])))
 
     def _record(self) -> dict[str, Any]:
-        counts = {"passed": int(self.table.passed.sum()), "events": len(self.events)}
-        return counts | {"table": self.table, "settings": self.settings, "notes": self.notes}
+        return {"passed": int(self.table.passed.sum()), "events": len(self.events)} | super()._record()

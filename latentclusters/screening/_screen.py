@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core import Array, InputError, check
+from ..core import Array, InputError, Note, check
 from ..core._parallel import ordered_map
 from ..core._progress import progress
+from ..display._notes import worded
 from ._classifier import Classifier
 from ._fit import Model, Unfit, features, fit, freedom, p_value
 from ._result import Screening, named
@@ -74,21 +75,13 @@ def screen(
         rows = rows.sort_index(key=lambda index: index.map(str))
         rows = rows.sort_values(["event_probability", "p_value"], ascending=[False, True], kind="stable")
         kept = store.table(names if store.rows <= _KEPT_ROWS else [*rows.index[:_KEPT_SERIES], *wanted])
-    notes = [
-        f"The event probabilities come from a classifier trained on {classifier.trained_on}.",
-        *source.notes,
-    ]
+    notes = [Note("classifier", data=classifier.trained_on), *source.sheet.notes]
     if fewer := int((rows.components < components).sum()):
-        notes.append(
-            f"{fewer:,} series had too few observations for {components} components, and got fewer,"
-            " so their briefest events count as noise."
-        )
+        notes.append(Note("fewer components", count=fewer, components=components))
     if missing := int(rows.missing[tested].sum()):
-        notes.append(
-            f"Rows without a value were left out: {missing:,} in all, counted in the column `missing`."
-        )
+        notes.append(Note("missing values", count=missing))
     settings = {"fdr": fdr, "method": method, "trend": model.trend, "components": model.components}
-    return Screening(rows, settings, tuple(notes), kept)
+    return Screening(rows, settings, worded(notes), kept)
 
 
 def _measured(store: Store, model: Model, executor: Any) -> pd.DataFrame:

@@ -29,10 +29,8 @@ def simulate(
     peaks at an observed time. A cycle has a period of 30 to 330 days, an amplitude of 0.5 to 8, an overtone and
     a drifting phase.
     """
-    sizes = [
-        check.whole(v, name, 0, 10**6)
-        for name, v in (("quiet", quiet), ("events", events), ("periodic", periodic))
-    ]
+    wanted = {"quiet": quiet, "events": events, "periodic": periodic}
+    sizes = [check.whole(size, name, 0, 10**6) for name, size in wanted.items()]
     points, rng = check.whole(points, "points", 1, 10**6), check.generator(seed)
     check.one_of(noise, "noise", NOISES)
     if not 0 < sum(sizes) * points <= 10**8:
@@ -54,9 +52,8 @@ def one_series(kind: str, points: int, noise: str, rng: Rng) -> Array:
     if noise == "t":
         values += rng.standard_t(5, points)
     else:
-        values += rng.normal(size=points) * np.where(
-            (noise == "outliers") & (rng.random(points) < 0.02), 10, 1
-        )
+        normal = rng.normal(size=points)
+        values += normal * np.where((noise == "outliers") & (rng.random(points) < 0.02), 10, 1)
     days = u * SPAN
     if kind != "quiet":
         values += rng.choice([-1, 1]) * (_event(days, rng) if kind == "event" else _cycle(days, rng))

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError
-from ._source import Source, as_dates
+from ..tables._pieces import as_dates
+from ._source import Source
 
 BUCKET_ROWS = 400_000
 _MOST_BUCKETS = 4096
@@ -30,22 +31,18 @@ class Store:
             codes, names = pd.factorize(piece.series)
             names = [name.strip() if isinstance(name, str) else name for name in names.tolist()]
             names += [""] * bool((codes < 0).any())
-            number = np.array([self.numbers.setdefault(name, len(self.numbers)) for name in names], int)[
-                codes
-            ]
+            number = np.take([self.numbers.setdefault(name, len(self.numbers)) for name in names], codes)
             for row in sorted(piece.faults):
                 self.faults.setdefault(int(number[row]), piece.faults[row])
             usable = np.isfinite(piece.time) & np.isfinite(piece.value)
             self.missing = np.pad(self.missing, (0, len(self.numbers) - len(self.missing)))
             np.add.at(self.missing, number[~usable], 1)
-            self._deal(
-                np.rec.fromarrays([number[usable], piece.time[usable], piece.value[usable]], dtype=_ROW)
-            )
+            self._deal(np.rec.fromarrays([number, piece.time, piece.value], dtype=_ROW)[usable])
         if not self.numbers:
-            raise InputError(f"{source.name} has no rows")
+            raise InputError(f"{source.sheet.name} has no rows")
         if "" in self.numbers:
             self.faults[self.numbers[""]] = "these rows name no series"
-        self.dated = bool(source.dated)
+        self.dated = bool(source.parser.dated)
 
     def _deal(self, rows: Array) -> None:
         self.rows += len(rows)
@@ -79,9 +76,8 @@ class Store:
         time, value = (np.concatenate([np.empty(0), *(series[j] for series in found)]) for j in (1, 2))
         codes = np.repeat(np.arange(len(found)), [len(series[1]) for series in found])
         labels = pd.Categorical.from_codes(codes, [wanted[series[0]] for series in found])
-        return pd.DataFrame(
-            {"series": labels, "time": as_dates(time) if self.dated else time, "value": value}
-        )
+        time = as_dates(time) if self.dated else time
+        return pd.DataFrame({"series": labels, "time": time, "value": value})
 
 
 @contextmanager
@@ -90,13 +86,11 @@ def stored(source: Source) -> Iterator[Store]:
     with ExitStack() as stack:
         try:
             spill = not source.in_memory and source.rows >= BUCKET_ROWS
-            folder = (
-                stack.enter_context(tempfile.TemporaryDirectory(prefix="latentclusters-")) if spill else None
-            )
+            folder = spill and stack.enter_context(tempfile.TemporaryDirectory(prefix="latentclusters-"))
             store = Store(source, Path(folder) if folder else None)
         except OSError as error:
             raise InputError(
-                f"cannot sort {source.name} by series: {error}. That takes {_ROW.itemsize} bytes a row in the "
+                f"cannot sort {source.sheet.name} by series: {error}. That takes {_ROW.itemsize} bytes a row in the "
                 "temporary folder, which TMPDIR sets"
             ) from None
         yield store

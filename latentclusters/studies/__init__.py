@@ -1,8 +1,9 @@
 """Simulation studies: the power of your own scenario, and those of Sun's (2008) dissertation."""
 
+from ..results._studies import PowerStudy, Reproduction
 from ._accuracy import accuracy
-from ._power import PowerStudy, power_study
-from ._reproduce import Reproduction, reproduce
+from ._power import power_study
+from ._reproduce import reproduce
 from ._scenarios import SpatialScenario, TemporalScenario
 
 __all__ = [

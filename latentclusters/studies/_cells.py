@@ -9,21 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array
+from ..display._published_tables import QUOTED
 from ._accuracy import share_error
 
 LEVEL = 0.05
-QUOTED = "SR"  # stepwise regression, which this package does not implement
 _ERRORS_APART = 3.0  # among hundreds of cells, two standard errors would often be chance
 _RESAMPLES = 400
-_STATISTICS: dict[str, Any] = {
-    "min": np.min,
-    "q1": partial(np.quantile, q=0.25),
-    "median": np.median,
-    "q3": partial(np.quantile, q=0.75),
-    "max": np.max,
-    "mean": np.mean,
-    "sd": np.std,
-}
+_STATISTICS: dict[str, Any] = {"min": np.min, "median": np.median, "max": np.max, "mean": np.mean}
+_STATISTICS |= {"q1": partial(np.quantile, q=0.25), "q3": partial(np.quantile, q=0.75), "sd": np.std}
 _NONE = np.empty(0)
 
 
@@ -40,18 +33,11 @@ def compare(cell: Any, rows: dict[str, pd.DataFrame], published_data_sets: int) 
     if cell.statistic == "share":
         theirs, slack = 100 * share_error(cell.published / 100, published_data_sets), 0.0
     else:  # a quantile moves in steps of one case, about a point, which resampling can miss
-        theirs, slack = (
-            error * math.sqrt(len(ours) / published_data_sets),
-            float(cell.statistic not in ("mean", "sd")),
-        )
-    return {
-        "ours": value,
-        "ours_error": error,
-        "detect": rival,
-        "detect_error": rival_error,
-        "differs": bool(abs(value - cell.published) > _ERRORS_APART * math.hypot(error, theirs) + slack),
-        "quoted": cell.method == QUOTED,
-    }
+        theirs = error * math.sqrt(len(ours) / published_data_sets)
+        slack = float(cell.statistic not in ("mean", "sd"))
+    differs = bool(abs(value - cell.published) > _ERRORS_APART * math.hypot(error, theirs) + slack)
+    figures = {"ours": value, "ours_error": error, "detect": rival, "detect_error": rival_error}
+    return figures | {"differs": differs, "quoted": cell.method == QUOTED}
 
 
 def _samples(cell: Any, rows: dict[str, pd.DataFrame]) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ._methods import by_alarm, by_detect, by_dissertation
 from ._runner import Arm
-from ._scenarios import Scenario, SpatialScenario, TemporalScenario
+from ._scenarios import SpatialScenario, TemporalScenario
 from ._simulate_time import LatentIntervals
 
 REPLICATES = {"time": 999, "space": 199}  # behind each p-value of `detect`; fewer leave its size exact
@@ -29,10 +29,7 @@ class Design(NamedTuple):
         """Both procedures, with and without clusters. Settings I and II share their null data sets."""
         ks = (1, 2, 3) if self.part == "space" else (1, 2, 3, 4)
         tested = {"replicates": REPLICATES[self.part]}
-        null: tuple[str, Scenario] = (
-            f"{self.part}-null-n{self.scenario.n}",
-            replace(self.scenario, clusters=()),
-        )
+        null = f"{self.part}-null-n{self.scenario.n}", replace(self.scenario, clusters=())
         return {
             "ours": Arm(self.name, self.scenario, by_dissertation, {"k": self.k, "ks": ks}, data_sets, seed),
             "detect": Arm(self.name, self.scenario, by_detect, tested | {"max_k": max(ks)}, data_sets, seed),

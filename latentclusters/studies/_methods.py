@@ -3,15 +3,17 @@
 Clusters are numbered along time, or along x, so that `alpha_1` belongs to the first true cluster.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
+from ..blocks import bayesian_blocks
 from ..core import Array
 from ..core.check import generator
 from ..detection._scan import scan
-from ..models._base import LatentModel, Search
+from ..inference._estimate import Options
+from ..inference._mcem import ROUGH
+from ..inference._model import as_fit
+from ..models._base import Model
 from ..models._temporal import TemporalModel
 from ..results._fits import Fit
 from ._accuracy import accuracy
@@ -38,8 +40,8 @@ def by_detect(scenario: Scenario, truth: Simulation, seed: int, **settings: floa
 
 def by_alarm(scenario: Scenario, truth: Simulation, seed: int, replicates: int) -> Row:
     """The first test of `detect` alone, which settles whether there is an alarm without a fit."""
-    search = Search("high", replicates, 0.0, True, generator(seed))
-    return {"p_value": scenario.model(truth)._test(None, search)}
+    test = scenario.model(truth)._search.test(None, Options(direction="high", open_ends=True))
+    return {"p_value": test.p_value(replicates, generator(seed))}
 
 
 def by_scan(scenario: Scenario, truth: Simulation, seed: int, **settings: float | str) -> Row:
@@ -49,12 +51,11 @@ def by_scan(scenario: Scenario, truth: Simulation, seed: int, **settings: float 
 
 def by_blocks(scenario: Scenario, truth: Simulation, seed: int, level: float, direction: str) -> Row:
     """A cluster is a run of blocks on one side of the mean rate. With "both", the larger side is background."""
-    from ..blocks import bayesian_blocks
 
     model = scenario.model(truth)
     assert isinstance(model, TemporalModel)
-    line, piece = model._timeline, model._data.piece
-    if model._data.axis.discrete:
+    line, piece = model._cases.timeline, model._cases.piece
+    if model._cases.axis.discrete:
         live = np.flatnonzero(line.mass)
         result = bayesian_blocks(np.arange(len(live)), line.count[live], p0=level, exposure=line.mass[live])
         label, mass = result.labels[np.searchsorted(live, piece)], np.bincount(result.labels, line.mass[live])
@@ -76,25 +77,20 @@ def by_dissertation(scenario: Scenario, truth: Simulation, seed: int, k: int, ks
     row = _numbered("alpha", fit.alpha[order]) | _numbered("wald", fit.wald().p_value.iloc[order])
     row |= {"lrt": fit.lrt().p_value, "unconverged": not fit.converged}
     if ks:
-        row |= {
-            "aic": min(ks, key=lambda size: fits[size].aic),
-            "bic": min(ks, key=lambda size: fits[size].bic),
-        }
+        row |= {name: min(ks, key=lambda size: getattr(fits[size], name)) for name in ("aic", "bic")}
         for centre, suffix in {"mean": "_mean", "median": ""}.items():
             estimated = scenario._within(truth.data, fit.clusters, suffix).any(axis=0)
             row |= {f"{centre}_{name}": value for name, value in accuracy(truth.inside, estimated).items()}
     return row
 
 
-def _published_fit(model: LatentModel, k: int, seed: int) -> Fit:
-    """From the published start: exactly in time, and in space by Monte-Carlo EM at the precision of `detect`."""
+def _published_fit(model: Model, k: int, seed: int) -> Fit:
+    """From the published start: exactly in time, and in space by Monte-Carlo EM as rough as a step of `detect`."""
     if isinstance(model, TemporalModel):
         return model.fit(k, start="dissertation", seed=seed)
-    options = model._options("auto", "both", seed, None, False)
-    start = model._published_start(k)
-    return model._result(
-        model._estimate(k, replace(options, quick=True), start, None, generator(seed, k)), options
-    )
+    search, options = model._search, Options(seed=seed)
+    estimate = search.estimate(k, options, search.model.published_start(k), None, generator(seed, k), ROUGH)
+    return as_fit(search.model, estimate, options)
 
 
 def _verdict(scenario: Scenario, truth: Simulation, k: int, estimated: Array) -> Row:

@@ -1,63 +1,22 @@
 """The power and accuracy of several methods in the user's own scenario."""
 
+import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from ..core import InputError, PathLike, check
+from ..core import InputError, Note, PathLike, check
 from ..detection._monte_carlo import checked_test
-from ..display._text import Text, plural
-from ..results._result import Result
+from ..display._notes import worded
+from ..results._studies import PowerStudy
 from ._accuracy import MEASURES, share_error
 from ._methods import by_blocks, by_detect, by_scan
 from ._runner import MAX_DATA_SETS, Arm, run
 from ._scenarios import Scenario, SpatialScenario, TemporalScenario
 
 _METHODS: dict[str, Any] = {"detect": by_detect, "scan": by_scan, "blocks": by_blocks}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PowerStudy(Result):
-    """`table` has a row per method, and `trials` one per method and data set, with and without (`null`) clusters.
-
-    `power` is the share of data sets in which a cluster is reported, and `false_alarms` that share without
-    clusters; each has a standard error. `right_k` is the share with the true number of clusters. The four
-    measures of `accuracy` are means over the data sets in which a cluster is reported.
-    """
-
-    table: pd.DataFrame
-    trials: pd.DataFrame
-    settings: dict[str, Any]
-    notes: tuple[str, ...]
-
-    def summary(self) -> str:
-        powers = [
-            f"{row.Index} {row.power:.0%} ± {100 * row.power_error:.0f}" for row in self.table.itertuples()
-        ]
-        lines = [
-            f"Power in {plural(self.settings['data_sets'], 'data set')}: {', '.join(powers)}.",
-            "",
-            "In percent; errors are standard errors:",
-            (100 * self.table).T.to_string(float_format="{:.1f}".format, na_rep=""),
-            "",
-            *self.notes,
-            "Settings: " + ", ".join(f"{name}={value}" for name, value in self.settings.items()) + ".",
-        ]
-        return Text("\n".join(lines))
-
-    def plot(self) -> Any:
-        """A matplotlib figure of each method's power, false alarms and accuracy."""
-        from ..display.plots._studies import draw_power
-
-        return draw_power(self.table, self.settings["level"], self.summary().partition("\n")[0])
-
-    def _table(self) -> pd.DataFrame:
-        return self.table.reset_index()
-
-    def _record(self) -> dict[str, Any]:
-        return {"table": self._table(), "settings": self.settings, "notes": self.notes}
 
 
 def power_study(
@@ -88,32 +47,23 @@ def power_study(
     chosen = list(dict.fromkeys(check.one_of(name, "each method for this scenario", known) for name in asked))
     if not chosen:
         raise InputError(f"methods must list at least one of {known}")
-    data_sets, seed = (
-        check.whole(data_sets, "data_sets", 1, MAX_DATA_SETS),
-        check.whole(seed, "seed", 0, 2**64 - 1),
-    )
+    data_sets, seed = check.whole(data_sets, "data_sets", 1, MAX_DATA_SETS), check.seed(seed)
     level, replicates = checked_test(level, replicates)
     shared = {"direction": check.one_of(direction, "direction", check.DIRECTIONS), "level": level}
     tested = shared | {"max_k": check.whole(max_k, "max_k", 1, check.MAX_K), "replicates": replicates}
-    arms = {
-        (method, name == "null"): Arm(
-            name, variant, _METHODS[method], shared if method == "blocks" else tested, data_sets, seed
-        )
-        for method in chosen
-        for name, variant in [("clusters", scenario), ("null", replace(scenario, clusters=()))]
-    }
+    arms, variants = {}, {"clusters": scenario, "null": replace(scenario, clusters=())}
+    for method, name in itertools.product(chosen, variants):
+        options = shared if method == "blocks" else tested
+        arms[method, name == "null"] = Arm(name, variants[name], _METHODS[method], options, data_sets, seed)
     rows = dict(zip(arms, run(list(arms.values()), executor, folder), strict=True))
     table = pd.DataFrame([_figures(rows[method, False], rows[method, True]) for method in chosen], chosen)
     trials = pd.concat(rows, names=["method", "null", "data_set"]).reset_index()
-    trials = trials.reindex(columns=["method", "null", "data_set", "p_value", "k", *MEASURES]).astype(
-        {"k": int}
-    )
+    trials = trials.reindex(columns=["method", "null", "data_set", "p_value", "k", *MEASURES])
+    trials["k"] = trials.k.astype(int)
     trials.loc[trials.null | (trials.k == 0), list(MEASURES)] = float("nan")
-    notes = ["Accuracy is measured on the cases, in the data sets where a cluster is reported."]
-    if "blocks" in chosen:
-        notes.append("Bayesian blocks hold no exact level: read their power beside their false alarms.")
+    notes = [Note("accuracy"), *[Note("level of blocks")] * ("blocks" in chosen)]
     settings = {"scenario": repr(scenario), "data_sets": data_sets} | tested | {"seed": seed}
-    return PowerStudy(table.rename_axis("method"), trials, settings, tuple(notes))
+    return PowerStudy(table.rename_axis("method"), trials, settings, worded(notes))
 
 
 def _figures(rows: pd.DataFrame, null: pd.DataFrame) -> dict[str, float]:

@@ -1,56 +1,18 @@
 """The dissertation's simulation studies, run again."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from ..core import PathLike, check
-from ..display import _published_tables as _layout
-from ..display._text import Text
-from ..results._result import Result
+from ..core import Note, PathLike, check
+from ..display._notes import worded
+from ..results._studies import Reproduction
 from . import _cells
 from ._designs import DESIGNS, PUBLISHED_DATA_SETS, REPLICATES, Design
 from ._runner import MAX_DATA_SETS, run
 
 PARTS = ("all", "time", "space")
 _QUICK_DATA_SETS = {"time": 20, "space": 20}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Reproduction(Result):
-    """`cells` has a row per published figure, in percent, and `estimates` the risks behind the box plots.
-
-    `ours` is the figure by the dissertation's procedure and `detect` that of `detect`, each with its
-    Monte-Carlo error. `differs` marks ours as beyond that error, and `quoted` a figure that was not rerun.
-    """
-
-    cells: pd.DataFrame
-    estimates: pd.DataFrame
-    settings: dict[str, Any]
-    notes: tuple[str, ...]
-
-    def summary(self) -> str:
-        """The verdict and every table, as Markdown."""
-        compared = self.cells[self.cells.ours_error.notna()]
-        sizes = " and ".join(f"{count:,} in {part}" for part, count in self.settings["data_sets"].items())
-        verdict = (
-            f"{(~compared.differs).sum()} of {len(compared)} figures of Sun (2008) are reproduced within"
-            f" Monte-Carlo error, with these data sets per scenario: {sizes}."
-        )
-        return Text("\n".join([verdict, "", *self.notes, "", _layout.tables(self.cells)]))
-
-    def plot(self) -> Any:
-        """A matplotlib figure of the estimated risks: the box plots of Figures 2.2, 2.3 and 3.2."""
-        from ..display.plots._studies import draw_estimates
-
-        return draw_estimates(self.estimates)
-
-    def _table(self) -> pd.DataFrame:
-        return self.cells.round(3)
-
-    def _record(self) -> dict[str, Any]:
-        return {"cells": self.cells, "settings": self.settings, "notes": self.notes}
 
 
 def reproduce(
@@ -68,7 +30,7 @@ def reproduce(
     `folder` are as for `power_study`.
     """
     check.one_of(part, "part", PARTS)
-    seed = check.whole(seed, "seed", 0, 2**64 - 1)
+    seed = check.seed(seed)
     sizes = {
         name: size if data_sets is None else check.whole(data_sets, "data_sets", 1, MAX_DATA_SETS)
         for name, size in (_QUICK_DATA_SETS if quick else PUBLISHED_DATA_SETS).items()
@@ -83,16 +45,13 @@ def reproduce(
         for cell in published[(published.setting == design.setting) & (published.k == design.k)].itertuples():
             filled[cell.Index] = _cells.compare(cell, rows, PUBLISHED_DATA_SETS[design.part])
         estimates += _estimates(design, rows)
-    cells = published.join(pd.DataFrame.from_dict(filled, orient="index"), how="inner").sort_index()
+    cells = published.join(pd.DataFrame.from_dict(filled, orient="index"), how="inner")
+    cells = cells.sort_index(ignore_index=True)
     flags = pd.concat([rows.unconverged for rows in done.values() if "unconverged" in rows])
-    note = f"{flags.sum():,.0f} of the {len(flags):,} fits behind tests and bounds did not converge; all are counted."
+    notes = [Note("percentages"), Note("dagger"), Note("quoted")]
+    notes.append(Note("unconverged", count=flags.sum(), fits=len(flags)))
     settings = {"data_sets": sizes, "replicates": {name: REPLICATES[name] for name in sizes}, "seed": seed}
-    return Reproduction(
-        cells.reset_index(drop=True),
-        pd.concat(estimates, ignore_index=True),
-        settings,
-        (*_layout.LEGEND, note),
-    )
+    return Reproduction(cells, pd.concat(estimates, ignore_index=True), settings, worded(notes))
 
 
 def _estimates(design: Design, rows: dict[str, pd.DataFrame]) -> list[pd.DataFrame]:

@@ -38,12 +38,7 @@ def run(arms: Sequence[Arm], executor: Any, folder: PathLike | None) -> list[pd.
     """For each arm, a row per data set. Rows that `folder` already holds are not computed again."""
     with _quiet():
         journals = [_Journal(arm, folder) for arm in arms]
-        missing = [
-            (journal, i)
-            for journal in journals
-            for i in range(journal.arm.data_sets)
-            if i not in journal.rows
-        ]
+        missing = [(kept, i) for kept in journals for i in range(kept.arm.data_sets) if i not in kept.rows]
         rows = ordered_map(_trial, ((journal.arm, i) for journal, i in missing), executor)
         with progress("Analyses", len(missing), "data set") as bar:
             for row, (journal, i) in zip(rows, missing, strict=True):
@@ -114,6 +109,5 @@ def _digest(arm: Arm) -> str:
     first = arm.scenario.simulate(seeds(arm.seed, arm.name, 0)[0])
     likelihood = round(arm.scenario.model(first).null_loglik, 8)
     parts = __version__, arm.scenario, sorted(arm.settings.items()), arm.seed, likelihood
-    return hashlib.sha256((repr(parts) + first.data.to_csv() + first.clusters.to_csv()).encode()).hexdigest()[
-        :12
-    ]
+    text = repr(parts) + first.data.to_csv() + first.clusters.to_csv()
+    return hashlib.sha256(text.encode()).hexdigest()[:12]

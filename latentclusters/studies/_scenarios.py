@@ -11,8 +11,10 @@ import pandas as pd
 
 from ..core import Array
 from ..core.check import generator, whole
-from ..models._base import LatentModel
+from ..models._base import Model
+from ..models._spatial import SpatialModel
 from ..models._temporal import TemporalModel
+from ._simulate_space import simulate_spatial
 from ._simulate_time import LatentIntervals, Simulation, simulate_temporal
 
 
@@ -28,7 +30,7 @@ class Scenario(ABC):
         """One data set, with its truth."""
 
     @abstractmethod
-    def model(self, simulation: Simulation) -> LatentModel:
+    def model(self, simulation: Simulation) -> Model:
         """The model of one data set, which knows the window or region and the baseline."""
 
     @abstractmethod
@@ -48,14 +50,8 @@ class TemporalScenario(Scenario):
     resolution: Any = 0
 
     def simulate(self, seed: int = 0) -> Simulation:
-        return simulate_temporal(
-            self.n,
-            self.clusters,
-            window=self.window,
-            baseline=self.baseline,
-            resolution=self.resolution,
-            seed=seed,
-        )
+        where: Any = {"window": self.window, "baseline": self.baseline, "resolution": self.resolution}
+        return simulate_temporal(self.n, self.clusters, **where, seed=seed)
 
     def model(self, simulation: Simulation) -> TemporalModel:
         return TemporalModel(simulation.data.time, self.window, self.baseline, self.resolution)
@@ -77,13 +73,9 @@ class SpatialScenario(Scenario):
     shape: str = "circle"
 
     def simulate(self, seed: int = 0) -> Simulation:
-        from ._simulate_space import simulate_spatial
-
         return simulate_spatial(self.n, self.clusters, region=self.region, baseline=self.baseline, seed=seed)
 
-    def model(self, simulation: Simulation) -> LatentModel:
-        from ..models._spatial import SpatialModel
-
+    def model(self, simulation: Simulation) -> Model:
         return SpatialModel(simulation.data[["x", "y"]], self.region, self.baseline, self.shape)
 
     def _within(self, data: pd.DataFrame, clusters: pd.DataFrame, suffix: str = "") -> Array:

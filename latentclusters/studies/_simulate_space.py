@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..cases.space._cases import function_values
-from ..cases.space._input import read_region
+from ..cases.space._input import function_values, read_region
 from ..core import InputError, check
-from ..geometry._ellipses import ellipse, overlap
-from ..inference.space._summaries import share_covering
-from ..samplers._regions import rows_of
+from ..geometry._cylinders import pose, rows_of
+from ..geometry._ellipses import overlap
+from ..geometry.shapes import SHAPES, share_covering
 from ._simulate_time import Simulation
 
 _MOST_AT_ONCE = 1_000_000
@@ -45,13 +44,12 @@ def simulate_spatial(
         points = points[shapely.contains_xy(region, *points.T)]
         label = np.full(len(points), -1)
         for j, row in enumerate(rows):
-            label[share_covering(row[None], points) > 0] = j
+            label[share_covering(SHAPES["ellipse"], row[None], points) > 0] = j
         people = np.ones(len(points)) if baseline is None else function_values(baseline, points, False)
         # A point is kept while its key exceeds the highest density, so a rising ceiling thins earlier ones too.
         ceiling = max(ceiling, people.max(initial=0.0) * risks.max())
-        kept = np.vstack(
-            [kept, np.column_stack([points, label, people * risks[label] / rng.random(len(points))])]
-        )
+        key = people * risks[label] / rng.random(len(points))
+        kept = np.vstack([kept, np.column_stack([points, label, key])])
         kept = kept[kept[:, 3] > ceiling]
         if len(kept) >= n:
             return Simulation(pd.DataFrame(kept[:n, :2], columns=["x", "y"]), truth, kept[:n, 2] >= 0)
@@ -66,11 +64,10 @@ def _truth(clusters: Sequence[Sequence[float]]) -> pd.DataFrame:
             raise InputError(f"cluster {i} must be (x, y, radius, risk) or (x, y, major, minor, angle, risk)")
         rows.append(values if len(values) == 6 else [*values[:3], values[2], 0.0, values[3]])
     table = pd.DataFrame(rows, columns=["x", "y", "major", "minor", "angle", "relative_risk"], dtype=float)
-    check.refuse_rows(
-        (table.minor <= 0) | (table.major < table.minor), "clusters", "needs major ≥ minor > 0", rows
-    )
+    misshapen = (table.minor <= 0) | (table.major < table.minor)
+    check.refuse_rows(misshapen, "clusters", "needs major ≥ minor > 0", rows)
     check.refuse_rows(table.relative_risk < 0, "clusters", "a negative risk", rows)
-    shapes = [ellipse(*row[:5]) for row in rows]
+    shapes = [pose(*row[:5]) for row in rows]
     clash = [any(overlap(shape, other) for other in shapes[:i]) for i, shape in enumerate(shapes)]
     check.refuse_rows(np.array(clash, bool), "clusters", "overlaps an earlier cluster", rows)
     return table

@@ -2,16 +2,16 @@
 
 import datetime
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core import InputError
-from ..core.check import refuse_rows
+from ..core import InputError, Note
+from ..core.check import Ambiguity, refuse_rows
 from ._names import words
 from ._numbers import MISSING, tidy
+from ._reading import Reading
 from ._weeks import week_starts
 
 YEARS = (1500, 2200)
@@ -66,16 +66,7 @@ _FORMS = [
         ("period", rf"(?P<m>\d\d?)[-/]{_Y}"),
     )
 ]
-_ORDER_FLAGS = "set --day-first or --month-first (day_first=True or False in Python)"
-
-
-@dataclass(frozen=True)
-class DateStyle:
-    """What the user has said about the dates."""
-
-    day_first: bool | None = None
-    weeks: str | None = None
-    timezone: str | None = None
+_HOW = "set --day-first or --month-first (day_first=True or False in Python)"
 
 
 class _Parts(NamedTuple):
@@ -128,7 +119,7 @@ def _offset(zone: str | None) -> float:
     return 0.0 if zone in ("z", "utc", "gmt") else np.nan
 
 
-def parse_dates(texts: list[str], hint: str | None, style: DateStyle, notes: list[str]) -> pd.Series:
+def parse_dates(texts: list[str], hint: str | None, reading: Reading, notes: list[Note]) -> pd.Series:
     """Dates on the local clock, NaT where missing. `hint` is the period that the column's name suggests.
 
     Weeks of 52-week years have no dates, and come back as labels such as "2004-W52".
@@ -139,26 +130,27 @@ def parse_dates(texts: list[str], hint: str | None, style: DateStyle, notes: lis
     if vague.any():
         weekly = hint == "week" or (hint != "month" and (parts.month[vague] > 12).mean() > 0.2)
         parts.loc[vague, ["kind", "day"]] = ("week", 0) if weekly else ("month", 1)
-        notes.append(f"Times such as {texts[vague.idxmax()]} were read as {'weeks' if weekly else 'months'}.")
+        example, unit = texts[vague.idxmax()], "week" if weekly else "month"
+        notes.append(Note("numbered periods", example=example, period=unit))
     period = parts.kind.replace("either", "day")
     usual = period[given].mode().iloc[0]
     refuse_rows(given & (period != usual), "", f"not a {usual}, as the other times are", texts)
     _add_centuries(parts, texts, notes)
     refuse_rows(~parts.year.between(*YEARS), "", BAD_YEAR, texts)
     if usual == "week":
-        return week_starts(parts[given], texts, style.weeks, notes).reindex(parts.index)
+        return week_starts(parts[given], texts, reading.weeks, notes).reindex(parts.index)
     if usual == "quarter":
         parts["month"] = 3 * parts.month - 2
-    _order_day_and_month(parts, texts, style.day_first, notes)
+    _order_day_and_month(parts, texts, reading.day_first, notes)
     months = ((parts.year - 1970) * 12 + parts.month - 1).to_numpy().astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (parts.day.to_numpy() - 1)
     real = parts.month.between(1, 12) & (days.astype("datetime64[M]") == months)
     refuse_rows(given & ~real, "", "no such date", texts)
     dates = pd.Series(days + np.round(parts.seconds.to_numpy() * 1e6).astype("timedelta64[us]"))
-    return _on_one_clock(dates.where(given), parts.offset, texts, style.timezone, notes)
+    return _on_one_clock(dates.where(given), parts.offset, texts, reading.timezone, notes)
 
 
-def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[str]) -> None:
+def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[Note]) -> None:
     short = parts[parts.short]
     if short.empty:
         return
@@ -166,18 +158,16 @@ def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[str]) -> N
     parts.loc[short.index, "year"] = years = latest - (latest - short.year) % 100
     # Days mistaken for years, as in 20-01-31 or Jan-31, give many years with little in each.
     within = short.month if (short.kind == "month").all() else short.day
-    doubt = years.max() - years.min() > 60 or (
-        years.nunique() > 12 and within.nunique() < 4 and not within.isin([1, 15]).all()
-    )
+    sparse = years.nunique() > 12 and within.nunique() < 4 and not within.isin([1, 15]).all()
+    doubt = years.max() - years.min() > 60 or sparse
     if doubt or (within.nunique() == 1 and (short.kind == "month").all()):
-        refuse_rows(
-            parts.short, "", "it is not clear which part is the year; write it with four digits", texts
-        )
-    notes.append(f"Two-digit years were read as {years.min()} to {years.max()}.")
+        problem = "it is not clear which part is the year; write it with four digits"
+        refuse_rows(parts.short, "", problem, texts)
+    notes.append(Note("two-digit years", first=years.min(), last=years.max()))
 
 
 def _order_day_and_month(
-    parts: pd.DataFrame, texts: list[str], day_first: bool | None, notes: list[str]
+    parts: pd.DataFrame, texts: list[str], day_first: bool | None, notes: list[Note]
 ) -> None:
     either = parts.kind == "either"
     if not either.any():
@@ -186,28 +176,23 @@ def _order_day_and_month(
     unclear = either & ~days_lead & ~months_lead & (parts.day != parts.month)
     if day_first is None:
         if not days_lead.any() and not months_lead.any():
-            refuse_rows(unclear, "", f"day and month could be either way round; {_ORDER_FLAGS}", texts)
+            refuse_rows(unclear, "", f"day and month could be either way round; {_HOW}", texts, Ambiguity)
         day_first = bool(days_lead.sum() >= months_lead.sum())
         converted = parts.day[parts.kind == "day"]
         if len(converted) >= 4 and (converted <= 12).all() and not unclear.any():
             problem = "a spreadsheet converted only the dates with a day up to 12, and may have swapped day "
             refuse_rows(
-                parts.kind == "day", "", f"{problem}and month; check them, then {_ORDER_FLAGS}", texts
+                parts.kind == "day", "", f"{problem}and month; check them, then {_HOW}", texts, Ambiguity
             )
-    order = "day first" if day_first else "month first"
-    refuse_rows(
-        months_lead if day_first else days_lead, "", f"no such date, when dates are read {order}", texts
-    )
+    first, others = ("day", months_lead) if day_first else ("month", days_lead)
+    refuse_rows(others, "", f"no such date, when dates are read {first} first", texts)
     if not day_first:
-        parts["day"], parts["month"] = (
-            parts.day.mask(either, parts.month),
-            parts.month.mask(either, parts.day),
-        )
-    notes.append(f"Dates were read {order}.")
+        parts.loc[either, ["day", "month"]] = parts.loc[either, ["month", "day"]].to_numpy(copy=True)
+    notes.append(Note("date order", first=first))
 
 
 def _on_one_clock(
-    dates: pd.Series, offset: pd.Series, texts: list[str], timezone: str | None, notes: list[str]
+    dates: pd.Series, offset: pd.Series, texts: list[str], timezone: str | None, notes: list[Note]
 ) -> pd.Series:
     zoned = offset.notna()
     if not zoned.any():
@@ -215,13 +200,13 @@ def _on_one_clock(
     if timezone is None:
         if offset.max() - offset.min() > 3600:  # more than summer time explains
             problem = "times are in several zones; name the one to count days in with --timezone, such as UTC"
-            refuse_rows(zoned & (offset != offset.mode().iloc[0]), "", problem, texts)
-        notes.append("Times were taken as written, whatever their offset from UTC; --timezone converts them.")
+            refuse_rows(zoned & (offset != offset.mode().iloc[0]), "", problem, texts, Ambiguity)
+        notes.append(Note("offsets ignored"))
         return dates
     universal = (dates - pd.to_timedelta(offset, unit="s")).dt.tz_localize("UTC")
     try:
         local = universal.dt.tz_convert(timezone).dt.tz_localize(None)
     except (KeyError, ValueError, TypeError, OSError):
         raise InputError(f"there is no time zone {timezone!r}; examples are UTC and Europe/Paris") from None
-    notes.append(f"Times were converted to {timezone}.")
+    notes.append(Note("time zone", zone=timezone))
     return local.where(zoned, dates)

@@ -1,27 +1,25 @@
 """GeoJSON as a table of properties, with a shape per row."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from ..core import InputError, PathLike
-from ._dates import DateStyle
+from ..core import InputError, Note
+from ._cells import read_bytes
+from ._reading import Reading
 from ._sheet import Sheet
-from ._text import decode, read_bytes
+from ._text import decode
 
 
-def is_geojson(path: Any) -> bool:
-    return isinstance(path, str | Path) and Path(path).suffix.lower() in (".geojson", ".json")
-
-
-def open_features(path: PathLike, reading: dict[str, Any]) -> Sheet:
+def read_geojson(file: Path, reading: Reading) -> Sheet:
     """A FeatureCollection, a Feature or a bare geometry. Invalid polygons are mended, with a note."""
-    file = Path(path).expanduser()
-    text, notes = decode(read_bytes(file), file.name, reading.get("encoding"))
+    import shapely
+
+    text, _, notes = decode(read_bytes(file), file.name, reading.encoding)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -36,17 +34,15 @@ def open_features(path: PathLike, reading: dict[str, Any]) -> Sheet:
     shapes = np.array([_shape(feature, f"{file.name}, feature {i}") for i, feature in enumerate(features, 1)])
     if (broken := ~shapely.is_valid(shapes)).any():
         shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
-        notes.append(
-            f"Self-crossing outlines in {file.name} were mended, in {broken.sum():,} of its features."
-        )
+        notes.append(Note("mended outlines", file=file.name, count=broken.sum()))
     cells = pd.DataFrame(list(map(_properties, features)), lines, dtype=object).fillna("")
-    weeks = reading.get("weeks")
-    style = DateStyle(reading.get("day_first"), weeks and str(weeks), reading.get("timezone"))
-    decimal = reading.get("decimal") or "."
-    return Sheet(file.name, cells, True, "", decimal, style, notes, shapes=pd.Series(shapes, lines, object))
+    reading = replace(reading, decimal=reading.decimal or ".")
+    return Sheet(file.name, cells, True, "", reading, notes, shapes=pd.Series(shapes, lines, object))
 
 
 def _shape(feature: Any, name: str) -> Any:
+    import shapely
+
     try:
         shape = shapely.force_2d(shapely.geometry.shape(feature["geometry"]))
     except Exception:  # shapely lets malformed input fail wherever it happens to

@@ -2,18 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from ..core import InputError
-from ..display._text import plural
+from ..core import InputError, Note
+from ._cells import MAX_VALUES, Cells, Row
 from ._dates import looks_like_date
 from ._names import is_known
 from ._numbers import MISSING, looks_like_number
-from ._text import MAX_VALUES, Cells, Row
+from ._reading import Reading
+from ._sheet import Sheet
 
-_TOP = 60  # the rows among which a header is sought
+_TOP = 60  # the rows among which a header is sought: more than any title block, and cheap to judge
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)"
 TOTAL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* totals?:?", re.IGNORECASE)
 _NOTE = re.compile(
@@ -38,9 +40,8 @@ def value_columns(rows: list[Row]) -> list[int]:
     top = rows[: 2 * _TOP]
     votes: Counter[int] = Counter()
     for row in top[len(top) // 2 :]:
-        votes.update(
-            {j: 1 if is_value(t) else -1 for j, t in enumerate(row[:200]) if t.lower() not in MISSING}
-        )
+        filled = [(j, text) for j, text in enumerate(row[:200]) if text.lower() not in MISSING]
+        votes.update({j: 1 if is_value(text) else -1 for j, text in filled})
     return sorted(j for j, vote in votes.items() if vote > 0)
 
 
@@ -58,11 +59,8 @@ def _header_row(rows: list[Row]) -> tuple[int, bool]:
             candidates.append(i)
         elif not named and any(map(is_value, cells)):
             data.append(i)
-            if (
-                candidates
-                and any(map(is_known, top[candidates[-1]]))
-                or data[-6:] == list(range(i - 5, i + 1))
-            ):
+            known = candidates and any(map(is_known, top[candidates[-1]]))
+            if known or data[-6:] == list(range(i - 5, i + 1)):
                 break
     if candidates:
         last = 1 if columns and width == 1 else -1  # a title above one column looks just like its header
@@ -76,31 +74,46 @@ def _header_row(rows: list[Row]) -> tuple[int, bool]:
     return first, worded or years or numbered or not row[0]
 
 
-def lines_phrase(lines: list[int], unit: str) -> str:
-    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
-    return f"{unit}{'s' * (len(lines) > 1)} {shown}"
-
-
-def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, list[str]]:
-    """The table as text, indexed by line; whether it had a header; and notes on what was left out."""
+def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None = None) -> tuple[int, Row]:
+    """The table's first row, and the names in it if that is a header."""
     if not cells.rows:
         raise InputError(f"{name} is empty")
-    first, headed = _header_row(cells.rows)
+    sure = [i for i, row in enumerate(cells.rows[:_TOP]) if is_header and is_header(row)]
+    sure.sort(key=lambda i: cells.rows[i][0].startswith("#"))
+    first, headed = (sure[0], True) if sure else _header_row(cells.rows)
     header = cells.rows[first] if headed else ()
+    marked = cells.delimiter == " " and header[:1] == ("#",) and len(header) == len(cells.rows[-1]) + 1
+    return first, header[marked:]  # numpy.savetxt's mark of a comment heads no column
+
+
+def column_names(header: Row, width: int) -> list[str]:
+    """Distinct names for `width` columns. Those without one are numbered."""
+    seen: Counter[str] = Counter()
+    names = []
+    for j, text in enumerate(header + ("",) * (width - len(header)), 1):
+        seen[text := " ".join(text.split()) or str(j)] += 1
+        names.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
+    return names
+
+
+def skipped_notes(skipped: dict[str, list[int]], name: str, unit: str) -> list[Note]:
+    return [Note("skipped", file=name, lines=at, unit=unit, part=part) for part, at in skipped.items() if at]
+
+
+def arrange(cells: Cells, name: str, reading: Reading, notes: list[Note]) -> Sheet:
+    """The table among the rows, with further `notes` on what was left out."""
+    first, header = find_header(cells, name)
+    headed, unit = bool(header), "line" if cells.delimiter else "row"
     rows, lines = cells.rows[first + headed :], cells.lines[first + headed :]
     columns = value_columns(rows)
     end = len(rows)
     while end > 1 and _is_note(rows[end - 1], cells.delimiter, columns):
         end -= 1
-    skipped = {"text above the table": cells.lines[:first], "text below the table": lines[end:]}
+    skipped = {"above": cells.lines[:first], "below": lines[end:]}
     kept = []
     for i, row in enumerate(rows[:end]):
-        if row == header and any(map(_is_word, row)):
-            skipped.setdefault("the header again", []).append(lines[i])
-        elif i == 0 and headed and _is_units(row, columns):
-            skipped["units"] = [lines[i]]
-        elif row[0].startswith("#") and _is_note(row, cells.delimiter, columns):
-            skipped.setdefault("a comment", []).append(lines[i])
+        if part := _not_data(row, header, i == 0, cells.delimiter, columns):
+            skipped.setdefault(part, []).append(lines[i])
         else:
             kept.append(i)
     if not kept:
@@ -108,10 +121,42 @@ def arrange(cells: Cells, name: str, unit: str) -> tuple[pd.DataFrame, bool, lis
     table = _rectangle([rows[i] for i in kept], [lines[i] for i in kept], header, cells.delimiter, name, unit)
     totals = _totals(table)
     skipped["totals"] = table.index[totals].tolist()
-    notes = [f"Left out of {name}: {lines_phrase(at, unit)} ({what})." for what, at in skipped.items() if at]
+    notes += skipped_notes(skipped, name, unit)
     if table.shape[1] == 1 and (empty := lines[end - 1] - lines[0] + 1 - end):
-        notes.append(f"Left out of {name}: {plural(empty, f'empty {unit}')} among the values.")
-    return table[~totals], headed, notes
+        notes.append(Note("empty", file=name, count=empty, unit=unit))
+    return Sheet(name, table[~totals], headed, cells.delimiter, reading, notes)
+
+
+def data_rows(
+    frames: Iterator[pd.DataFrame], header: Row, head: Cells, sheet: Sheet
+) -> Iterator[pd.DataFrame]:
+    """The pieces of a long table, without the rows that `arrange` would leave out, totals aside."""
+    columns, skipped = value_columns(head.rows), dict[str, list[int]]()
+    frame, first = next(frames, None), True
+    while frame is not None:
+        following, cells = next(frames, None), frame.dropna(how="all")
+        lead, at_end = cells.iloc[:, 0], following is None
+        odd = lead.str.startswith("#", na=False) | lead.isin(header[:1])
+        odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-_TOP:]])
+        for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
+            if not any(row := tuple(map(str.strip, texts))):
+                continue
+            at_end = at_end and _is_note(row, head.delimiter, columns)
+            leads = first and line == cells.index[0]
+            if part := "below" if at_end else _not_data(row, header, leads, head.delimiter, columns):
+                skipped.setdefault(part, []).append(line)
+        yield cells[~cells.index.isin(sum(skipped.values(), []))]
+        frame, first = following, False
+    sheet.notes += skipped_notes({part: sorted(at) for part, at in skipped.items()}, sheet.name, "line")
+
+
+def _not_data(row: Row, header: Row, first: bool, delimiter: str, columns: list[int]) -> str | None:
+    """What a row within the table is, if it is not data."""
+    if row == header and any(map(_is_word, row)):
+        return "header"
+    if first and header and _is_units(row, columns):
+        return "units"
+    return "comment" if row[0].startswith("#") and _is_note(row, delimiter, columns) else None
 
 
 def _is_units(row: Row, columns: list[int]) -> bool:
@@ -146,14 +191,8 @@ def _rectangle(
     if width * len(rows) > MAX_VALUES:
         raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values")
     grid = np.array([row if len(row) == width else row + ("",) * (width - len(row)) for row in rows], object)
-    header = tuple(" ".join(text.split()) for text in header) + ("",) * (width - len(header))
-    used = [j for j in range(width) if header[j] or any(grid[:, j])]
-    seen: Counter[str] = Counter()
-    names = []
-    for text in (header[j] or str(j + 1) for j in used):
-        seen[text] += 1
-        names.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
-    return pd.DataFrame(grid[:, used], index=lines, columns=names, dtype=object)
+    used = [j for j in range(width) if any(header[j : j + 1]) or any(grid[:, j])]
+    return pd.DataFrame(grid, lines, column_names(header, width), dtype=object).iloc[:, used]
 
 
 def _totals(table: pd.DataFrame) -> np.ndarray:

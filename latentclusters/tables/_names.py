@@ -43,6 +43,9 @@ def key(name: str) -> str:
     return "".join(words(re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\W*$", "", name)))
 
 
+ID_KEYS = {key(name) for name in NAMES["id"]}
+
+
 def is_known(name: str) -> bool:
     return key(name) in _KNOWN
 
@@ -52,11 +55,7 @@ def period_named(name: str) -> str | None:
     said = {*words(name), key(name)}
     if said & _DATE_WORDS:
         return "date"
-    return next(
-        (
-            r
-            for r in ("week", "month", "year")
-            if key(name) in (f"year{r}", *map(key, NAMES[r])) or said & set(NAMES[r])
-        ),
-        None,
-    )
+    for role in ("week", "month", "year"):
+        if key(name) in (f"year{role}", *map(key, NAMES[role])) or said & set(NAMES[role]):
+            return role
+    return None

@@ -1,7 +1,7 @@
 """A table of text from a file, whose columns are found by name and parsed on demand.
 
-sheet = open_sheet(path, **reading)
-time, count = sheet.find("time", given, required=True), sheet.find("count")
+sheet = open_sheet(path, reading)
+time, count = sheet.need("time", given), sheet.find("count")
 with sheet.restating(times=time, counts=count):
     analyse(sheet.times(time), sheet.numbers(count))
 """
@@ -11,21 +11,19 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core import Array, InputError, PathLike
-from ..core.check import RowError, one_of, refuse_rows
-from ._dates import BAD_YEAR, YEARS, DateStyle, looks_like_date, parse_dates
-from ._layout import arrange, value_columns
-from ._names import NAMES, is_known, key, period_named
+from ..core import Array, InputError, Note
+from ..core.check import RowError, refuse_rows
+from ._dates import BAD_YEAR, YEARS, looks_like_date, parse_dates
+from ._names import NAMES, key, period_named
 from ._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
-from ._text import Cells, read_cells
-from ._weeks import CALENDARS
+from ._reading import Reading
 
+SURPLUS = "\0"  # the column of a `Stream` that catches values beyond the header's
 _GUARDED = re.compile(r"""^="(.*)"$|^'(\d.*)""")  # how spreadsheets are told to keep 0123 as text
 _EXCEL_DAYS = (25_569, 73_051)  # 1970 to 2100
 _EXCEL_ORIGIN = pd.Timestamp("1899-12-30")
@@ -39,9 +37,8 @@ class Sheet:
     cells: pd.DataFrame
     headed: bool
     delimiter: str
-    decimal: str | None
-    style: DateStyle
-    notes: list[str]
+    reading: Reading
+    notes: list[Note]
     satscan: bool = False
     shapes: pd.Series | None = None  # of GeoJSON features, by line
 
@@ -61,9 +58,7 @@ class Sheet:
         """Further values, to be parsed as `column` is."""
         return replace(self, name=name, cells=pd.DataFrame({column: texts}, [1, 2], dtype=object), notes=[])
 
-    def find(
-        self, role: str, given: str | None = None, *, names: Iterable[str] = (), required: bool = False
-    ) -> str | None:
+    def find(self, role: str, given: str | None = None, names: Iterable[str] = ()) -> str | None:
         """The column `given` with the flag `--role`, or else the first that bears one of `names`.
 
         `names` default to those of the role in `_names.NAMES`.
@@ -74,19 +69,24 @@ class Sheet:
         for name in [str(given)] if given is not None else names or NAMES.get(role, (role,)):
             found = [column for column, k in zip(self.columns, keys, strict=True) if k == key(name)]
             if len(found) > 1:
-                raise InputError(f"{self.name} has the columns {_listed(found)}; choose one with --{role}")
+                raise InputError(f"{self.name} has the columns {listed(found)}; choose one with --{role}")
             if found:
                 return found[0]
-        if given is not None or required:
+        if given is not None:
             raise self.lacks(role, given)
         return None
+
+    def need(self, role: str, given: str | None = None, names: Iterable[str] = ()) -> str:
+        """The column that `find` gives, which must exist."""
+        if (found := self.find(role, given, names)) is None:
+            raise self.lacks(role)
+        return found
 
     def lacks(self, role: str, given: str | None = None) -> InputError:
         what = f"column {given!r}" if given is not None else f"{role} column that is known by name"
         numbered = "" if self.headed else " (it has no header, so its columns are numbered)"
-        return InputError(
-            f"{self.name} has no {what}{numbered}; name one of {_listed(self.columns)} with --{role}"
-        )
+        advice = f"name one of {listed(self.columns)} with --{role}"
+        return InputError(f"{self.name} has no {what}{numbered}; {advice}")
 
     def blank(self, column: str) -> Array:
         codes, texts = pd.factorize(self.cells[column].to_numpy())
@@ -162,7 +162,7 @@ class Sheet:
         def elsewhere() -> set[str]:
             return decimal_marks(pd.unique(self.cells.iloc[:1000, :200].to_numpy().ravel()))
 
-        return parse_numbers(texts, self.decimal, self.delimiter, elsewhere)
+        return parse_numbers(texts, self.reading.decimal, self.delimiter, elsewhere)
 
     def _times(self, texts: list[str], hint: str | None) -> Any:
         given = [text for text in texts if text.lower() not in MISSING]
@@ -172,17 +172,16 @@ class Sheet:
         def most(pattern: str) -> bool:
             return sum(bool(re.fullmatch(pattern, text)) for text in sample) > 0.8 * len(sample)
 
+        numeric = sum(map(looks_like_number, sample)) >= len(sample) / 2
         year, month = r"(19|20)\d\d", r"(0[1-9]|1[0-2])"
         dotted = hint in ("week", "month") and (most(rf"{year}\.[0-5]\d") or most(rf"\d\d\.{year}"))
         if dotted or most(rf"{year}(0[1-9]|[1-4]\d|5[0-3])"):
             texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text).replace(".", "-") for text in texts]
         elif most(rf"{year}{month}[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)"):
             texts = [f"{t[:8]} {t[8:10]}:{t[10:12]}:{t[12:] or '00'}" if t.isdigit() else t for t in texts]
-        elif not most(rf"{year}{month}[0-3]\d(\.0)?") and (
-            sum(map(looks_like_number, sample)) >= len(sample) / 2
-        ):
+        elif not most(rf"{year}{month}[0-3]\d(\.0)?") and numeric:
             return self._numeric_times(self._floats(texts), texts, hint)
-        return parse_dates(texts, hint, self.style, self.notes)
+        return parse_dates(texts, hint, self.reading, self.notes)
 
     def _numeric_times(self, values: Array, texts: list[str], hint: str | None) -> Any:
         middle = np.median(values[~np.isnan(values)]) if not np.isnan(values).all() else 0
@@ -192,46 +191,19 @@ class Sheet:
             refuse_rows(~np.isnan(values), "", "not a date of the form 20200131", texts)
         if hint != "date" or not _EXCEL_DAYS[0] <= middle < _EXCEL_DAYS[1]:
             return values
-        refuse_rows(
-            (values < 366) | (values > _EXCEL_DAYS[1]), "", "not an Excel date, as the others are", texts
-        )
-        self.notes.append("Numbers in the date column were read as Excel dates, counted from 1900.")
+        wrong = (values < 366) | (values > _EXCEL_DAYS[1])
+        refuse_rows(wrong, "", "not an Excel date, as the others are", texts)
+        self.notes.append(Note("Excel dates"))
         return _EXCEL_ORIGIN + pd.to_timedelta(np.round(values * 86_400), unit="s")
 
 
-def _listed(columns: list[str]) -> str:
+class Stream(NamedTuple):
+    """A table of any size. `sheet` has its columns, and `pieces(columns, size)` gives at least those, by line."""
+
+    sheet: Sheet
+    rows: int  # about
+    pieces: Callable[[list[str], int], Iterator[pd.DataFrame]]
+
+
+def listed(columns: list[str]) -> str:
     return ", ".join(repr(column[:40]) for column in columns[:20]) + (", ..." if len(columns) > 20 else "")
-
-
-def open_sheet(
-    path: PathLike,
-    *,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-    weeks: str | int | None = None,
-    timezone: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Sheet:
-    """The table in a CSV, TSV, whitespace-separated or .xlsx file. `read_table` explains the options."""
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
-        raise InputError(f"expected the name of a file, not {type(path).__name__}")
-    if decimal is not None:
-        one_of(decimal, "decimal", (".", ","))
-    style = DateStyle(day_first, None if weeks is None else one_of(str(weeks), "weeks", CALENDARS), timezone)
-    file = Path(path).expanduser()
-    pages = read_cells(file, encoding, sheet)
-    cells = _data_page(pages, file.name)
-    name = f"{file.name} (sheet {cells.sheet})" if len(pages) > 1 or sheet else file.name
-    table, headed, notes = arrange(cells, name, "line" if cells.delimiter else "row")
-    return Sheet(name, table, headed, cells.delimiter, decimal, style, cells.notes + notes)
-
-
-def _data_page(pages: list[Cells], name: str) -> Cells:
-    """The one sheet with a table, among covers and notes."""
-    tables = [page for page in pages if len(page.rows) > 2 and value_columns(page.rows)] or pages[:1]
-    named = [page for page in tables if any(is_known(text) for row in page.rows[:20] for text in row)]
-    if len(tables := named or tables) > 1:
-        sheets = _listed([str(page.sheet) for page in tables])
-        raise InputError(f"{name} has tables on the sheets {sheets}; choose one with --sheet")
-    return tables[0]

@@ -1,25 +1,22 @@
-"""A file of any supported kind as rows of text, each with its line number."""
+"""Text files: CSV, TSV and values between runs of white space, in any encoding."""
 
 import codecs
 import csv
-import datetime
 import io
 import re
-import unicodedata
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..core import InputError
-from ._dates import looks_like_date
+import pandas as pd
 
-MAX_BYTES = 500_000_000
-MAX_ROWS = 5_000_000
-MAX_VALUES = 50_000_000
+from ..core import InputError, Note
+from ._cells import MAX_ROWS, Cells, Row, collect, read_bytes, visible
+from ._dates import looks_like_date
+from ._layout import arrange, column_names, data_rows, find_header, skipped_notes
+from ._reading import Reading
+from ._sheet import SURPLUS, Sheet, Stream
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,51 +25,50 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-_SAMPLE = 200
 
-Row = tuple[str, ...]  # the garbage collector would sweep a million lists over and over
-
-
-@dataclass
-class Cells:
-    """The rows that hold anything. `delimiter` is "" for a workbook, and " " for runs of white space."""
-
-    delimiter: str = ""
-    rows: list[Row] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    sheet: str | None = None
+_SAMPLE = 200  # lines that settle the delimiter: enough to outvote any title
+_HEAD_BYTES = 200_000  # of a file too large to hold, in which its form and header are sought
+_ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            content = b"" if path.stat().st_size > MAX_BYTES else stream.read(MAX_BYTES + 1)
-        if max(len(content), path.stat().st_size) > MAX_BYTES:
-            raise InputError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    return content
-
-
-def read_cells(path: Path, encoding: str | None, sheet: str | None) -> list[Cells]:
-    """One `Cells` for a text file, and one per sheet for a workbook."""
+def read_text(path: Path, reading: Reading) -> Sheet:
     content = read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, path.name, sheet)
-    if sheet is not None:
-        raise InputError(f"{path.name} is not an .xlsx workbook, so it has no sheet {sheet!r}")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or password-protected workbook; save it as .xlsx or CSV")
-    text, notes = decode(content, path.name, encoding)
-    cells = _delimited(text, path.name)
-    cells.notes += notes
-    return [cells]
+    if reading.sheet is not None:
+        raise InputError(f"{path.name} is not an .xlsx workbook, so it has no sheet {reading.sheet!r}")
+    text, _, notes = decode(content, path.name, reading.encoding)
+    return arrange(_rows(text, path.name), path.name, reading, notes)
 
 
-def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its code page was a guess."""
+def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) -> Stream:
+    """The file's head is read as any table is, and gives the form in which pandas reads the rest."""
+    if len(head := read_bytes(path, _HEAD_BYTES)) == _HEAD_BYTES and 0 not in head:  # not UTF-16 or 32
+        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"))]
+    text, encoding, notes = decode(head, path.name, reading.encoding)
+    cells = _rows(text, path.name)
+    first, header = find_header(cells, path.name, is_header)
+    names = column_names(header, len(header or cells.rows[first]))
+    above = cells.lines[first] - (not header)
+    notes += skipped_notes({"above": cells.lines[:first]}, path.name, "line")
+    form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "encoding": encoding}
+    form |= {"names": [*names, SURPLUS], "header": None, "index_col": False, "skiprows": above, "dtype": str}
+    form |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False, "na_values": [""]}
+
+    def pieces(columns: list[str], size: int) -> Iterator[pd.DataFrame]:
+        try:
+            with pd.read_csv(path, chunksize=size, **form) as reader:
+                frames = (frame.set_axis(frame.index + above + 1) for frame in reader)
+                yield from data_rows(frames, header, cells, sheet)
+        except UnicodeError:
+            raise InputError(f"{path.name} is not valid {encoding} text; set --encoding") from None
+        except pd.errors.ParserError as error:
+            raise InputError(f"{path.name} is not a regular table: {str(error).strip()}") from None
+
+    sheet = Sheet(path.name, pd.DataFrame(columns=names), bool(header), cells.delimiter, reading, notes)
+    return Stream(sheet, path.stat().st_size // _ROW_BYTES, pieces)
+
+
+def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str, list[Note]]:
+    """The text, its encoding, and a note if that was a guess."""
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
     if encoding is None and max(even, odd) > len(content[:2000]) / 4:
@@ -87,29 +83,14 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
             raise InputError(
                 f"{name} is not valid {encoding} text; name its code page with --encoding"
             ) from None
-        text = content.decode("cp1252", "replace")
-        notes = [f"{name} is not Unicode and was read as Windows-1252; if names look wrong, set --encoding."]
+        text, encoding, notes = content.decode("cp1252", "replace"), "cp1252", [Note("code page", file=name)]
     if "\0" in text.rstrip("\0"):
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{name} is neither text (line {line} has a null byte) nor .xlsx; save it as CSV")
-    text = text.rstrip("\0\x1a")
-    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text)), notes
+    return visible(text.rstrip("\0\x1a")), encoding or "utf-8", notes
 
 
-def _collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) -> Cells:
-    values = 0
-    for line, texts in numbered:
-        row = tuple(map(str.strip, texts))
-        values += len(row)
-        if any(row):
-            cells.rows.append(row)
-            cells.lines.append(line)
-        if len(cells.rows) > MAX_ROWS or values > MAX_VALUES:
-            raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values")
-    return cells
-
-
-def _delimited(text: str, name: str) -> Cells:
+def _rows(text: str, name: str) -> Cells:
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
         raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows; count the cases by period or area")
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
@@ -119,7 +100,7 @@ def _delimited(text: str, name: str) -> Cells:
         text = re.sub(r'(?m)^""(?=\r?$)', "NA", text)
     stream = io.StringIO(text, newline=None)
     if delimiter == " ":
-        return _collect(Cells(" "), enumerate(map(_words, stream), 1), name)
+        return collect(Cells(" "), enumerate(map(_words, stream), 1), name)
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
 
     def numbered() -> Iterable[tuple[int, list[str]]]:
@@ -133,7 +114,7 @@ def _delimited(text: str, name: str) -> Cells:
         except csv.Error:
             raise InputError(f"{name}, line {line}: a quotation mark opens and is never closed") from None
 
-    return _collect(Cells(delimiter), numbered(), name)
+    return collect(Cells(delimiter), numbered(), name)
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
@@ -172,46 +153,3 @@ def find_delimiter(text: str) -> str:
     if best is None and sum(len(_words(line)) > 1 for line in late) > len(late) / 2:
         return " "
     return best or ","
-
-
-def _workbook(content: bytes, name: str, sheet: str | None) -> list[Cells]:
-    import openpyxl
-
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 2 * MAX_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit of {2 * MAX_BYTES // 10**6:,} MB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not bear on values
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-            if sheet is not None:
-                pages = [p for p in book.worksheets if p.title.strip().lower() == str(sheet).strip().lower()]
-            if not pages:
-                raise InputError(
-                    f"{name} has no sheet {sheet!r}; its sheets are {', '.join(book.sheetnames)}"
-                )
-            return [_collect(Cells(sheet=page.title), _sheet_rows(page), name) for page in pages]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name} is damaged, or is not an .xlsx workbook ({error})") from None
-
-
-def _sheet_rows(page: Any) -> Iterable[tuple[int, list[str]]]:
-    page.reset_dimensions()  # some programs record a wrong size, which would cut the table short
-    for line, row in enumerate(page.iter_rows(), 1):
-        yield line, [_cell_text(cell) for cell in row]
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        rounded = (value + datetime.timedelta(milliseconds=500)).replace(microsecond=0)
-        near = abs(rounded - value) < datetime.timedelta(milliseconds=5)
-        return (rounded if near else value).isoformat().removesuffix("T00:00:00")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else unicodedata.normalize("NFC", _INVISIBLE.sub("", str(value)))
-    if float(value).is_integer():
-        padded = re.fullmatch("0+", cell.number_format or "")
-        return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))  # a fourth decimal shows that the dot is decimal

@@ -1,12 +1,13 @@
 """Numbered weeks as dates. Calendars differ in which years have a 53rd week."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ..core import Array
-from ..core.check import refuse_rows
+from ..core import Array, Note
+from ..core.check import Ambiguity, refuse_rows
 
-CALENDARS = ("iso", "mmwr", "52")
 _FIRST_DAY = {"iso": "Monday", "mmwr": "Sunday"}
 
 
@@ -27,7 +28,7 @@ def week_label(index: int) -> str:
     return f"{index // 52}-W{index % 52 + 1:02d}"
 
 
-def week_starts(parts: pd.DataFrame, texts: list[str], calendar: str | None, notes: list[str]) -> pd.Series:
+def week_starts(parts: pd.DataFrame, texts: list[str], calendar: Any, notes: list[Note]) -> pd.Series:
     """The first day of week `month` of each `year`, or its weekday `day` where that is given."""
     years, weeks = parts.year.to_numpy(), parts.month.to_numpy()
     if calendar is None:
@@ -37,10 +38,10 @@ def week_starts(parts: pd.DataFrame, texts: list[str], calendar: str | None, not
     bad = np.zeros(len(texts), bool)
     bad[parts.index] = (weeks < 1) | (weeks > _lengths(years, calendar))
     name = "52-week" if calendar == "52" else calendar.upper()
-    refuse_rows(bad, "", f"no such week in the {name} calendar; see --weeks", texts)
+    refuse_rows(bad, "", f"no such week in the {name} calendar; see --weeks", texts, Ambiguity)
     if calendar == "52":
-        notes.append("Every year was taken to have 52 weeks.")
+        notes.append(Note("52 weeks"))
         return pd.Series([week_label(i) for i in 52 * years + weeks - 1], parts.index, dtype=object)
-    notes.append(f"Weeks were read as {name} weeks, each named by its {_FIRST_DAY[calendar]}.")
+    notes.append(Note("week calendar", calendar=name, day=_FIRST_DAY[calendar]))
     days = _first_week(years, calendar) + 7 * (weeks - 1) + np.maximum(parts.day.to_numpy() - 1, 0)
     return pd.Series(days.astype("datetime64[us]"), parts.index)

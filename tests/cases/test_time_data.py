@@ -13,6 +13,7 @@ from latentclusters.cases.time._cases import from_counts, from_events
 from latentclusters.cases.time._cells import cell_axis
 from latentclusters.cases.time._timeline import Timeline
 from latentclusters.core import InputError
+from latentclusters.inference.families import family_of
 
 DAYS = datasets.hemoptysis().day.to_numpy()
 DATES = pd.Timestamp("1994-12-31") + pd.to_timedelta(DAYS, unit="D")
@@ -27,7 +28,7 @@ def assert_same(a, b):
 def test_continuous_times_are_taken_as_given():
     data = from_events(DAYS, (0, 365), resolution=0)
     assert_same(data.timeline, Timeline.of_events(DAYS / 365, np.array([0.0, 1]), np.array([0.0, 1])))
-    assert data.null_loglik == pytest.approx(-62 * np.log(365))
+    assert data.log_density == pytest.approx(-62 * np.log(365))
     assert_allclose(data.timeline.edges[data.piece], DAYS / 365)
     assert data.axis.text(data.axis.starts([58.31 / 365])[0]) == "58.3"
 
@@ -35,7 +36,8 @@ def test_continuous_times_are_taken_as_given():
 def test_whole_numbers_are_counted_by_cell():
     data, count = from_events(DAYS, (1, 365)), np.bincount(DAYS - 1, minlength=365)
     assert_array_equal(data.timeline.count, count)
-    assert data.null_loglik == pytest.approx(stats.multinomial.logpmf(count, 62, np.full(365, 1 / 365)))
+    null = family_of(data).null_loglik(count, data.timeline.mass)
+    assert null == pytest.approx(stats.multinomial.logpmf(count, 62, np.full(365, 1 / 365)))
     u = np.array([-1, 43.4, 43.6, 999]) / 365
     assert list(data.axis.starts(u)) == [1, 44, 45, 365]
     assert list(data.axis.ends(u)) == [1, 43, 44, 365]
@@ -127,7 +129,7 @@ def test_function_baseline_is_integrated():
     line = data.timeline
     assert_allclose(np.cumsum(line.mass), integral(line.edges[1:] * 365) / integral(365), atol=1e-6)
     density = datasets.hemoptysis_population(DAYS) / integral(365)
-    assert data.null_loglik == pytest.approx(np.log(density).sum())
+    assert data.log_density == pytest.approx(np.log(density).sum())
     mass = np.diff(integral(np.arange(366) + 0.5))
     cells = from_events(DAYS, (1, 365), lambda t: float(datasets.hemoptysis_population(t)))
     assert_allclose(cells.timeline.mass, mass / mass.sum(), rtol=1e-5)

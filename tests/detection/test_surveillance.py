@@ -10,8 +10,8 @@ from scipy import integrate, stats
 
 import latentclusters as lc
 from latentclusters.baselines import _dispersion
-from latentclusters.detection._monte_carlo import null_counts
-from latentclusters.detection.time import _look as _prospective
+from latentclusters.detection.nulls._multinomial import null_counts
+from latentclusters.detection.time import _look
 
 counted = lc.TemporalModel.from_counts
 
@@ -33,7 +33,7 @@ def test_the_posterior_matches_quadrature_of_scipys_likelihood():
         return stats.dirichlet_multinomial.pmf(counts, share * n / (phi - 1), n) / phi**2 * 1e45
 
     total, moment = (integrate.quad(lambda x, j=j: x**j * density(x), 1, 12, epsabs=0)[0] for j in (0, 1))
-    found = _dispersion.posterior(counts, mass, n)
+    found = _dispersion.dispersion_posterior(counts, mass, n)
     assert found.chances @ found.values == pytest.approx(moment / total, rel=1e-3)
 
 
@@ -88,7 +88,7 @@ def test_poisson_counts_and_events_give_no_warning_and_the_same_verdict():
 
 def test_the_ongoing_odds_match_an_enumeration_of_paths():
     counts, expected, sizes = np.array([9.0, 7, 1, 6]), np.array([10.0, 6, 4, 3]), np.array([8, 3, 1, 1])
-    length, risk = _prospective.rungs(expected, sizes)
+    length, risk = _look.lengths_and_risks(expected, sizes)
     totals = np.zeros(2)
     for path in itertools.product(range(-1, len(length)), repeat=4):
         weight = 1.0
@@ -98,7 +98,7 @@ def test_the_ongoing_odds_match_an_enumeration_of_paths():
             weight *= stay * (now == before) + (1 - stay) * (begin / len(length) if now >= 0 else 1 - begin)
             weight *= stats.poisson.pmf(counts[i], expected[i] * (risk[i, now] if now >= 0 else 1))
         totals[int(path[-1] >= 0)] += weight
-    odds = _prospective.ongoing_odds(counts[:, None], expected, sizes)
+    odds = _look.ongoing_odds(counts[:, None], expected, sizes)
     assert odds[0] == pytest.approx(np.log(totals[1] / totals[0]))
 
 

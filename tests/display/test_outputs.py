@@ -52,7 +52,7 @@ def test_users_text_stays_text():
     for page in map(Page, (result.report(), result._repr_html_())):
         assert labels[5] in page.text and result.notes[0] in page.text
         assert all(link.startswith("data:") for link in page.links)
-    assert b"<img" not in picture(result, "svg")
+    assert b"<img" not in picture(result.plot, "svg")
     assert "'=<img" in result.to_csv()
 
 

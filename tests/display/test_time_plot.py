@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 
 from latentclusters import datasets
 from latentclusters.cases.time._cases import from_counts, from_events
-from latentclusters.display._time_plot_data import TimeScene
+from latentclusters.display._time_plot_data import TimePlotData
+from latentclusters.display.plots._time import draw
 
 matplotlib.use("Agg")
 DAYS = datasets.hemoptysis().day
@@ -16,28 +17,28 @@ NONE = np.empty((0, 0)), np.empty(0)
 
 def test_fitted_rate_is_the_mean_over_draws():
     data = from_counts([1, 5, 3, 1], baseline=[1, 1, 2, 1])
-    scene = TimeScene.of(data, np.array([[0.2, 0.55], [-0.3, 0.7]]), np.array([3.0]))
-    assert_allclose(scene.baseline, [2, 2, 4, 2])
-    assert_allclose(scene.fitted, 5 * (np.array([1, 3, 2, 1]) / 7 + np.array([3, 3, 6, 1]) / 13))
-    assert_allclose(scene.membership, [0.5, 1, 0.5, 0])
+    plot_data = TimePlotData.of(data, np.array([[0.2, 0.55], [-0.3, 0.7]]), np.array([3.0]))
+    assert_allclose(plot_data.baseline, [2, 2, 4, 2])
+    assert_allclose(plot_data.fitted, 5 * (np.array([1, 3, 2, 1]) / 7 + np.array([3, 3, 6, 1]) / 13))
+    assert_allclose(plot_data.membership, [0.5, 1, 0.5, 0])
 
 
-def test_many_events_make_a_small_scene_that_keeps_a_short_cluster():
+def test_many_events_make_a_small_plot_that_keeps_a_short_cluster():
     data = from_events(np.random.default_rng(0).random(100_000), (0, 1))
-    scene = TimeScene.of(data, np.array([[0.50001, 0.50002]]), np.array([50.0]))
-    assert len(scene.edges) + len(scene.cases) + len(scene.rug) < 2000
-    assert scene.membership.max() == 1
-    assert scene.fitted @ np.diff(scene.edges) / scene.bar_length == pytest.approx(100_000)
+    plot_data = TimePlotData.of(data, np.array([[0.50001, 0.50002]]), np.array([50.0]))
+    assert len(plot_data.edges) + len(plot_data.cases) + len(plot_data.rug) < 2000
+    assert plot_data.membership.max() == 1
+    assert plot_data.fitted @ np.diff(plot_data.edges) / plot_data.bar_length == pytest.approx(100_000)
 
 
 def test_sentences():
-    scene = TimeScene.of(from_events(DAYS, (1, 365)), *NONE)
-    assert scene.describe() == "62 cases from 1 to 365"
-    assert scene.place(pd.Series({"start": 44.0, "end": 46.0})) == "from 44 to 46"
-    assert scene.place(pd.Series({"start": 44, "end": 44})) == "at 44"
+    plot_data = TimePlotData.of(from_events(DAYS, (1, 365)), *NONE)
+    assert plot_data.describe() == "62 cases from 1 to 365"
+    assert plot_data.place(pd.Series({"start": 44.0, "end": 46.0})) == "from 44 to 46"
+    assert plot_data.place(pd.Series({"start": 44, "end": 44})) == "at 44"
     days = pd.date_range("2011-11-07", periods=2)
-    scene = TimeScene.of(from_events(days), *NONE)
-    assert scene.place(pd.Series({"start": days[0], "end": days[0]})) == "on 2011-11-07"
+    plot_data = TimePlotData.of(from_events(days), *NONE)
+    assert plot_data.place(pd.Series({"start": days[0], "end": days[0]})) == "on 2011-11-07"
 
 
 @pytest.mark.parametrize(
@@ -50,8 +51,8 @@ def test_sentences():
     ],
 )
 def test_picture_draws_and_marks_a_tentative_cluster(data, k):
-    scene = TimeScene.of(data, np.array([[0.2, 0.6]])[:, : 2 * k], np.full(k, 2.0))
-    figure = scene.plot(r"$\bad$ title", tentative=True)
+    plot_data = TimePlotData.of(data, np.array([[0.2, 0.6]])[:, : 2 * k], np.full(k, 2.0))
+    figure = draw(plot_data, r"$\bad$ title", tentative=True)
     figure.canvas.draw()
     assert sum("not significant" in text.get_text() for text in figure.legends[0].texts) == k
     plt.close(figure)

@@ -6,18 +6,13 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from latentclusters.geometry._ellipses import (
-    area_inside,
-    as_polygon,
-    closest_approach,
-    contains,
-    covers,
-    edges_of,
-    ellipse,
-    overlap,
-)
+from latentclusters.geometry._cylinders import pose
+from latentclusters.geometry._ellipses import area_inside, as_polygon, closest_approach, contains, overlap
 from latentclusters.geometry._frame import Frame
+from latentclusters.geometry._polygons import edges_of
 from latentclusters.geometry._tree import build_tree, gather
+from latentclusters.geometry.shapes import SHAPES
+from latentclusters.samplers._regions import _covers
 
 LAND = shapely.union(
     shapely.Polygon(
@@ -31,7 +26,7 @@ def random_ellipse(rng):
     """From circles to needles a thousand times as long as wide."""
     major = np.exp(rng.uniform(-3, 1))
     ratio = rng.choice([1, rng.uniform(1, 4), np.exp(rng.uniform(2, 7))])
-    return ellipse(*rng.uniform(-1.2, 1.2, 2), major, major / ratio, rng.uniform(0, np.pi))
+    return pose(*rng.uniform(-1.2, 1.2, 2), major, major / ratio, rng.uniform(0, np.pi))
 
 
 def test_overlap():
@@ -57,7 +52,7 @@ def test_closest_approach_is_where_they_touch():
 
 def test_area_inside_a_polygon_with_a_hole_and_an_island():
     rng, edges = np.random.default_rng(2), edges_of(np.array([LAND]))[0]
-    on_the_border = [ellipse(-1, -1, 0.5, 0.2, 1), ellipse(1.2, 0, 0.1, 0.1, 0), ellipse(1.4, 0, 0.2, 0.2, 0)]
+    on_the_border = [pose(-1, -1, 0.5, 0.2, 1), pose(1.2, 0, 0.1, 0.1, 0), pose(1.4, 0, 0.2, 0.2, 0)]
     for e in on_the_border + [random_ellipse(rng) for _ in range(2000)]:
         expected = as_polygon(e, 2048).intersection(LAND).area
         assert area_inside(e, edges, 0, len(edges)) == pytest.approx(expected, abs=1e-5 * e[2] * e[3])
@@ -66,9 +61,9 @@ def test_area_inside_a_polygon_with_a_hole_and_an_island():
 def test_containment_and_covering():
     rng, corners = np.random.default_rng(3), shapely.get_coordinates(LAND)
     for _ in range(500):
-        e = ellipse(*rng.uniform(-0.5, 0.5, 2), *np.sort(rng.uniform(1, 4, 2))[::-1], rng.uniform(0, 3))
+        e = pose(*rng.uniform(-0.5, 0.5, 2), *np.sort(rng.uniform(1, 4, 2))[::-1], rng.uniform(0, 3))
         point = rng.uniform(-3, 3, 2)
-        assert covers(e, corners) == as_polygon(e, 2048).covers(LAND)
+        assert _covers(SHAPES["ellipse"], e, corners) == as_polygon(e, 2048).covers(LAND)
         assert contains(e, *point) == shapely.contains_xy(as_polygon(e, 2048), *point)
 
 

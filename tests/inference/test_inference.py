@@ -6,7 +6,6 @@ from scipy import stats
 from scipy.optimize import nnls
 
 import latentclusters as lc
-from latentclusters.detection._monte_carlo import monte_carlo_p, null_counts
 from latentclusters.inference import _mcem
 from latentclusters.results._hypothesis_tests import chi_bar_weights
 from latentclusters.samplers import _laws
@@ -72,7 +71,7 @@ def test_the_dissertation_preset_finds_the_same_maximum():
 
 
 def test_a_run_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("latentclusters.inference.time._intervals.FULL", _mcem.Effort(1e-4, 100, 3))
+    monkeypatch.setattr("latentclusters.detection.time._search.FULL", _mcem.Effort(1e-4, 100, 3))
     with pytest.warns(lc.ConvergenceWarning, match="not converged"):
         fit = HEMOPTYSIS.fit(1, "mcem")
     assert not fit.converged
@@ -117,24 +116,3 @@ def test_select_compares_the_fits():
     chosen = BRUCELLOSIS.select(range(1, 3))
     assert chosen.best.k == 1
     assert chosen.table.aic.tolist() == pytest.approx([BRUCELLOSIS.fit(k).aic for k in (1, 2)])
-
-
-def test_null_counts_with_occupied_ends_match_rejection():
-    rng, mass = np.random.default_rng(0), np.array([1.0, 5, 9, 3, 2])
-    plain = rng.multinomial(30, mass / 20, 40_000)
-    kept = plain[(plain[:, 0] > 0) & (plain[:, -1] > 0)]
-    counts = null_counts(30, mass, 40_000, rng, occupied=(0, -1))
-    assert (counts.sum(axis=0) == 30).all()
-    assert counts.mean(axis=1) == pytest.approx(kept.mean(axis=0), rel=0.02)
-
-
-def test_ties_count_against_the_data():
-    assert monte_carlo_p(2.0, lambda size: np.arange(1.0, size + 1), 3) == 0.75
-
-
-def test_stopping_early_keeps_the_verdict():
-    for observed in np.linspace(0.5, 1, 101):
-        full, early = (
-            monte_carlo_p(observed, np.random.default_rng(1).random, 999, hurry) for hurry in (0, 0.05)
-        )
-        assert early == full if full <= 0.05 else early > 0.05

@@ -5,9 +5,9 @@ import pytest
 from scipy.special import logsumexp
 
 import latentclusters as lc
-from latentclusters.detection.space._starts import NO_PINS, Placing
+from latentclusters.geometry._cylinders import rows_of
 from latentclusters.inference._estimate import Options
-from latentclusters.samplers._regions import rows_of
+from latentclusters.inference.space._regions import NO_CONSTRAINTS, Placing
 
 SITES = np.array([(x, y) for x in range(4) for y in range(3)], float)
 PEOPLE = np.array([30, 20, 25, 20, 15, 30, 25, 20, 35, 20, 30, 30])
@@ -27,11 +27,14 @@ class BruteForce:
     """The likelihood as a plain average over clusters drawn from the prior, in the user's units."""
 
     def __init__(self, model, k, rate, size=300_000):
-        rng, places = np.random.default_rng(0), model._places
+        rng, places = np.random.default_rng(0), model._cases
         region = places.frame.shape_outward(places.region)
         centres = lc.simulate_spatial(size * k, region=region).data.to_numpy().reshape(size, k, 2)
         centres = np.take_along_axis(centres, np.argsort(centres[..., :1], axis=1), axis=1)
-        self.axes, self.rate = rng.exponential(1 / rate, (size, k, 1 + model._elliptic)), rate
+        self.axes, self.rate = (
+            rng.exponential(1 / rate, (size, k, 1 + (model._search.model.shape.axes == 2))),
+            rate,
+        )
         offset = ((SITES - centres[:, :, None]) @ [1, 1j]) * np.exp(1j * rng.uniform(0, np.pi, (size, k, 1)))
         inside = np.hypot(offset.real / self.axes[..., :1], offset.imag / self.axes[..., -1:]) <= 1
         self.cases, self.people = inside @ CASES, inside @ PEOPLE
@@ -79,9 +82,11 @@ def test_the_fit_is_the_maximum_and_louis_information_its_hessian(model):
 @pytest.mark.parametrize("sampler", ["draw", "resample"])
 def test_the_samplers_of_two_clusters_match_brute_force(sampler):
     model, alpha, rng = counts_model("circle"), np.array([2.5, 1.6]), np.random.default_rng(0)
-    frame, brute = model._places.frame, BruteForce(model, 2, 1.2)
+    frame, brute = model._cases.frame, BruteForce(model, 2, 1.2)
     rows = rows_of(frame.inward(SITES[[0, -1]]), np.full(2, 0.05), np.full(2, 0.05))
-    latent = model._latent(2, Options(preset="dissertation"), Placing(rows, NO_PINS, rows))
+    latent = model._search.model.latent(
+        2, Options(preset="dissertation"), Placing(rows, NO_CONSTRAINTS, rows)
+    )
     theta, state = np.log([*alpha, 1.2 * frame.scale]), rows.ravel().copy()
     if sampler == "draw":
         states = np.vstack([latent.draw(theta, state, 10_000, rng) for _ in range(3)])

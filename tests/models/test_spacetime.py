@@ -66,7 +66,7 @@ def test_the_likelihood_matches_an_average_over_the_prior():
         PLACES[:8], [[1, 2, 6, 1]] * 3 + [[1, 2, 1, 2]] * 5, baseline=np.ones(8)
     )
     fit, rng, size = model.fit(1, direction="high"), np.random.default_rng(0), 400_000
-    (alpha, axis_rate, length_rate), places = fit.params, model._places
+    (alpha, axis_rate, length_rate), places = fit.params, model._cases
     centres = lc.simulate_spatial(size, region=places.frame.shape_outward(places.region)).data.to_numpy()
     near = rng.exponential(1 / axis_rate, (size, 1)) > np.hypot(*(PLACES[:8] - centres[:, None]).T).T
     start = rng.uniform(0, 4, (size, 1))
@@ -98,10 +98,10 @@ def test_groups_of_sites_hold_the_cases_that_their_baseline_expects():
     rng = np.random.default_rng(0)
     people = rng.lognormal(0, 1, 2500)
     model = lc.SpatialModel.from_counts(rng.random((2500, 2)), rng.poisson(40 * people), people, "circle")
-    sweep, count = model._sweep, model._places.count
+    sweep, count = model._search.sweep("high"), model._cases.count
     assert len(sweep.paths.parent) > 2500
     assert sweep.as_scan().largest(count[..., None])[0] < 16
-    assert sweep.as_scan().largest(sweep.n * sweep.mass[..., None])[0] == pytest.approx(0, abs=1e-3)
+    assert sweep.as_scan().largest(sweep.family.n * sweep.mass[..., None])[0] == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import shapely
 from scipy.stats.contingency import odds_ratio
 
 import latentclusters as lc
-from latentclusters.models._base import Search
+from latentclusters.inference._estimate import Options
 
 BOX = (0, 0, 2, 1)
 RNG = np.random.default_rng(5)
@@ -55,7 +55,10 @@ def test_a_sample_of_the_population_is_not_taken_as_exact():
             lc.SpatialModel(rng.random((300, 2)), baseline=rng.random((60, 2)), shape="circle")
             for _ in range(40)
         ]
-    assert sum(model._test(None, Search("high", 99, 0.0, False, rng)) <= 0.05 for model in models) <= 5
+    assert (
+        sum(model._search.test(None, Options(direction="high")).p_value(99, rng) <= 0.05 for model in models)
+        <= 5
+    )
 
 
 def test_a_raster_starts_with_its_northern_row():

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 import latentclusters as lc
+from latentclusters.display._notes import worded
 
 SAMPLES = Path(__file__).parents[2] / "data" / "samples"
 AREAS = pd.read_csv(SAMPLES / "areas.csv", dtype={"id": str})
@@ -30,15 +31,15 @@ def write(tmp_path):
 
 
 def holds(model, counts, mass):
-    line = model._timeline
+    line = model._cases.timeline
     np.testing.assert_array_equal(line.count, counts)
     np.testing.assert_allclose(line.mass, np.divide(mass, np.sum(mass)))
 
 
 def same(model, other, exactly=False):
-    assert model._places.frame.lonlat == other._places.frame.lonlat
+    assert model._cases.frame.lonlat == other._cases.frame.lonlat
     for name in ("sites", "count", "mass"):
-        ours, theirs = getattr(model._places, name), getattr(other._places, name)
+        ours, theirs = getattr(model._cases, name), getattr(other._cases, name)
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=0 if exactly else 1e-12)
 
 
@@ -53,7 +54,10 @@ def test_a_line_list_says_what_was_read(write):
     text = "ID,Date of birth, Onset Date \n1,1950-03-04,2020-01-03\n2,1981-01-01,2020-01-01\n3,,2020-01-03\n"
     model = lc.read_temporal(write(text), window=("1 Jan 2020", "2020-01-04"))
     holds(model, [1, 0, 2, 0], [1, 1, 1, 1])
-    assert model._notes[0] == "Read 3 rows of cases.csv as a list of cases: times from 'Onset Date'."
+    assert (
+        worded(model._cases.notes)[0]
+        == "Read 3 rows of cases.csv as a list of cases: times from 'Onset Date'."
+    )
 
 
 def test_months_get_their_lengths(write):
@@ -114,7 +118,7 @@ def test_the_usual_counts_come_from_earlier_years(write):
 def test_a_fitted_season_does_not_see_what_it_judges(write):
     weeks = pd.date_range("2018-01-01", periods=130, freq="7D")
     path = write(pd.DataFrame({"date": weeks, "cases": [5] * 110 + [7] * 20}))
-    mass = lc.read_temporal(path, usual="trend-and-season", usual_before=weeks[110])._timeline.mass
+    mass = lc.read_temporal(path, usual="trend-and-season", usual_before=weeks[110])._cases.timeline.mass
     np.testing.assert_allclose(mass, 1 / 130, rtol=1e-3)
 
 
@@ -242,7 +246,7 @@ def test_space_time_tables_long_and_wide(write):
     same(lc.read_spacetime(write(joined)), expected)
     with pytest.raises(lc.InputError, match="no row for 01003 in 2019: set --missing"):
         lc.read_spacetime(write(joined.drop(index=7)))
-    assert (lc.read_spacetime(write(joined.drop(index=7)), missing="unobserved")._places.mass == 0).sum() == 1
+    assert (lc.read_spacetime(write(joined.drop(index=7)), missing="unobserved")._cases.mass == 0).sum() == 1
     dots = cases.merge(AREAS[["id", "longitude", "latitude"]])
     same(
         lc.read_spacetime(write(dots)),
@@ -288,5 +292,5 @@ def test_the_real_files(real_data):
         "coordinates": real_data / "nm_brain_coords.csv",
     }
     model = lc.read_spacetime(real_data / "nm_brain_cases.csv", **files)
-    assert (model.n, model._places.count.shape) == (1175, (32, 19))
-    assert "Expected cases are adjusted for age_group and sex." in model._notes
+    assert (model.n, model._cases.count.shape) == (1175, (32, 19))
+    assert "Expected cases are adjusted for age_group and sex." in worded(model._cases.notes)

@@ -16,4 +16,4 @@ RECORD = json.loads((recording.HERE / "runs.json").read_text())
 def test_a_run_gives_the_recorded_numbers(run):
     now = recording.numbers(run)
     for key, values in RECORD["runs"][run].items():
-        assert now[key] == pytest.approx(values, rel=1e-7), key
+        assert now[key] == [pytest.approx(v, rel=1e-7) if isinstance(v, float) else v for v in values], key

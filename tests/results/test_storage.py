@@ -16,7 +16,6 @@ import pandas as pd
 import pytest
 
 import latentclusters as lc
-from latentclusters.results import _saving as _storage
 from latentclusters.results._result import Result
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -35,7 +34,7 @@ def test_every_kind_of_result_has_a_tag_and_a_saved_file():
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
     kinds = set(result_classes())
-    assert {kind for kind in kinds if _storage.tag_of(kind) is None} == set()
+    assert {kind for kind in kinds if "_tag" not in vars(kind)} == set()
     assert kinds == {type(lc.load(path)) for path in FILES}
 
 

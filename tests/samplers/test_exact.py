@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import latentclusters as lc
-from latentclusters.cases.time._timeline import OPEN_END_WEIGHT, Timeline
+from latentclusters.cases.time._timeline import Timeline
 from latentclusters.inference.time._intervals import null_log_chance
 from latentclusters.samplers._exact import ExactLikelihood
-from latentclusters.samplers._laws import EXPONENTIAL, WEIBULL, Law
+from latentclusters.samplers._laws import EXPONENTIAL, OPEN_END_WEIGHT, WEIBULL, Law
 
 DAYS, WEEKS = lc.datasets.hemoptysis().day, lc.datasets.brucellosis()
 # log f(y, δ=k) - log f0(y) from the project's design, checked there by integration and simulation:

@@ -44,9 +44,11 @@ def thinned(result):
         return replace(result, fits={k: thinned(fit) for k, fit in result.fits.items()})
     if not isinstance(result, lc.Fit):
         return result
-    scene = result._scene
-    scene = replace(scene, draws=scene.draws[::25]) if hasattr(scene, "draws") else scene
-    return replace(result, draws={name: draws[:, :10] for name, draws in result.draws.items()}, _scene=scene)
+    plot_data = result._plot_data
+    plot_data = replace(plot_data, draws=plot_data.draws[::25]) if hasattr(plot_data, "draws") else plot_data
+    return replace(
+        result, draws={name: draws[:, :10] for name, draws in result.draws.items()}, _plot_data=plot_data
+    )
 
 
 KINDS = {

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import latentclusters as lc
-from latentclusters.tables import _text as _cells
+from latentclusters.tables import _cells
 
 PLAIN = "area,date,cases,rate\n01001,2020-01-31,1200,0.5\nSüd,2020-02-01,7,12.25\n01003,2020-02-02,0,3\n"
 EXPECTED = {

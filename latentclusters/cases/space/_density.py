@@ -42,10 +42,8 @@ class Density:
             if small.all():
                 break
             quarters = shapely.box(*_quartered(shapely.bounds(polygons[~small])).T)
-            polygons, value = (
-                shapely.intersection(polygons[~small].repeat(4), quarters),
-                value[~small].repeat(4),
-            )
+            polygons = shapely.intersection(polygons[~small].repeat(4), quarters)
+            value = value[~small].repeat(4)
         polygons, value = np.concatenate(pieces), np.concatenate(values)
         if not len(polygons):
             raise InputError("baseline is zero throughout the region")
@@ -77,17 +75,13 @@ class Density:
     def cells(self, cases: Array, wanted: int) -> tuple[Array, Array, Array]:
         """Boxes that each hold up to about 1 / `wanted` of the baseline: their centres and mass, and each case's."""
         extent = shapely.total_bounds(self.pieces)
-        side = max(
-            math.sqrt(shapely.area(self.pieces).sum() / wanted), math.sqrt(_area(extent) / (4 * wanted))
-        )
+        side = math.sqrt(max(shapely.area(self.pieces).sum(), _area(extent) / 4) / wanted)
         boxes, shape = grid_boxes(extent, _area(extent) / side**2)
-        place = np.clip(
-            (cases - extent[:2]) / (extent[2:] - extent[:2]) * shape, 0, np.array(shape) - 1
-        ).astype(int)
+        place = box_of(cases, extent, shape)
         box, waiting = place[:, 0] * shape[1] + place[:, 1], np.arange(len(cases))
         found, homes = [], np.empty_like(cases)
         for depth in range(25):
-            mass, middle = self._masses(boxes), (boxes[:, :2] + boxes[:, 2:]) / 2
+            mass, middle = self._masses(boxes), box_centres(boxes)
             split, empty = (mass > 2 / wanted) & (depth < 24), mass < 1e-15
             found.append(np.column_stack([middle, mass])[~split & ~empty])
             homes[waiting] = middle[box]
@@ -96,9 +90,7 @@ class Density:
             waiting, box = waiting[split[box]], box[split[box]]
             box = 4 * (np.cumsum(split) - 1)[box] + (cases[waiting] >= middle[box]) @ np.array([2, 1])
             boxes = _quartered(boxes[split])
-        table = np.vstack(
-            found
-        )  # a case on the very edge of the baseline goes to the nearest box with people
+        table = np.vstack(found)  # a case on the baseline's very edge goes to the nearest box with people
         return table[:, :2], table[:, 2], cKDTree(table[:, :2]).query(homes)[1]
 
 
@@ -106,8 +98,18 @@ def _area(bounds: Array) -> float:
     return float(np.prod(bounds[2:] - bounds[:2]))
 
 
+def box_centres(boxes: Array) -> Array:
+    return (boxes[:, :2] + boxes[:, 2:]) / 2
+
+
+def box_of(points: Array, extent: Array, shape: tuple[int, int]) -> Array:
+    """The column and row of the grid box that holds each point, or of the nearest."""
+    position = (points - extent[:2]) / (extent[2:] - extent[:2]) * shape
+    return np.clip(position, 0, np.array(shape) - 1).astype(int)
+
+
 def _quartered(boxes: Array) -> Array:
-    cuts = np.stack([boxes[:, :2], (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:]], axis=1)
+    cuts = np.stack([boxes[:, :2], box_centres(boxes), boxes[:, 2:]], axis=1)
     return cuts[:, [[0, 0, 1, 1], [0, 1, 1, 2], [1, 0, 2, 1], [1, 1, 2, 2]], [0, 1, 0, 1]].reshape(-1, 4)
 
 
@@ -121,9 +123,8 @@ def grid_boxes(extent: Array, wanted: float) -> tuple[Array, tuple[int, int]]:
     """About `wanted` nearly square boxes that tile `extent`, and how many lie along x and y."""
     along = np.round((extent[2:] - extent[:2]) / math.sqrt(_area(extent) / wanted) + 1e-6)
     across, up = np.clip(along, 1, wanted).astype(int).tolist()
-    return boxes_between(
-        np.linspace(extent[0], extent[2], across + 1), np.linspace(extent[1], extent[3], up + 1)
-    ), (across, up)
+    xs, ys = np.linspace(extent[0], extent[2], across + 1), np.linspace(extent[1], extent[3], up + 1)
+    return boxes_between(xs, ys), (across, up)
 
 
 def tabulated(function: Callable[[Array], Array], region: Any) -> Density:
@@ -134,9 +135,7 @@ def tabulated(function: Callable[[Array], Array], region: Any) -> Density:
     boxes = boxes[shapely.intersects(region, shapely.box(*boxes.T))]
     nodes = np.stack(np.meshgrid(_GAUSS[0], _GAUSS[0]), axis=-1).reshape(-1, 2)
     points = boxes[:, None, :2] + nodes * (boxes[:, None, 2:] - boxes[:, None, :2])
-    weight = np.outer(_GAUSS[1], _GAUSS[1]).ravel() * shapely.contains_xy(
-        region, points[..., 0], points[..., 1]
-    )
+    weight = np.outer(_GAUSS[1], _GAUSS[1]).ravel() * shapely.contains_xy(region, *np.moveaxis(points, -1, 0))
     slivers = np.flatnonzero(~weight.any(axis=1))
     inner = shapely.point_on_surface(shapely.intersection(shapely.box(*boxes[slivers].T), region))
     points[slivers, 0], weight[slivers, 0] = shapely.get_coordinates(inner), 1.0

@@ -1,15 +1,18 @@
 """Checks of users' points, polygons and regions."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ...core import Array, InputError, check, warn
-from ...geometry._frame import Frame
+from ...core import Array, InputError, Note, check
+from ...geometry._frame import Frame, wrapped
 
 _PLANAR, _DEGREES = [("x",), ("y",)], [("longitude", "lon", "long", "lng"), ("latitude", "lat")]
+NOBODY = "a case where the baseline is zero"
 _FARTHEST = 6000.0  # km from the map's centre; there the projection stretches shapes by a quarter
 
 
@@ -103,9 +106,8 @@ def frame_for(points: Array, lonlat: bool, name: str = "points") -> Frame:
     frame = Frame.around(points, lonlat)
     if lonlat:
         far = ~(np.hypot(*frame.inward(points).T) <= _FARTHEST)
-        check.refuse_rows(
-            far, name, f"over {_FARTHEST:,.0f} km from the rest: too far for one flat map", points
-        )
+        problem = f"over {_FARTHEST:,.0f} km from the rest: too far for one flat map"
+        check.refuse_rows(far, name, problem, points)
     return frame
 
 
@@ -115,13 +117,36 @@ def same_length(values: Array, name: str, size: int, of: str = "points") -> Arra
     return values
 
 
-def rounded_counts(counts: Array, notes: list[str]) -> Array:
+def rounded_counts(counts: Array, notes: list[Note]) -> Array:
     """Fractional cases, as come from sharing out cases of unknown address, go to the nearest whole number."""
     whole = np.floor(counts + 0.5)
     if fractional := np.count_nonzero(np.abs(whole - counts) > 1e-9):
-        change = f"the total went from {counts.sum():,.1f} to {whole.sum():,.0f}"
-        notes.append(f"{fractional:,} fractional counts were rounded to the nearest whole number; {change}.")
-        warn(notes[-1])
+        notes.append(Note("rounded counts", count=fractional, before=counts.sum(), after=whole.sum()))
     if not whole.any():
         raise InputError("counts holds no cases, so there is nothing to analyse")
     return check.case_counts(whole.ravel()).reshape(whole.shape)
+
+
+def in_region(region: Any, points: Array, lonlat: bool) -> Array:
+    """Points on the border count, to rounding error or to the bend that projection gives an edge."""
+    shapely.prepare(region)
+    inside = shapely.intersects_xy(region, *points.T)
+    slack = math.sqrt(region.area) * (1e-4 if lonlat else 1e-9)
+    inside[~inside] = shapely.dwithin(region, shapely.points(points[~inside]), slack)
+    return inside
+
+
+def function_values(function: Callable[..., Any], points: Array, lonlat: bool) -> Array:
+    """`function(x, y)` at `points`, whether it takes arrays or single numbers."""
+    x, y = wrapped(points[:, 0]) if lonlat else points[:, 0], points[:, 1]
+    try:
+        values = np.broadcast_to(np.asarray(function(x, y), float), x.shape)
+    except (TypeError, ValueError):
+        try:
+            values = np.array([float(function(*point)) for point in zip(x, y, strict=True)])
+        except (TypeError, ValueError) as error:
+            raise InputError(f"baseline must be a function of (x, y) that gives a number: {error}") from error
+    if len(bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
+        place = f"({x[bad[0]]:g}, {y[bad[0]]:g})"
+        raise InputError(f"baseline is {values[bad[0]]} at {place}; it must be finite and not negative")
+    return values

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
-from scipy.special import gammaln, xlogy
 
-from ...core import Array, InputError
+from ...core import Array, InputError, Note
 from ...geometry._frame import Frame
 from ...geometry._tree import Tree, build_tree, nearby_order
-from ._density import Density, grid_boxes
+from ...geometry.shapes import Shape, share_covering
+from ..time._axis import TimeAxis
+from ._density import Density, box_centres, box_of, grid_boxes
 
 MAX_SITES = 1_000_000
 _LAND_CELLS = 128**2
@@ -23,7 +24,9 @@ class Places:
     """`sites` hold `count` cases and `mass` of the baseline, as sites × periods, in `nearby_order`.
 
     With a `density` the sites are cells for the Monte-Carlo test alone; the fit takes the cases where they
-    are. `rows` is the position of each input row, and `people` counts cases and controls together.
+    are. `rows` is the position of each input row. `comparison` is what the cases are compared with, and
+    decides the family and the null: a known "baseline", a "sample" of the population, "controls", or their own
+    "margins" by place and by period.
     """
 
     frame: Frame
@@ -32,20 +35,32 @@ class Places:
     count: Array
     mass: Array
     rows: Array
-    null_loglik: float
-    notes: tuple[str, ...]
-    density: Density | None = None
-    people: float = np.inf
+    notes: tuple[Note, ...]
+    comparison: str = "baseline"
+    people: float = 0.0  # in a sample, or among cases and controls together
+    sampled_cases: int = 0  # those that are not themselves in the sample
     outlines: Any = None  # of the areas, for the map
-    dispersion: float = 1.0  # of the counts under the null, where the baseline is itself a sample
+    density: Density | None = None
+    log_density: float | None = None  # of the baseline at the cases, per unit of the user's area
     row_cells: Any = None  # with a density, the site that counts each row
+    axis: TimeAxis | None = None
+    cells: tuple[Array, ...] = ()  # with an axis: which of `rows`, and which period, each input value has
+
+    @property
+    def edges(self) -> Array:
+        """Of the periods."""
+        return np.array([0.0, 1.0]) if self.axis is None or self.axis.edges is None else self.axis.edges
+
+    @property
+    def middles(self) -> Array:
+        return (self.edges[:-1] + self.edges[1:]) / 2
 
     @cached_property
     def n(self) -> float:
         return float(self.count.sum())
 
     @cached_property
-    def cases(self) -> tuple[Array, Array]:
+    def case_points(self) -> tuple[Array, Array]:
         """The distinct positions of the cases, and how many lie at each."""
         if self.density is None:
             return self.sites[self.count.any(axis=1)], self.count.sum(axis=1)[self.count.any(axis=1)]
@@ -56,10 +71,8 @@ class Places:
     def tree(self) -> Tree:
         if self.density is None:
             return build_tree(self.sites, self.count, self.mass, np.empty(0, object), np.empty(0))
-        points, ties = self.cases
-        return build_tree(
-            points, ties[:, None], np.zeros((len(ties), 1)), self.density.pieces, self.density.value
-        )
+        (points, ties), density = self.case_points, self.density
+        return build_tree(points, ties[:, None], np.zeros((len(ties), 1)), density.pieces, density.value)
 
     @cached_property
     def neighbours(self) -> Array:
@@ -72,10 +85,19 @@ class Places:
         extent = np.array(self.region.bounds)
         boxes, shape = grid_boxes(extent, _LAND_CELLS)
         shapely.prepare(self.region)
-        land = shapely.contains_xy(self.region, *((boxes[:, :2] + boxes[:, 2:]) / 2).T).reshape(shape)
-        cell = (self.sites - extent[:2]) / (extent[2:] - extent[:2]) * shape
-        land[tuple(np.clip(cell, 0, np.array(shape) - 1).astype(int).T)] = True
+        land = shapely.contains_xy(self.region, *box_centres(boxes).T).reshape(shape)
+        land[tuple(box_of(self.sites, extent, shape).T)] = True
         return land, tuple(extent.tolist()), float(land.mean() * np.prod(extent[2:] - extent[:2]))
+
+    def membership(self, shape: Shape, draws: Array) -> Array:
+        """The share of `draws` (× clusters × coordinates) in which each input row lies in a cluster."""
+        ever = share_covering(shape, draws, self.rows)
+        if not self.cells:
+            return ever
+        site, period = np.broadcast_arrays(*self.cells)
+        near, result = (ever > 0)[site], np.zeros(site.shape)
+        result[near] = share_covering(shape, draws, self.rows[site[near]], self.middles[period[near]])
+        return result
 
 
 def merged(points: Array, *values: Array) -> tuple[Array, list[Array]]:
@@ -99,9 +121,8 @@ def hull_around(points: Array) -> Any:
     if len(points) < 2:
         raise InputError("all points lie on one spot, so no place can differ from another")
     margin = np.median(cKDTree(points).query(points, [2])[0])
-    return shapely.multipoints(points).convex_hull.buffer(
-        max(margin, 0.01 * np.ptp(points, axis=0).max()), quad_segs=2
-    )
+    margin = max(margin, 0.01 * np.ptp(points, axis=0).max())
+    return shapely.multipoints(points).convex_hull.buffer(margin, quad_segs=2)
 
 
 def unit_area(frame: Frame, region: Any) -> tuple[Frame, Any]:
@@ -110,23 +131,8 @@ def unit_area(frame: Frame, region: Any) -> tuple[Frame, Any]:
     return frame.scaled(scale), shapely.transform(region, lambda xy: xy / scale)
 
 
-def at_sites(
-    frame: Frame,
-    region: Any,
-    rows: Array,
-    count: Array,
-    mass: Array,
-    notes: list[str],
-    people: float = np.inf,
-) -> Places:
+def at_sites(frame: Frame, region: Any, rows: Array, count: Array, mass: Array, notes: list[Note]) -> Places:
     """Cases and baseline at the points `rows`, which like `region` are in the coordinates of `frame`."""
     frame, region = unit_area(frame, region)
     sites, (mass, count) = merged(rows / frame.scale, mass, count)
-    mass, n = mass / mass.sum(), count.sum()
-    if people == np.inf:
-        null_loglik = gammaln(n + 1) - gammaln(count + 1).sum() + xlogy(count, mass).sum()
-    else:
-        null_loglik = xlogy(n, n / people) + xlogy(people - n, 1 - n / people)
-    return Places(
-        frame, region, sites, count, mass, rows / frame.scale, float(null_loglik), tuple(notes), None, people
-    )
+    return Places(frame, region, sites, count, mass / mass.sum(), rows / frame.scale, tuple(notes))

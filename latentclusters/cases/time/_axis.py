@@ -35,6 +35,7 @@ class TimeAxis:
     origin: pd.Timestamp | None = None
     labels: pd.Index | None = None
     edges: Array | None = None
+    _tag = "time-axis"
 
     @property
     def discrete(self) -> bool:
@@ -76,12 +77,9 @@ class TimeAxis:
     def _name(self, u: Array, shift: int) -> pd.Index:
         u = np.atleast_1d(np.asarray(u, float))
         if self.labels is None or self.edges is None:
-            digits = 13 - math.ceil(
-                math.log10(abs(self.low) + self.span)
-            )  # undoes the scaling's rounding error
-            return user_values(
-                np.round(self.low + np.clip(u, 0, 1) * self.span, digits), self.kind, self.origin
-            )
+            digits = 13 - math.ceil(math.log10(abs(self.low) + self.span))  # undoes the scaling's rounding
+            x = np.round(self.low + np.clip(u, 0, 1) * self.span, digits)
+            return user_values(x, self.kind, self.origin)
         cell = np.searchsorted((self.edges[:-1] + self.edges[1:]) / 2, u, side="right") + shift
         return self.labels[np.clip(cell, 0, len(self.labels) - 1)]
 

@@ -46,6 +46,7 @@ class FunctionBaseline:
 
     function: Callable[[Any], Any]
     clock: Clock
+    name: str
 
     def at(self, x: Array) -> Array:
         times = self.clock.show(x)
@@ -58,7 +59,9 @@ class FunctionBaseline:
         bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
         if len(bad):
             where = self.clock.text(x[bad[0]])
-            raise InputError(f"baseline must be finite and not negative, but is {values[bad[0]]} at {where}")
+            raise InputError(
+                f"{self.name} must be finite and not negative, but is {values[bad[0]]} at {where}"
+            )
         return values
 
     def masses(self, edges: Array) -> Array:
@@ -81,7 +84,7 @@ class FunctionBaseline:
             return float(self.function(time))
         except Exception as error:
             raise InputError(
-                f"baseline must give one number for any time in the window, but failed at {time}: {error!r}"
+                f"{self.name} must give one number for any time in the window, but failed at {time}: {error!r}"
             ) from error
 
     def _integrate(self, edges: Array, linear: bool) -> tuple[Array, Array, Array]:
@@ -123,21 +126,21 @@ def _corners(x: Array, y: Array) -> Array:
         keep |= more
 
 
-def read_baseline(baseline: Any, clock: Clock) -> Intensity | Array:
+def read_baseline(baseline: Any, clock: Clock, name: str = "baseline") -> Intensity | Array:
     """An intensity (constant for None), or an array of one value per cell."""
     if baseline is None:
         return StepBaseline(np.array([-np.inf, np.inf]), np.ones(1))
     if callable(baseline):
-        return FunctionBaseline(baseline, clock)
+        return FunctionBaseline(baseline, clock, name)
     if not is_steps(baseline):
-        return _scaled(non_negative(baseline, "baseline"))
-    edges, values = clock.read(baseline[0], "baseline edges"), non_negative(baseline[1], "baseline")
+        return _scaled(non_negative(baseline, name))
+    edges, values = clock.read(baseline[0], f"{name} edges"), non_negative(baseline[1], name)
     if len(edges) != len(values) + 1 or not len(values):
         raise InputError(
-            f"baseline (edges, values) needs one more edge than values, not {len(edges)} and {len(values)}"
+            f"{name} (edges, values) needs one more edge than values, not {len(edges)} and {len(values)}"
         )
     backwards = np.append(False, np.diff(edges) <= 0)
-    refuse_rows(backwards, "baseline edges", "not after the edge before", clock.show(edges))
+    refuse_rows(backwards, f"{name} edges", "not after the edge before", clock.show(edges))
     return StepBaseline(edges, _scaled(values))
 
 
@@ -146,12 +149,14 @@ def is_steps(baseline: Any) -> bool:
     return pair and all(map(pd.api.types.is_list_like, baseline))
 
 
-def refuse_uncovered(baseline: Intensity | Array, low: float, high: float, clock: Clock) -> None:
+def refuse_uncovered(
+    baseline: Intensity | Array, low: float, high: float, clock: Clock, name: str = "baseline"
+) -> None:
     if isinstance(baseline, StepBaseline):
         first, last, slack = baseline.edges[0], baseline.edges[-1], 1e-9 * (high - low)
         if first > low + slack or last < high - slack:
             raise InputError(
-                f"baseline runs from {clock.text(first)} to {clock.text(last)}, "
+                f"{name} runs from {clock.text(first)} to {clock.text(last)}, "
                 f"but must cover the window, {clock.text(low)} to {clock.text(high)}"
             )
 

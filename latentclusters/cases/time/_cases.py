@@ -6,36 +6,46 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, xlogy
 
-from ...core import Array, InputError
+from ...core import Array, InputError, Note
 from ...core.check import MAX_CELLS, between, case_counts, column, refuse_rows
 from ._axis import TimeAxis
 from ._baseline import Intensity, StepBaseline, is_steps, read_baseline, refuse_uncovered
 from ._cells import cell_axis
 from ._grid import EvenGrid, Grid, find_grid, period_grid, width_phrase
 from ._timeline import Timeline
-from ._values import Clock, clock_of, plain, read_window, refuse_strays, typed
-
-__all__ = ["TimeData", "cell_axis", "from_counts", "from_events", "read_resolution"]
+from ._values import Clock, clock_of, clock_of_axis, plain, read_window, refuse_strays, typed
 
 _ZERO_BASELINE = "a case where the baseline is zero, so that none can occur"
 _ONE_TIME = "all cases fall at one time, so the period observed is unknown; give window=(start, end)"
 
 
 @dataclass(frozen=True)
-class TimeData:
+class TimeCases:
     """`piece` is each input row's place in `timeline`; `notes` say what was assumed.
 
-    `null_loglik` is log f0(y) given n: a density per unit of the user's time, or a multinomial probability.
+    For continuous times, `log_density` is that of the baseline at the cases, per unit of the user's time.
     """
 
     timeline: Timeline
     axis: TimeAxis
     piece: Array
-    null_loglik: float
     window_inferred: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    log_density: float | None = None
+    comparison: str = "baseline"  # what the cases are compared with, which decides the family and the null
+
+    @property
+    def n(self) -> float:
+        return self.timeline.n
+
+    @property
+    def count(self) -> Array:
+        return self.timeline.count
+
+    @property
+    def mass(self) -> Array:
+        return self.timeline.mass
 
 
 @dataclass(frozen=True)
@@ -57,20 +67,18 @@ class _Events:
             refuse_rows(bad[self.row], "times", problem, self.given)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return {
-            "cases": ("The window runs from the first case to the last.",),
-            "baseline": ("The window is the period that the baseline covers.",),
-        }.get(self.source, ())
+    def notes(self) -> tuple[Note, ...]:
+        known = {"cases": (Note("window from cases"),), "baseline": (Note("window from baseline"),)}
+        return known.get(self.source, ())
 
 
-def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeData:
+def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeCases:
     """One count per cell. `times` label the cells, in any order."""
     count = case_counts(counts)
     if not count.any():
         raise InputError("counts holds no cases, so there is nothing to analyse")
     axis, edges, cell = cell_axis(times, len(count))
-    clock = Clock("number" if axis.kind == "label" else axis.kind, axis.origin)
+    clock = clock_of_axis(axis)
     if axis.kind == "label" and (callable(baseline) or is_steps(baseline)):
         raise InputError("baseline must be one value per row when times are text labels")
     base = read_baseline(baseline, clock)
@@ -85,12 +93,12 @@ def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeDat
             refuse_uncovered(base, first, last, clock)
         mass = base.masses(_exact(axis.low + edges * axis.span, axis))
     refuse_rows((count > 0) & (mass[cell] == 0), "counts", _ZERO_BASELINE, count.astype(np.int64))
-    notes = ("The periods are taken to be equally long.",) if axis.kind == "label" else ()
+    notes = (Note("equal periods"),) if axis.kind == "label" else ()
     timeline = Timeline.of_cells(edges, count[order], mass)
-    return TimeData(timeline, axis, cell, _multinomial(timeline), False, notes)
+    return TimeCases(timeline, axis, cell, False, notes)
 
 
-def from_events(times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto") -> TimeData:
+def from_events(times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto") -> TimeCases:
     """One time per case, counted by cell or kept continuous as `resolution` says."""
     given = plain(column(times, "times"))
     if given.empty:
@@ -165,7 +173,7 @@ def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[A
     clock, low, high = events.clock, events.low, events.high
     if (high - low) / width >= MAX_CELLS:
         raise InputError(f"resolution is too fine: it cuts the window into more than {MAX_CELLS:,} cells")
-    phrase = width_phrase(width, clock)
+
     if clock.kind != "number" and np.any(events.distinct % 1):
         grid = None
         if events.source == "cases":
@@ -176,17 +184,12 @@ def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[A
     if grid is not None and _divides(grid, width) and (high - low) / grid.step < 50 * MAX_CELLS:
         edges, labels, cell = _cells_of_grid(events, grid)
         group = round(width / grid.step)
-        phrase += ", each named by its start" * (group > 1 and phrase.startswith("in"))
+        phrase = width_phrase(width, clock, group > 1)
         return np.append(edges[:-1:group], edges[-1]), labels[::group], cell // group, phrase
     size = max(1, int(np.ceil((high - low) / width - 1e-9)))
     labels = EvenGrid(clock, low, width).label(np.arange(size))
     cell = np.clip(np.floor((events.distinct - low) / width + 1e-9).astype(np.int64), 0, size - 1)
-    return (
-        np.append(labels, high),
-        labels,
-        cell,
-        phrase + ", each named by its start" * phrase.startswith("in"),
-    )
+    return np.append(labels, high), labels, cell, width_phrase(width, clock, True)
 
 
 def _divides(grid: Grid, width: float) -> bool:
@@ -196,7 +199,7 @@ def _divides(grid: Grid, width: float) -> bool:
 
 def _counted(
     events: _Events, base: Intensity | Array, edges: Array, labels: Array, cell: Array, phrase: str
-) -> TimeData:
+) -> TimeCases:
     if events.source == "cases" and cell[0] == cell[-1]:
         raise InputError(_ONE_TIME.replace("at one time", "in one cell"))
     if len(labels) < 2:
@@ -212,11 +215,11 @@ def _counted(
     events.refuse(mass[cell] == 0, _ZERO_BASELINE)
     assert axis.edges is not None
     timeline = Timeline.of_cells(axis.edges, np.bincount(cell, events.ties, len(labels)), mass)
-    notes = (f"Cases are counted {phrase}.", *events.notes)
-    return TimeData(timeline, axis, cell[events.row], _multinomial(timeline), events.source == "cases", notes)
+    notes = (Note("counted", cells=phrase), *events.notes)
+    return TimeCases(timeline, axis, cell[events.row], events.source == "cases", notes)
 
 
-def _continuous(events: _Events, base: Intensity | Array, step: float) -> TimeData:
+def _continuous(events: _Events, base: Intensity | Array, step: float) -> TimeCases:
     """Events as points. Tied ones are spread evenly over `step`."""
     if isinstance(base, np.ndarray):
         raise InputError(
@@ -233,19 +236,18 @@ def _continuous(events: _Events, base: Intensity | Array, step: float) -> TimeDa
         raise InputError("baseline must have a positive, finite total over the window")
     u, place, notes = (x - low) / axis.span, events.row, events.notes
     if ties.max() > 1 and step > 0:
-        u = _spread(u, ties, step / axis.span)
+        u = _untied(u, ties, step / axis.span)
         place = np.empty_like(events.row)
         place[np.argsort(events.row * len(u) + np.arange(len(u)))] = np.arange(len(u))
-        notes += ("Tied times are spread evenly over the interval that they were rounded to.",)
-    timeline = Timeline.of_events(
-        u if step > 0 else np.repeat(u, ties), (breaks - low) / axis.span, cumulative / cumulative[-1]
-    )
+        notes += (Note("tied times"),)
+    moments = u if step > 0 else np.repeat(u, ties)
+    timeline = Timeline.of_events(moments, (breaks - low) / axis.span, cumulative / cumulative[-1])
     piece = 2 * np.searchsorted(timeline.edges[::2], u)[place]
     loglik = float(np.sum(ties * np.log(density / cumulative[-1])))
-    return TimeData(timeline, axis, piece, loglik, events.source == "cases", notes)
+    return TimeCases(timeline, axis, piece, events.source == "cases", notes, loglik)
 
 
-def _spread(u: Array, ties: Array, step: float) -> Array:
+def _untied(u: Array, ties: Array, step: float) -> Array:
     half = np.where(ties > 1, step / 2, 0.0)
     start, end = np.maximum(u - half, 0), np.minimum(u + half, 1)
     rank = np.arange(ties.sum()) - np.repeat(np.cumsum(ties) - ties, ties)
@@ -256,8 +258,3 @@ def _exact(edges: Array, axis: TimeAxis) -> Array:
     """Edges without the rounding error of the unit scale, which would let a baseline leak into a cell."""
     halves = np.round(2 * edges) / 2
     return halves if np.abs(edges - halves).max() < 1e-9 * axis.span / len(edges) else edges
-
-
-def _multinomial(timeline: Timeline) -> float:
-    count = timeline.count
-    return float(gammaln(timeline.n + 1) - gammaln(count + 1).sum() + xlogy(count, timeline.mass).sum())

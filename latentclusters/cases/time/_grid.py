@@ -75,14 +75,16 @@ class MonthGrid:
 Grid = EvenGrid | MonthGrid
 
 
-def width_phrase(width: float, clock: Clock) -> str:
+def width_phrase(width: float, clock: Clock, by_start: bool = False) -> str:
+    """With `by_start`, it says how cells are named, unless they are plain days, weeks or the like."""
+    naming = ", each named by its start" * by_start
     if clock.kind == "number":
-        return f"in cells of width {width:.6g}"
+        return f"in cells of width {width:.6g}{naming}"
     names = [name for days, name in _DAY_NAMES.items() if abs(width / days - 1) < 1e-9]
     if names:
         return f"by {names[0]}"
     days, name = max(((d, n) for d, n in _DAY_NAMES.items() if d <= min(width, 1)), default=(1, "day"))
-    return f"in cells of {width / days:.6g} {name}s"
+    return f"in cells of {width / days:.6g} {name}s{naming}"
 
 
 def _months(x: Array, clock: Clock) -> Array:

@@ -8,10 +8,6 @@ import numpy as np
 
 from ...core import Array
 
-# Prior weight of a cluster that the window's start or end cuts off. Below 0.28, so that a "cluster"
-# covering the whole window, w(1 + w), never outweighs P(δ=1) of an ordinary one, up to 1/e.
-OPEN_END_WEIGHT = 0.25
-
 
 class Steps(NamedTuple):
     """Step i runs from `knots[i]` to `knots[i + 1]`, gathering `flow[i]` of baseline evenly on the way.
@@ -90,6 +86,13 @@ class Timeline:
         cases = np.where(bounds > 0, count[i], 0.0)
         masses = np.where(bounds > 0, mass[i] + slope[i] * (bounds - knots[i]), 0.0)
         return cases[..., 1::2] - cases[..., ::2], masses[..., 1::2] - masses[..., ::2]
+
+    def binned(self, size: int) -> "Timeline":
+        """Continuous events counted in `size` cells of equal baseline."""
+        shares = np.append(0.0, np.cumsum(self.mass))
+        cell = np.minimum((shares[:-1] * size + 1e-6).astype(int), size - 1)
+        edges = np.interp(np.linspace(0, 1, size + 1), shares, self.edges)
+        return Timeline.of_cells(edges, np.bincount(cell, self.count, size), np.ones(size))
 
     def cluster_of(self, bounds: Array) -> Array:
         """The cluster that holds each piece's midpoint, or -1."""

@@ -60,6 +60,11 @@ class Clock:
         return f"{value:.12g}" if self.kind == "number" else str(value).removesuffix(" 00:00:00")
 
 
+def clock_of_axis(axis: TimeAxis) -> Clock:
+    """Cells with text labels are numbered."""
+    return Clock("number" if axis.kind == "label" else axis.kind, axis.origin)
+
+
 def kind_of(series: pd.Series) -> str:
     return {"M": "date", "m": "duration", "O": "label"}.get(series.dtype.kind, "number")
 
@@ -102,11 +107,8 @@ def _from_text(text: pd.Series, codes: Array, series: pd.Series, name: str, labe
             return text  # year and week, or seasons such as 2019-20
         refuse(dates.isna(), "not a valid date of the form 2020-01-31")
         return dates
-    refuse(
-        text.str.fullmatch(_AMBIGUOUS),
-        "day and month could be either way round; write dates as 2020-01-31, "
-        "or convert them with pandas.to_datetime(..., format=...)",
-    )
+    advice = "write dates as 2020-01-31, or convert them with pandas.to_datetime(..., format=...)"
+    refuse(text.str.fullmatch(_AMBIGUOUS), f"day and month could be either way round; {advice}")
     values = pd.to_numeric(text, errors="coerce")
     if labels and values.isna().any():
         return text

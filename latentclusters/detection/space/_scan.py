@@ -1,89 +1,73 @@
-"""The scan statistic over circles and ellipses, and in space-time over cylinders."""
+"""The scan statistic over a map's windows, and in space-time over cylinders."""
 
 import math
 
 import numpy as np
-import pandas as pd
 
-from ...core import Array, Rng, warn
-from ...core.check import generator
-from ...display._map_plot_data import SpaceScene
-from ...inference.space import _summaries as _space_regions
-from ...models._base import LatentModel, Search
-from ...samplers._regions import END, LOG_R, START
-from .._search import Limits, Windows
-from . import _parts as _space_test
-from ._search import SHAPE_NOTE, MappedModel
-from ._starts import window_rows
+from ...baselines._dispersion import POISSON
+from ...core import Array, Note, warn
+from ...display._map_plot_data import MapPlotData
+from ...geometry._cylinders import END, LOG_R, START
+from ...geometry.shapes import share_covering
+from ...inference.space._model import RegionModel
+from ...inference.space._summaries import in_user_units, tidy
+from .._monte_carlo import MonteCarloTest
+from .._search import Limits, Scanned
+from ..nulls import null_of
+from ._parts import as_part, window_rows
+from ._sweep import Sweep
 from ._windows import scan_paths, scan_steps, spans
 
+# Beyond these, a scan takes the coarser windows of `detect`: every window would need over 1 GB, or many minutes.
 _MOST_STEPS = 40_000_000  # of all paths
 _MOST_WINDOWS = 60_000_000
 
 
-class MapScanner:
-    """Windows are centred on the sites, as in SaTScan; case points are first counted in small cells."""
+def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Scanned:
+    """Each site is a centre and offers its best window, as in SaTScan. Case points are counted in small cells."""
+    places, shape, periods = model.cases, model.shape, len(model.cases.middles)
+    mass, null = null_of(places).given(places.count, places.mass, np.full(places.mass.shape, -1), POISSON)
+    sweep = sweep._replace(mass=mass, most_mass=limits.max_share, fewest=limits.min_cases)
+    steps = scan_steps(len(places.sites), shape)
+    if steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
+        paths = scan_paths(places.sites, places.mass.sum(axis=1), limits.max_share, shape)
+        sweep = sweep._replace(paths=paths, spans=spans(periods, True)[0])
+    else:
+        warn("There are too many windows to scan them all, so a grid of places and sizes was scanned.")
+    best = (sweep := sweep.as_scan()).best_windows(places.count)
+    best = best[np.argsort(-best[:, 0], kind="stable")[: np.count_nonzero(best[:, 0])]]
+    chosen = _disjoint(model, rows := window_rows(sweep, best, places.edges), most)
+    rows, (llr, _, _, cases, share) = rows[chosen], best[chosen].T
+    label = np.full(places.membership(shape, rows[None, :0]).shape, -1)
+    for j, row in enumerate(rows):
+        if places.density is None:
+            label[places.membership(shape, row[None, None]) > 0] = j
+        else:  # the outline passes through the centres of the outermost cells: give it their area
+            label[share_covering(shape, row[None], places.row_cells) > 0] = j
+            cells = np.count_nonzero(share_covering(shape, row[None], places.sites))
+            near = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
+            row[LOG_R] = max(row[LOG_R], np.log(math.dist(*near) * math.sqrt(cells / math.pi)))
+    columns = tidy(places.frame, in_user_units(places.frame, rows))
+    if places.axis is not None:
+        columns = columns.assign(start=places.axis.starts(rows[:, START]), end=places.axis.ends(rows[:, END]))
 
-    def __init__(self, model: MappedModel, limits: Limits) -> None:
-        self.model, places, periods = model, model._places, len(model._middles)
-        mass = model._null(np.full(places.mass.shape, -1), Search("high", 1, 0.0, False, generator(0)))[0]
-        sweep = model._sweep._replace(
-            mass=mass, direction=limits.direction, most_mass=limits.max_share, fewest=limits.min_cases
-        )
-        self.notes = tuple(note for note in model._notes if not note.startswith(SHAPE_NOTE))
-        if places.density is not None:
-            self.notes += ("Cases were counted in small cells, so a window's outline is only about right.",)
-        steps = scan_steps(len(places.sites), model._elliptic)
-        if steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
-            paths = scan_paths(places.sites, places.mass.sum(axis=1), limits.max_share, model._elliptic)
-            sweep = sweep._replace(paths=paths, spans=spans(periods, True)[0])
-        else:
-            warn("There are too many windows to scan them all, so a ladder of places and sizes was scanned.")
-        self.sweep = sweep.as_scan()
+    def plot_data(risks: Array) -> MapPlotData:
+        return MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)])
 
-    def windows(self, most: int) -> Windows:
-        """Each centre offers its best window, and windows that share a site with a better one are left out."""
-        model, places = self.model, self.model._places
-        best = self.sweep.best_windows(places.count)
-        taken, chosen = np.zeros(len(places.sites), bool), []
-        order = np.argsort(-best[:, 0], kind="stable")[: np.count_nonzero(best[:, 0])]
-        rows = window_rows(self.sweep, best[order], model._edges)
-        for i, row in enumerate(rows):
-            inside = _space_regions.share_covering(row[None], places.sites) > 0
-            if not (taken & inside).any():
-                taken |= inside
-                chosen.append(i)
-            if len(chosen) == most:
-                break
-        self.rows, (llr, _, _, cases, mass) = rows[chosen], best[order[chosen]].T
-        label = np.full(model._membership(self.rows[None, :0]).shape, -1)
-        for j, row in enumerate(self.rows):
-            if places.density is None:
-                label[model._membership(row[None, None]) > 0] = j
-            else:  # the outline passes through the centres of the outermost cells: give it their area
-                label[_space_regions.share_covering(row[None], places.row_cells) > 0] = j
-                cells = np.count_nonzero(_space_regions.share_covering(row[None], places.sites))
-                near = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
-                row[LOG_R] = max(row[LOG_R], np.log(math.dist(*near) * math.sqrt(cells / math.pi)))
-        columns = _space_regions.tidy(places.frame, _space_regions.in_user_units(places.frame, self.rows))
-        if model._axis is not None:
-            times = {
-                "start": model._axis.starts(self.rows[:, START]),
-                "end": model._axis.ends(self.rows[:, END]),
-            }
-            columns = pd.concat([columns, pd.DataFrame(times)], axis=1)
-        return Windows(llr, cases, mass, columns, label)
-
-    def null_maxima(self, size: int, rng: Rng) -> Array:
-        places = self.model._places
-        mass, null = self.model._null(np.full(places.mass.shape, -1), Search("high", size, 0.0, False, rng))
-        return _space_test.simulated(self.sweep.largest, null, places.count, mass, size)
-
-    def scene(self, risks: Array) -> SpaceScene:
-        rows = self.rows[: len(risks)]
-        return SpaceScene.of(self.model._places, rows, rows[None], self.model._axis)
+    notes = [note for note in model.notes if note.kind != "shape"]
+    notes += [] if places.density is None else [Note("small cells")]
+    test = MonteCarloTest([as_part(sweep, places.count, sweep.largest)], null)
+    return Scanned(llr, cases, share, columns, label, test, plot_data, tuple(notes))
 
 
-def scanner(model: LatentModel, limits: Limits) -> MapScanner:
-    assert isinstance(model, MappedModel)
-    return MapScanner(model, limits)
+def _disjoint(model: RegionModel, rows: Array, most: int) -> list[int]:
+    """The first `rows` that share no site with an earlier one."""
+    taken, chosen = np.zeros(len(model.cases.sites), bool), list[int]()
+    for i, row in enumerate(rows):
+        inside = share_covering(model.shape, row[None], model.cases.sites) > 0
+        if not (taken & inside).any():
+            taken |= inside
+            chosen.append(i)
+        if len(chosen) == most:
+            break
+    return chosen

@@ -1,29 +1,31 @@
 """Where a spatial fit starts: from the windows that hold the most evidence.
 
-For a verdict each cluster is also pinned to the evidence that made it significant. Left free, a weak
+For a verdict each cluster is also constrained to the evidence that made it significant. Left free, a weak
 cluster drifts off, and a further one swells until the little that is left serves as a low background.
 """
 
-import itertools
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...cases.space._places import Places
 from ...core import Array, InputError
-from ...inference.space._summaries import holding, share_covering
+from ...geometry._cylinders import E1, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
+from ...geometry.shapes import share_covering
+from ...inference.space._regions import NO_CONSTRAINTS, NO_ROWS, Placing
+from ...inference.space._summaries import joined
 from ...samplers._laws import TRUNCATED_EXPONENTIAL
-from ...samplers._regions import E1, END, LOG_R, START, WIDTH, Space, X, Y, axes_of, measure, rows_of
-from ._parts import inner, within
+from ...samplers._regions import Space, measure
+from ._parts import inner, window_rows, within
 from ._sweep import Sweep
 
-_RIVALS = 3.0  # windows within this much evidence of the best are plausible too
+_RIVALS = 3.0  # windows within this much evidence of the best are plausible too: odds of 1 to 20
 _TELLING = 5.0  # evidence with which a window can stand in for a better one that overlaps a known cluster
-_STEP = 1.3  # the ratio of major axes between rivals that are alike
-_ROOM = (
-    1.6  # a pinned cluster has at most this many times the baseline and the major axis of its largest rival
-)
-NO_ROWS, NO_PINS = np.empty((0, WIDTH)), np.empty((0, 5))
+_STEP = 1.3  # the ratio of major axes between rivals that are alike: just above the step between windows
+# A constrained cluster has at most this many times the baseline and the major axis of its largest rival. More room
+# lets a weak cluster swell, so that seeds disagree (benchmarks/spatial_real.py); less cuts its intervals short.
+_ROOM = 1.6
 
 
 class Favoured(NamedTuple):
@@ -34,25 +36,10 @@ class Favoured(NamedTuple):
     mass: Array
 
 
-class Placing(NamedTuple):
-    """k clusters to start from, their pins (see `Space`) if any, and clusters to propose jumps to."""
-
-    rows: Array
-    pins: Array
-    anchors: Array
-
-
-def window_rows(sweep: Sweep, windows: Array, edges: Array) -> Array:
-    """Rows of `Sweep.best_windows` as clusters. `edges` are those of the periods."""
-    step, span = windows[:, 1].astype(int), windows[:, 2].astype(int)
-    shape = sweep.paths.shape[np.searchsorted(sweep.paths.first, step, side="right") - 1]
-    radius, stretch = np.maximum(sweep.paths.radius[step], 1e-12), np.sqrt(shape[:, 2])
-    return rows_of(shape[:, :2], radius * stretch, radius / stretch, shape[:, 3], *edges[sweep.spans[span]].T)
-
-
 class Finder:
-    def __init__(self, space: Space, sweep: Sweep, places: Places, edges: Array) -> None:
-        self.space, self.sweep, self.places, self.edges = space, sweep.as_scan(), places, edges
+    def __init__(self, space: Space, sweep: Sweep, places: Places) -> None:
+        self.space, self.sweep, self.places = space, sweep.as_scan(), places
+        self.covering = partial(share_covering, space.shape)
 
     def free_placings(self, k: int, known: Array, label: Array) -> list[Placing]:
         """The `known` clusters and the best one outside them; the best k windows; and some rivals."""
@@ -63,17 +50,16 @@ class Finder:
         kept: list[Array] = []
         for chosen, more in choices:
             placing = self._completed(chosen, np.vstack([more, self._specks()]), k)
-            if len(placing) == k and all(
-                len(_distinct(np.vstack([one, placing]), 2 * k)) > k for one in kept
-            ):
+            novel = all(len(_distinct(np.vstack([one, placing]), 2 * k)) > k for one in kept)
+            if len(placing) == k and novel:
                 kept.append(placing)
         if not kept:
             raise InputError(
                 f"k={k} is too large: so many clusters do not fit on the map within the caps on their share"
             )
-        return [Placing(placing, NO_PINS, anchors) for placing in kept]
+        return [Placing(placing, NO_CONSTRAINTS, anchors) for placing in kept]
 
-    def pinned_placing(self, known: Placing, label: Array, risks: Array) -> Placing | None:
+    def constrained_placing(self, known: Placing, label: Array, risks: Array) -> Placing | None:
         """One more cluster: outside the `known` ones, or by splitting one that has background inside it."""
         outside, wanted = self._outside(label), len(risks) + 1
         strongest = outside.evidence.max(initial=-np.inf)
@@ -94,30 +80,27 @@ class Finder:
                 part = within(self.sweep, self.places.count, np.isin(label, [-1, -2, j]))
                 options = self._favoured((part or self.sweep)._replace(most_mass=half))
                 times = options.rows[:, START:].mean(axis=1)
-                choice = options.rows[share_covering(known.rows[None, ~kept], options.rows[:, :2], times) > 0]
+                choice = options.rows[self.covering(known.rows[None, ~kept], options.rows[:, :2], times) > 0]
             rows = self._completed(known.rows[kept], choice, wanted)
             if len(rows) == wanted:
-                pins, anchors = zip(*(self._pin(row, options) for row in rows[kept.sum() :]), strict=True)
-                return Placing(
-                    rows, np.vstack([known.pins[kept], *pins]), np.vstack([*anchors, known.anchors])
-                )
+                new = rows[kept.sum() :]
+                held, anchors = zip(*(self._constraint(row, options) for row in new), strict=True)
+                constraints = np.vstack([known.constraints[kept], *held])
+                return Placing(rows, constraints, np.vstack([*anchors, known.anchors]))
         return None
 
-    def _pin(self, row: Array, options: Favoured) -> tuple[Array, Array]:
+    def _constraint(self, row: Array, options: Favoured) -> tuple[Array, Array]:
         """The spot in `row` that most of its plausible rivals hold, with room for them; and a few of those."""
         level = options.evidence[(options.rows == row).all(axis=1)].max(initial=-np.inf)
         rivals = (options.evidence <= level) & (options.evidence > level - _RIVALS)
         rows, sites = np.vstack([row, options.rows[rivals]]), self.places.sites
-        spots = sites[share_covering(row[None], sites) > 0]
-        spots = (
-            spots[np.argsort(np.hypot(*(spots - row[:2]).T), kind="stable")[:300]]
-            if len(spots)
-            else row[None, :2]
-        )
+        spots = sites[self.covering(row[None], sites) > 0]
+        nearest = np.argsort(np.hypot(*(spots - row[:2]).T), kind="stable")[:300]
+        spots = spots[nearest] if len(spots) else row[None, :2]
         during = self.space.middles[(row[START] < self.space.middles) & (self.space.middles <= row[END])]
         time = during[len(during) // 2]
-        spot = spots[np.argmax(share_covering(rows[:, None], spots, np.full(len(spots), time)))]
-        held = holding(rows, spot, time)
+        spot = spots[np.argmax(self.covering(rows[:, None], spots, np.full(len(spots), time)))]
+        held = np.array([self.covering(one, spot[None], np.array([time]))[0] > 0 for one in rows[:, None]])
         mass = np.append(measure(self.space, row[None, None])[1], options.mass[rivals])[held]
         rows, sizes, largest = rows[held], axes_of(rows[held])[0], axes_of(row)[0]
         for size in np.sort(sizes):  # a much larger rival, with none between, is another cluster
@@ -129,7 +112,7 @@ class Finder:
     def _evidence(self, sweep: Sweep) -> tuple[Array, Array]:
         windows = sweep.best_windows(self.places.count * (sweep.mass > 0))
         windows = windows[windows[:, 0] > 0]
-        return windows, windows[:, 0] + 0.7 * np.log(np.maximum(windows[:, 4], 0.25 / sweep.n))
+        return windows, windows[:, 0] + 0.7 * np.log(np.maximum(windows[:, 4], 0.25 / sweep.family.n))
 
     def _outside(self, label: Array) -> Favoured:
         rest = within(self.sweep, self.places.count, label == -1)
@@ -138,8 +121,8 @@ class Finder:
     def _favoured(self, sweep: Sweep) -> Favoured:
         windows, evidence = self._evidence(sweep)
         order = np.argsort(-evidence, kind="stable")[:500]
-        rows = window_rows(sweep, windows[order], self.edges)
-        rows[:, E1] += self.space.elliptic * 1e-3  # the prior density is infinite at exact circles
+        rows = window_rows(sweep, windows[order], self.places.edges)
+        rows[:, E1] += (self.space.shape.axes - 1) * 1e-3  # the prior density is infinite at exact circles
         if self.space.axes.kind == TRUNCATED_EXPONENTIAL:
             rows[:, LOG_R] -= np.maximum(np.log(axes_of(rows)[0] / self.space.axes.shape) + 0.01, 0)
         _, mass, valid = measure(self.space, rows[:, None])
@@ -153,16 +136,13 @@ class Finder:
         cells = np.flatnonzero(self.places.mass)
         site, period = np.unravel_index(cells[:: max(len(cells) // 200, 1)], self.places.mass.shape)
         size = np.full(len(site), 1e-4)
-        times = self.edges[period], self.edges[period + 1]
-        return rows_of(self.places.sites[site], size * (1 + self.space.elliptic), size, 0.0, *times)
+        times = self.places.edges[period], self.places.edges[period + 1]
+        return rows_of(self.places.sites[site], size * self.space.shape.axes, size, 0.0, *times)
 
     def _completed(self, chosen: Array, rows: Array, k: int) -> Array:
         """`chosen`, and then the first `rows` that overlap nothing before them, up to k."""
         while len(chosen) < k and len(rows):
-            batch = rows[:16]
-            trials = np.concatenate(
-                [np.broadcast_to(chosen, (len(batch), *chosen.shape)), batch[:, None]], axis=1
-            )
+            trials = joined(chosen, rows[:16])
             valid = np.flatnonzero(measure(self.space, trials)[2])
             chosen, rows = (trials[valid[0]], rows[valid[0] + 1 :]) if len(valid) else (chosen, rows[16:])
         return chosen
@@ -177,12 +157,3 @@ def _distinct(rows: Array, most: int) -> Array:
         apart = np.hypot(change[:, X], change[:, Y]) / np.exp(first[LOG_R]) + change[:, LOG_R]
         rows = rows[apart + change[:, START:].sum(axis=1) / (first[END] - first[START]) > 0.9]
     return np.array(kept).reshape(-1, WIDTH)
-
-
-def separating(rows: Array) -> Array:
-    """A direction in (x, y, time) along which `rows` lie well apart, whichever way the map is turned."""
-    steps = np.array([a - b for a, b in itertools.permutations(rows[:, [X, Y, START]], 2)] or [[1.0, 0, 0]])
-    options = np.vstack([steps, (steps[:20, None] + steps).reshape(-1, 3)])
-    options /= np.linalg.norm(options, axis=1, keepdims=True) + 1e-300
-    best = options[np.argmax(np.abs(options @ steps.T).min(axis=1))]
-    return best if best[0] >= 0 else -best

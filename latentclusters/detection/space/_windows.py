@@ -1,6 +1,6 @@
 """Windows on a map of sites, for the averaged likelihood ratio and for the scan statistic.
 
-A path grows one circle or ellipse about one centre, taking in members nearest first, and stops at some
+A path grows one shape about one centre, taking in members nearest first, and stops at some
 sizes to form a window. Members are sites or, on large maps, groups of 4, 16, ... neighbouring sites, which
 keeps the work linear in the sites. Windows depend on the map alone, never on the cases.
 """
@@ -13,14 +13,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core import Array
+from ...geometry.shapes import Shape
 
-DISTRICTS = 8
-_GROWTH = 1.25  # from one window's members to the next
-_LEAN = 0.07
-_EFFORT = 50_000  # members on the paths that start at every site, per shape
-_MOST_ELLIPSE_CENTRES = 5000
-_AVERAGED_SHAPES = [(1.0, 1, 0.5), (2.2, 4, 0.35), (4.5, 6, 0.15)]  # axis ratio, angles, prior weight
-_SCAN_SHAPES = [(1.0, 1), (1.5, 4), (2.0, 6), (3.0, 9), (4.0, 12), (5.0, 15)]  # Kulldorff et al. (2006)
+# Tuned by simulation, on scenarios that include those of benchmarks/power_space.py, with other seeds. They trade
+# power for time, or share it out among sizes of cluster, and leave the false-alarm rate alone.
+SUBREGIONS = 8  # each with room for one cluster: more reward several clusters, but split a large one
+_GROWTH = 1.25  # from one window's members to the next; finer steps cost time, and hardly differ
+_TIMED_GROWTH = 1.6  # the same in space-time, and for lengths: coarser, since sizes and lengths multiply
+_LEAN = 0.07  # among real places, weights go as size^-_LEAN: higher favours a village over a region
+_EFFORT = 50_000  # members on the paths that start at every site, per aspect; beyond it, sites go in groups
+_MOST_STRETCHED = 5000  # centres × periods, beyond which the other aspects, ten times the work, are left out
 
 
 class Paths(NamedTuple):
@@ -28,16 +30,18 @@ class Paths(NamedTuple):
     member: Array  # per step: a site, or a group, numbered on from the sites
     weight: Array  # per step: of the window that ends here; 0 if none does
     radius: Array  # per step: √(major × minor), between this member and the next
-    shape: Array  # per path: x, y, axis ratio, angle
-    district: Array  # per path: which of the `DISTRICTS` parts of the map holds its centre
+    pose: Array  # per path: x, y, axis ratio, angle
+    subregion: Array  # per path: which of the `SUBREGIONS` parts of the map holds its centre
     parent: Array  # the group of each site, and of each group that has one
 
 
-def _grow(points: Array, centres: Array, ratio: float, angle: float, size: int) -> tuple[Array, Array]:
+def _grow(
+    shape: Shape, points: Array, centres: Array, ratio: float, angle: float, size: int
+) -> tuple[Array, Array]:
     """Each centre's `size` nearest points in the shape's metric, and the distances of those and the next."""
     cos, sin = math.cos(angle), math.sin(angle)
     metric = np.array([[cos, -sin], [sin, cos]]) * [ratio**-0.5, ratio**0.5]
-    distance, member = cKDTree(points @ metric).query(centres @ metric, [*range(1, size + 2)])
+    distance, member = cKDTree(points @ metric).query(centres @ metric, [*range(1, size + 2)], p=shape.norm)
     distance[:, -1] = np.where(np.isfinite(distance[:, -1]), distance[:, -1], 1.1 * distance[:, -2] + 1e-3)
     return member[:, :-1], distance
 
@@ -52,25 +56,24 @@ def _join(bundles: Iterable[tuple[Array, Array, Array, Array, float, float]], pa
             np.broadcast_to(weight, member.shape).astype(np.float32).ravel(),
             radius.ravel(),
             np.column_stack([centres, np.full((len(centres), 2), (ratio, angle))]),
-            np.arange(len(centres)) * DISTRICTS // len(centres),
+            np.arange(len(centres)) * SUBREGIONS // len(centres),
         )
         for column, part in zip(columns, parts, strict=True):
             column.append(part)
-    lengths, member, weight, radius, shape, district = map(np.concatenate, columns)
-    return Paths(np.append(0, np.cumsum(lengths)), member, weight, radius, shape, district, parent)
+    lengths, member, weight, radius, pose, subregion = map(np.concatenate, columns)
+    return Paths(np.append(0, np.cumsum(lengths)), member, weight, radius, pose, subregion, parent)
 
 
 def size_weights(smallest: int, largest: int, growth: float) -> Array:
     """For sizes 1, 2, ..., `largest`: the stretch of log size that each chosen one stands for, or 0."""
-    sizes = np.unique(
-        np.round(np.geomspace(smallest, largest, 2 + int(math.log(largest / smallest, growth))))
-    )
+    steps = 2 + int(math.log(largest / smallest, growth))
+    sizes = np.unique(np.round(np.geomspace(smallest, largest, steps)))
     weight = np.zeros(largest)
     weight[sizes.astype(int) - 1] = np.diff(np.log(np.append(max(smallest - 1, 0.5), sizes)))
     return weight
 
 
-def ladder_paths(sites: Array, elliptic: bool, periods: int, real_places: bool) -> Paths:
+def averaged_paths(sites: Array, shape: Shape, periods: int, real_places: bool) -> Paths:
     """Windows of every size, weighted evenly over place and log size. `sites` come in `nearby_order`.
 
     Among `real_places` the weights lean to small windows, since one village or address is a natural cluster.
@@ -82,22 +85,18 @@ def ladder_paths(sites: Array, elliptic: bool, periods: int, real_places: bool) 
         group = np.arange(len(levels[-1])) // 4
         parents.append(group + sum(map(len, levels)))
         plan.append((len(levels), len(levels) - 1, reach + 1, min(4 * reach, len(group))))
-        levels.append(
-            np.column_stack([np.bincount(group, axis) / np.bincount(group) for axis in levels[-1].T])
-        )
-    offsets = np.cumsum([0, *map(len, levels)])
+        levels.append(np.column_stack([np.bincount(group, v) / np.bincount(group) for v in levels[-1].T]))
+    offsets, growth = np.cumsum([0, *map(len, levels)]), _GROWTH if periods == 1 else _TIMED_GROWTH
 
     def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
         for centre_level, level, smallest, largest in plan:
             centres = levels[centre_level]
-            weight = size_weights(min(smallest, largest), largest, _GROWTH if periods == 1 else 1.6) / len(
-                centres
-            )
+            weight = size_weights(min(smallest, largest), largest, growth) / len(centres)
             weight *= (np.arange(1, largest + 1) * 4.0**level) ** (-_LEAN * real_places)
-            few = len(centres) * periods <= _MOST_ELLIPSE_CENTRES
-            for ratio, angles, prior in _AVERAGED_SHAPES if elliptic and few else [(1.0, 1, 1.0)]:
+            few = len(centres) * periods <= _MOST_STRETCHED
+            for ratio, angles, prior in shape.aspects(scan=False) if few else [(1.0, 1, 1.0)]:
                 for angle in np.arange(angles) * math.pi / angles:
-                    member, distance = _grow(levels[level], centres, ratio, angle, largest)
+                    member, distance = _grow(shape, levels[level], centres, ratio, angle, largest)
                     halfway = (distance[:, :-1] + distance[:, 1:]) / 2
                     yield centres, member + offsets[level], halfway, weight * prior / angles, ratio, angle
 
@@ -109,19 +108,19 @@ def eccentricity_penalty(ratio: Array) -> Array:
     return np.sqrt(4 * ratio) / (1 + ratio)
 
 
-def scan_steps(sites: int, elliptic: bool) -> int:
+def scan_steps(sites: int, shape: Shape) -> int:
     """The most steps that `scan_paths` can have."""
-    return sites**2 * (sum(angles for _, angles in _SCAN_SHAPES) if elliptic else 1)
+    return sites**2 * sum(angles for _, angles, _ in shape.aspects(scan=True))
 
 
-def scan_paths(sites: Array, mass: Array, most_mass: float, elliptic: bool) -> Paths:
-    """Every circle or ellipse about a site, up to `most_mass`."""
+def scan_paths(sites: Array, mass: Array, most_mass: float, shape: Shape) -> Paths:
+    """Every window about a site, up to `most_mass`."""
 
     def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
         size = min(int(np.searchsorted(np.cumsum(np.sort(mass)), most_mass)) + 1, len(sites))
-        for ratio, angles in _SCAN_SHAPES if elliptic else _SCAN_SHAPES[:1]:
+        for ratio, angles, _ in shape.aspects(scan=True):
             for angle in np.arange(angles) * math.pi / angles:
-                member, distance = _grow(sites, sites, ratio, angle, size)
+                member, distance = _grow(shape, sites, sites, ratio, angle, size)
                 whole = np.diff(distance, axis=1) > 1e-9 * distance[:, 1:]  # ties enter together
                 allowed = whole & (np.cumsum(mass[member], axis=1) <= most_mass + 1e-12)
                 rim = distance[:, :-1] + np.diff(distance, axis=1) * 1e-3
@@ -131,16 +130,15 @@ def scan_paths(sites: Array, mass: Array, most_mass: float, elliptic: bool) -> P
 
 
 def spans(periods: int, every: bool) -> tuple[Array, Array]:
-    """Rows of (first period, end period) and their weights: `every` one up to half the window, or a ladder."""
+    """Rows of (first period, end period) and their weights: `every` one up to half the window, or a grid."""
     if every or periods == 1:
         pairs = [(i, i + n) for n in range(1, max(periods // 2, 1) + 1) for i in range(periods - n + 1)]
         return np.array(pairs), np.ones(len(pairs))
     pairs, weights = [], []
-    stretch = size_weights(1, max(periods * 3 // 4, 1), 1.6)
+    stretch = size_weights(1, max(periods * 3 // 4, 1), _TIMED_GROWTH)
     for n in np.flatnonzero(stretch) + 1:
-        starts = np.unique(
-            np.linspace(0, periods - n, 2 + (periods - n) // -(-2 * n // 5)).round().astype(int)
-        )
+        count = 2 + (periods - n) // -(-2 * n // 5)
+        starts = np.unique(np.linspace(0, periods - n, count).round().astype(int))
         pairs += [(i, i + n) for i in starts]
         weights += [stretch[n - 1] / len(starts)] * len(starts)
     return np.array(pairs), np.array(weights)

@@ -1,7 +1,7 @@
 """The detection statistic in time: the likelihood ratio averaged over clusters of every place and size.
 
-Clusters begin at random and draw a rung, a mean length and a risk, from a ladder. Lengths are shares of
-the cells. The ladder depends on the number of cases and the baseline alone, never on where the cases
+Clusters begin at random and draw their kind, a mean length and a risk, from a grid. Lengths are shares of
+the cells. The grid depends on the number of cases and the baseline alone, never on where the cases
 are, so a Monte-Carlo test of the statistic is exact.
 """
 
@@ -9,45 +9,40 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import lambertw
 
-from ...cases.time._timeline import OPEN_END_WEIGHT
 from ...core import Array
 from ...core._kernels import kernel
 from ...core._simd import simd_exp
+from ...samplers._laws import OPEN_END_WEIGHT
+from .._detectable import detectable_risk
 
-_LONGEST = 0.25
-_EVIDENCE = 7.0  # the log-likelihood ratio of a typical cluster on the longest rung
-_EVIDENCE_STEP = 0.35  # its rise per unit of log length down the ladder
-_FEWEST_EXPECTED = {"high": 0.2, "low": 3.0}  # cases under the null, below which rungs fade out
+# These share out the power among clusters of different sizes. They were tuned by simulation, on scenarios that
+# include those of benchmarks/power_time.py, with other seeds. None of them affects the false-alarm rate.
+_LONGEST = 0.25  # mean length; longer clusters are made of these, and their own kind would cost power
+_EVIDENCE = 7.0  # a typical longest cluster's log-likelihood ratio: lower favours faint ones over sharp
+_EVIDENCE_STEP = 0.35  # its rise per unit of log length, since a short cluster must beat more rivals
+_FEWEST_EXPECTED = {"high": 0.2, "low": 3.0}  # cases under the null, below which a cluster could not show
 _LEAN = 0.15  # weights go as length^-_LEAN: short clusters have more places to be
-_CLUSTERS = 2.0  # prior mean number of clusters
-_LEVELS = 1.3 * np.arange(-1, 5)  # background rates tried, in standard errors below the mean rate
+_CLUSTERS = 2.0  # prior mean number of clusters: higher favours several weak ones over one strong
+_LEVELS = 1.3 * np.arange(-1, 5)  # background rates, in standard errors below the mean; each costs a pass
 
 
-class Ladder(NamedTuple):
+class RiskGrid(NamedTuple):
     length: Array
-    risk: Array  # cells × rungs
+    risk: Array  # cells × kinds
     weight: Array
     levels: Array  # log background rates, relative to the mean rate
 
 
-def detectable_risk(expected: Array, evidence: Array, high: bool) -> Array:
-    """The risk α at which a window has the log-likelihood ratio expected × (α log α - α + 1) = evidence."""
-    gain = np.maximum(evidence / expected, 1e-12)
-    argument = (gain - 1 if high else np.minimum(gain, 0.9) - 1) / math.e
-    return np.exp(1 + lambertw(argument, 0 if high else -1).real)
+def risk_grid(n: float, mass: Array, direction: str, risk: float | None = None) -> RiskGrid:
+    """Kinds from a quarter of the cells down to one cell or a handful of cases; all with `risk` if given.
 
-
-def ladder(n: float, mass: Array, direction: str, risk: float | None = None) -> Ladder:
-    """Rungs from a quarter of the cells down to one cell or a handful of cases; all with `risk` if given.
-
-    A rung's risk is higher in cells of little `mass`, where it takes more to stand out.
+    A kind's risk is higher in cells of little `mass`, where it takes more to stand out.
     """
     if direction == "both":
-        high, low = ladder(n, mass, "high"), ladder(n, mass, "low")
+        high, low = risk_grid(n, mass, "high"), risk_grid(n, mass, "low")
         length, risks, weight, levels = (np.hstack(pair) for pair in zip(high, low, strict=True))
-        return Ladder(length, risks, weight / 2, np.unique(levels))
+        return RiskGrid(length, risks, weight / 2, np.unique(levels))
     is_high, cells = direction == "high", len(mass)
     floor = max(0.8 / cells, _FEWEST_EXPECTED[direction] / n)
     length = _LONGEST / 3.0 ** np.arange(1 + int(math.log(max(2 * _LONGEST / floor, 1), 3) + 0.5))
@@ -59,13 +54,13 @@ def ladder(n: float, mass: Array, direction: str, risk: float | None = None) -> 
         risks = detectable_risk(np.outer(masses, n * cells * share), evidence, is_high)[kind]
     else:
         risks = np.full((cells, len(length)), risk)
-    return Ladder(length, risks, weight / weight.sum(), (-_LEVELS if is_high else _LEVELS) / math.sqrt(n))
+    return RiskGrid(length, risks, weight / weight.sum(), (-_LEVELS if is_high else _LEVELS) / math.sqrt(n))
 
 
-def averaged_ratio(counts: Array, mass: Array, n: float, rungs: Ladder, open_ends: bool) -> Array:
+def averaged_ratio(counts: Array, mass: Array, n: float, grid: RiskGrid, open_ends: bool) -> Array:
     """The averaged likelihood ratio of each column of `counts` (cells × data sets), all of `n` cases."""
-    ratios = _sweep(counts, mass, n, *rungs, open_ends)
-    weight = np.exp(n * (rungs.levels - np.expm1(rungs.levels)))
+    ratios = _sweep(counts, mass, n, *grid, open_ends)
+    weight = np.exp(n * (grid.levels - np.expm1(grid.levels)))
     return (weight[:, None] * ratios).sum(axis=0) / weight.sum()
 
 
@@ -85,9 +80,8 @@ def _sweep(
             for m in range(lanes):
                 gain[m] = simd_exp(min(max(counts[i, m] * log_risk - excess, -200.0), 200.0))
             stop = -math.expm1(-1 / (cells * length[r]))
-            enter = weight[r] * (
-                begin + (OPEN_END_WEIGHT * _CLUSTERS * length[r] if open_ends and i == 0 else 0.0)
-            )
+            under_way = OPEN_END_WEIGHT * _CLUSTERS * length[r] if open_ends and i == 0 else 0.0
+            enter = weight[r] * (begin + under_way)
             for v in range(len(levels)):
                 factor = simd_exp(min(max(-excess * change[v], -100.0), 100.0))
                 state, source, target = inside[r, v], outside[v], ended[v]

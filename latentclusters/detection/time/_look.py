@@ -1,97 +1,87 @@
 """One look at a series that is still growing: is a cluster going on in its last period?
 
-The statistic is the posterior odds that the latent chain of gaps and clusters is in a cluster now, on a ladder of
+The statistic is the posterior odds that the latent chain of gaps and clusters is in a cluster now, on a grid of
 lengths and risks. Clusters that have ended are part of the chain, so an alarm stops when its outbreak does.
 Past outbreaks beyond doubt are first taken out of the history, where they would raise the background.
 """
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
-from ...baselines import _dispersion
-from ...baselines._dispersion import POISSON, Dispersion
+from ...baselines._dispersion import POISSON, Dispersion, background
 from ...baselines._outbreaks import suspects
 from ...core import Array, Rng
-from ...inference._complete import Complete
-from ...models._base import Search
-from ...results._hypothesis_tests import TAILS, risk_intervals
-from .._monte_carlo import monte_carlo_p
-from ._averaged import detectable_risk
+from ...inference._clusters import TAILS
+from ...inference.families import log_ratios
+from ...inference.families._poisson import Poisson
+from .._detectable import detectable_risk
+from .._monte_carlo import MonteCarloTest
+from .._part import Part
+from ..nulls._multinomial import Multinomial
 
-_EVIDENCE = np.array([1.5, 4.0, 12.0])  # log-likelihood ratios that a rung's typical cluster would have
-_CLUSTERS = 2.0  # prior mean number of clusters in the history
-_PAST_OUTBREAKS = 6
-_GROWTH = 1.2  # of the distance from now to each older block of cells
+# Log-likelihood ratios that a typical cluster of each length would have: faint, clear and explosive. They and the
+# prior share out the power, which benchmarks/surveillance.py measures, and leave the false-alarm rate alone.
+_EVIDENCE = np.array([1.5, 4.0, 12.0])
+_CLUSTERS = 2.0  # prior mean number of clusters in the history, as in `detect`
+_PAST_OUTBREAKS = 6  # that a look leaves out; more would take a noisy series' swings for outbreaks
+_GROWTH = 1.2  # of the distance from now to each older block of cells: larger is faster, and blurs a start
 
 
 class Look(NamedTuple):
     """The test, and the most probable ongoing cluster. Starts count cells back: -1 is the last."""
 
     p_value: float
-    start: int
-    start_low: int
-    start_high: int
-    observed: float
-    expected: float
-    relative_risk: float
-    risk_low: float
-    risk_high: float
-    dispersion: float
-    overdispersion: float  # the estimate, if it contradicts Poisson counts; otherwise NaN
+    start: int = -1
+    start_low: int = -1
+    start_high: int = -1
+    cases: float = 0.0  # since the start, and their baseline
+    mass: float = math.nan
+    earlier: float = math.nan  # before it, outside past outbreaks
+    earlier_mass: float = math.nan
+    dispersion: float = math.nan
+    overdispersion: float = math.nan  # the estimate, if it contradicts Poisson counts; otherwise NaN
 
 
 def look(
-    counts: Array,
-    mass: Array,
-    asked: float | str | None,
-    replicates: int,
-    level: float,
-    anchored: bool,
-    rng: Rng,
+    counts: Array, mass: Array, asked: Any, replicates: int, level: float, anchored: bool, rng: Rng
 ) -> Look:
     """Test the last cell. In an `anchored` window it holds a case by construction."""
     if not counts.any() or not mass[-1] or not mass[:-1].any():
-        return Look(1.0, -1, -1, -1, counts[-1], *[math.nan] * 6)
+        return Look(1.0, cases=counts[-1])
     label = suspects(counts, mass, _PAST_OUTBREAKS)
     if label[-1] < 0:  # the stretch under test must not count towards the dispersion
         first = _starts(counts, mass, label, 1.0)[0]
         label[max(first, int(np.flatnonzero(label >= 0).max(initial=-1)) + 1) :] = label.max() + 1
-    estimate, label = _dispersion.background(counts, mass, label, int(label[-1]))
+    estimate, label = background(counts, mass, label, int(label[-1]))
     label[label == label[-1]] = -1
-    spread = estimate if asked == "auto" else Dispersion.known(float(asked)) if asked else POISSON
-    search = Search("high", replicates, level, True, rng, spread.value, spread)
-    kept = (label < 0) & (mass > 0)
-    p_value = _test(counts[kept] / spread.value, mass[kept] / mass[kept].sum(), anchored, search)
-    starts = _starts(counts, mass, label, spread.value)
-    before = kept & (np.arange(len(counts)) < starts[0])
-    cases, inside = counts[starts[0] :].sum(), mass[starts[0] :].sum()
-    strength = _strength(cases, inside, counts[before].sum(), mass[before].sum(), spread.value)
-    evident = estimate.value if estimate.evident else math.nan
+    posterior = estimate if asked == "auto" else Dispersion.known(float(asked)) if asked else POISSON
+    phi, kept = posterior.value, (label < 0) & (mass > 0)
+    parts = _pooled(counts[kept] / phi, mass[kept] / mass[kept].sum(), anchored)
+    p_value = MonteCarloTest(parts, Multinomial(posterior, phi)).p_value(replicates, rng, level)
+    starts = _starts(counts, mass, label, phi)
+    since, before = np.arange(len(counts)) >= starts[0], kept & (np.arange(len(counts)) < starts[0])
+    totals = counts[since].sum(), mass[since].sum(), counts[before].sum(), mass[before].sum() or math.nan
     start, low, high = (first - len(counts) for first in starts)
-    return Look(p_value, start, low, high, cases, *strength, spread.value, evident)
+    return Look(p_value, start, low, high, *totals, phi, estimate.value if estimate.evident else math.nan)
 
 
-def _test(counts: Array, mass: Array, anchored: bool, search: Search) -> float:
+def _pooled(counts: Array, mass: Array, anchored: bool) -> list[Part]:
+    """Older cells in ever longer blocks, so that a look costs little however long the history."""
     n, cells = counts.sum(), len(counts)
     if not n or cells < 2:
-        return 1.0
-    # Older cells are pooled in ever longer blocks, so a look costs little however long the history.
+        return []
     back = np.unique(np.ceil(_GROWTH ** np.arange(math.log(cells, _GROWTH))).astype(int))
     cuts = np.unique(np.append(0, np.maximum(cells - back, 0)))
     counts, mass = np.add.reduceat(counts, cuts), np.add.reduceat(mass, cuts)
-    sizes = np.diff(np.append(cuts, cells))
-
-    def simulate(size: int) -> Array:
-        return ongoing_odds(search.null_counts(n, mass, size, (-1,) * anchored), n * mass, sizes)
-
-    observed = ongoing_odds(counts[:, None], n * mass, sizes)[0]
-    return monte_carlo_p(observed, simulate, search.replicates, search.hurry)
+    statistic = partial(ongoing_odds, expected=n * mass, sizes=np.diff(np.append(cuts, cells)))
+    return [Part(counts, mass, Poisson(float(n)), statistic, occupied=(-1,) * anchored)]
 
 
-def rungs(expected: Array, sizes: Array) -> tuple[Array, Array]:
+def lengths_and_risks(expected: Array, sizes: Array) -> tuple[Array, Array]:
     """Mean lengths in cells, from one to a quarter of the history, and a risk for each in each block."""
     cells = sizes.sum()
     lengths = 3.0 ** np.arange(1 + int(math.log(max(cells / 4, 1), 3)))
@@ -101,7 +91,7 @@ def rungs(expected: Array, sizes: Array) -> tuple[Array, Array]:
 
 def ongoing_odds(counts: Array, expected: Array, sizes: Array) -> Array:
     """The log odds of a cluster in the last block, for each column of `counts` (blocks × data sets)."""
-    length, risks = (values[..., None] for values in rungs(expected, sizes))
+    length, risks = (values[..., None] for values in lengths_and_risks(expected, sizes))
     inside, outside = np.zeros((len(length), counts.shape[1])), np.ones(counts.shape[1])
     for count, mean, size, risk in zip(counts, expected, sizes, risks, strict=True):
         begin, stop = -math.expm1(-_CLUSTERS * size / sizes.sum()), -np.expm1(-size / length)
@@ -124,23 +114,9 @@ def _starts(counts: Array, mass: Array, label: Array, dispersion: float) -> tupl
         first = np.arange(max(past.max(initial=-1) + 1, np.argmax(mass > 0) + 1), len(counts))
         cases, share = (np.cumsum((values * kept)[::-1])[::-1] for values in (counts, mass))
         n, cases, share = cases[0], cases[first], share[first] / share[0]
-        gain = Complete(n, ()).profile(cases[:, None], share[:, None]) * (cases > n * share) / dispersion
+        gain = log_ratios(Poisson(float(n)), cases, share) * (cases > n * share) / dispersion
         chances = np.cumsum(softmax(gain - np.log(len(counts) - first)))
         median, low, high = first[np.searchsorted(chances, (0.5, *TAILS))].tolist()
         if not len(past) or median > past[-1] + 1:
             return median, low, high
         kept = kept | (label == label[past[-1]])
-
-
-def _strength(
-    cases: float, inside: float, earlier: float, outside: float, dispersion: float
-) -> tuple[float, float, float, float]:
-    """The cases expected at the earlier rate, the relative risk, and its exact interval for a known start."""
-    if not outside:
-        return math.nan, math.nan, math.nan, math.nan
-    expected = earlier * inside / outside
-    risk = cases / expected if expected else math.inf if cases else math.nan
-    share, unknown = np.array([inside / (inside + outside)]), np.full(1, np.nan)
-    n = (cases + earlier) / dispersion
-    low, high = risk_intervals(np.array([risk]), unknown, np.array([cases / dispersion]), share, n, math.inf)
-    return expected, risk, float(low[0]), float(high[0])

@@ -1,35 +1,104 @@
-"""The Monte-Carlo test for a first or a further cluster in time."""
+"""The windows in time: every run of cells."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
+from ...baselines._dispersion import POISSON, Dispersion
 from ...cases.time._timeline import Timeline
-from ...core import Array
-from ...models._base import Search
-from .._monte_carlo import monte_carlo_p
-from ._averaged import Ladder, averaged_ratio, ladder
+from ...core import Array, Rng
+from ...inference._estimate import MOST_COVERED, Estimate, Options
+from ...inference._mcem import FULL, QUICK, dissertation_em, monte_carlo_em
+from ...inference._model import as_fit
+from ...inference.time._bounds import main_mode_medians
+from ...inference.time._exact_fit import fit_exactly
+from ...inference.time._intervals import Intervals
+from ...inference.time._model import IntervalModel
+from ...results._fits import Fit
+from .._monte_carlo import MonteCarloTest
+from .._part import Part
+from .._search import Limits, Scanned
+from ..nulls import null_of
+from ._averaged import averaged_ratio, risk_grid
+from ._scan import scan_intervals
+from ._starts import all_starts, likely_starts
+
+_PER_BIN, _BINS = 5, (20, 200)  # events show their dispersion in bins: full enough to vary, and many
+_TOUCHING = 0.3  # expected cases between two clusters, below which nothing could show that they are two
 
 
-class _Stratum(NamedTuple):
-    cases: Array
-    mass: Array
-    rungs: Ladder
-    open_ends: bool
-    weight: float
-    occupied: tuple[int, ...]
+class TimeSearch:
+    max_share = 0.5
 
-    def statistic(self, counts: Array) -> Array:
-        return self.weight * averaged_ratio(counts, self.mass, self.cases.sum(), self.rungs, self.open_ends)
+    def __init__(self, model: IntervalModel) -> None:
+        self.model = model
 
+    def deflated(self, dispersion: float) -> "TimeSearch":
+        return TimeSearch(replace(self.model, dispersion=dispersion))
 
-def in_cells(timeline: Timeline, size: int | None = None) -> Timeline:
-    """Continuous events counted in `size` cells of equal baseline; by default ten to a case while that is cheap."""
-    size = size or int(np.clip(max(2 * timeline.n, min(10 * timeline.n, 4000)), 200, 24_000))
-    shares = np.append(0.0, np.cumsum(timeline.mass))
-    cell = np.minimum((shares[:-1] * size + 1e-6).astype(int), size - 1)
-    edges = np.interp(np.linspace(0, 1, size + 1), shares, timeline.edges)
-    return Timeline.of_cells(edges, np.bincount(cell, timeline.count, size), np.ones(size))
+    def cells(self, estimate: Estimate | None) -> tuple[Array, Array, Array]:
+        cells, bounds = self.model.cases.timeline, self.model.best_bounds(estimate)
+        if self.model.cases.axis.discrete:
+            return cells.count, cells.mass, cells.cluster_of(bounds)
+        cells, label = self._bins, np.full(len(self._bins.count), -1)
+        for j, (start, end) in enumerate(bounds.reshape(-1, 2)):  # a bin that is touched holds some cases
+            label[(cells.edges[1:] >= start) & (cells.edges[:-1] <= end)] = j
+        return cells.count, cells.mass, label
+
+    @cached_property
+    def _bins(self) -> Timeline:
+        return self.model.cases.timeline.binned(int(np.clip(self.model.cases.n / _PER_BIN, *_BINS)))
+
+    def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
+        cases, cells, known, parts = self.model.cases, self.model.cells, self.model.best_bounds(given), []
+        label = cells.cluster_of(known)
+        if not cases.axis.discrete:  # a bin that a bound cuts is in no part
+            label[np.searchsorted(cells.edges, known[(known > 0) & (known < 1)]) - 1] = -2
+        baseline, null = null_of(cases).given(cells.count, cells.mass, label, phi)
+        family, occupied = self.model.complete.family, (0, len(label) - 1) * cases.window_inferred
+        for j in range(-1, len(known) // 2):
+            here = np.flatnonzero((label == j) & (baseline > 0))
+            count, share = cells.count[here], baseline[here].sum()
+            if count.sum() == 0 or len(here) < (2 if j < 0 else 3):
+                continue
+            n, mass = count.sum(), baseline[here] / share
+            if given is None or j < 0:
+                grid, open_ends, weight = risk_grid(n, mass, options.direction), options.open_ends, 1.0
+            else:
+                dip = float(np.clip(1 / np.exp(given.theta[j]), 0.02, 50))
+                grid = risk_grid(n, mass, "low" if dip < 1 else "high", dip)
+                open_ends, weight = False, _dip_weight(share)
+            ends = tuple(i for i in (0, -1) if here[i] in occupied and count[i])
+            statistic = partial(averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends)
+            parts.append(Part(count, mass, family.part(n, share), statistic, weight, ends))
+        return MonteCarloTest(parts, null)
+
+    def scan(self, limits: Limits, most: int) -> Scanned:
+        return scan_intervals(self.model, limits, most)
+
+    def estimate(
+        self, k: int, options: Options, start: Array | None, fewer: Estimate | None, rng: Rng
+    ) -> Estimate:
+        latent = Intervals(self.model.counted, self.model.complete, k, options)
+        if options.preset:
+            return dissertation_em(latent.start(np.arange(1, 2 * k + 1) / (2 * k + 1), start), rng)
+        starts = all_starts(self.model, latent, options.direction, fewer)
+        starts = starts if start is None else [starts[0]._replace(theta=start)]
+        if options.method == "mcem" or "exact" not in self.model.methods:
+            return monte_carlo_em(starts, FULL, rng)
+        return fit_exactly(latent, starts, FULL.pieces, rng)
+
+    def one_more(self, fewer: Estimate | None, options: Options, rng: Rng) -> Estimate:
+        model, known = self.model, self.model.best_bounds(fewer)
+        latent = Intervals(model.counted, model.complete, len(known) // 2 + 1, options)
+        starts = likely_starts(model, latent, options.direction, fewer)
+        if "exact" not in model.methods:
+            return monte_carlo_em(starts, QUICK, rng)
+        return fit_exactly(latent, starts, QUICK.pieces, rng, partial(_distinct, model.counted, known))
+
+    def conclude(self, estimate: Estimate, options: Options) -> Fit:
+        return as_fit(self.model, estimate, options, self.model.locate(estimate, options, main_mode_medians))
 
 
 def _dip_weight(share: float) -> float:
@@ -40,41 +109,10 @@ def _dip_weight(share: float) -> float:
     return 0.1 + 2 * (share / max(1 - share, 0.4)) ** 2
 
 
-def parts(cells: Timeline, known: Array, binned: bool) -> Array:
-    """The `known` interval that holds each cell, or -1. A bin of continuous times that a bound cuts gets -2."""
-    label = cells.cluster_of(known)
-    if binned:
-        label[np.searchsorted(cells.edges, known[(known > 0) & (known < 1)]) - 1] = -2
-    return label
-
-
-def further_cluster(cells: Timeline, label: Array, risks: Array, anchored: bool, search: Search) -> float:
-    """The p-value for a cluster outside the known intervals (see `parts`), or a return to the background inside one.
-
-    Null data keep the number of cases in each interval and outside. In an `anchored` window, which was read
-    off the first and last case, they also have cases in the end cells.
-    """
-    strata = []
-    for j in range(-1, len(risks)):
-        here = np.flatnonzero((label == j) & (cells.mass > 0))
-        count, share = cells.count[here], cells.mass[here].sum()
-        if count.sum() == 0 or len(here) < (2 if j < 0 else 3):
-            continue
-        mass = cells.mass[here] / share
-        ends = tuple(i for i in (0, -1) if anchored and here[i] in (0, len(label) - 1) and count[i] > 0)
-        if j < 0:
-            rungs = ladder(count.sum(), mass, search.direction)
-            strata.append(_Stratum(count, mass, rungs, search.open_ends, 1.0, ends))
-        else:
-            dip = float(np.clip(1 / risks[j], 0.02, 50))
-            rungs = ladder(count.sum(), mass, "low" if dip < 1 else "high", dip)
-            strata.append(_Stratum(count, mass, rungs, False, _dip_weight(share), ends))
-    if not strata:
-        return 1.0
-
-    def simulate(size: int) -> Array:
-        drawn = (search.null_counts(s.cases.sum(), s.mass, size, s.occupied) for s in strata)
-        return np.sum([s.statistic(counts) for s, counts in zip(strata, drawn, strict=True)], axis=0)
-
-    observed = sum(s.statistic(s.cases[:, None].copy())[0] for s in strata)
-    return monte_carlo_p(observed, simulate, search.replicates, search.hurry)
+def _distinct(timeline: Timeline, known: Array, bounds: Array) -> bool:
+    """Whether `bounds` leave a background to compare with, and cut no `known` cluster in touching parts."""
+    if timeline.totals(bounds)[1].sum() > MOST_COVERED:
+        return False
+    parent = np.searchsorted(known, (bounds[::2] + bounds[1::2]) / 2)
+    siblings = (parent[1:] == parent[:-1]) & (parent[1:] % 2 == 1)
+    return not (siblings & (timeline.totals(bounds[1:-1])[1] * timeline.n < _TOUCHING)).any()

@@ -1,5 +1,7 @@
 """The pictures of simulation studies."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -20,6 +22,8 @@ _MEASURES = {
 }
 _FIGURES = {"I": "Figure 2.2: setting I", "II": "Figure 2.3: setting II", "space": "Figure 3.2: space"}
 _RISKS = (0.1, 100.0)
+_BOXES: Any = {"patch_artist": True, "medianprops": {"color": "white"}}
+_BOXES["flierprops"] = {"markersize": 2.5, "markeredgecolor": "0.4"}
 
 
 def draw_power(table: pd.DataFrame, level: float, title: str) -> Figure:
@@ -41,29 +45,16 @@ def draw_power(table: pd.DataFrame, level: float, title: str) -> Figure:
 def draw_estimates(estimates: pd.DataFrame) -> Figure:
     """A panel per setting, with a pair of boxes per true cluster."""
     settings = estimates.groupby("setting", sort=False)
-    figure, panels = plt.subplots(
-        1,
-        len(settings),
-        sharey=True,
-        squeeze=False,
-        figsize=(3.4 * len(settings) + 3, 4.6),
-        layout="constrained",
-    )
+    figure = plt.figure(figsize=(3.4 * len(settings) + 3, 4.6), layout="constrained")
+    panels = figure.subplots(1, len(settings), sharey=True, squeeze=False)
     for panel, (setting, part) in zip(panels[0], settings, strict=True):
         names = []
         for x, ((k, cluster), pair) in enumerate(part.groupby(["k", "cluster"])):
             names.append(f"k = {k}\n" + (rf"$\alpha_{cluster}$" if k > 1 else r"$\alpha$"))
             panel.hlines(pair.truth.iloc[0], x - 0.45, x + 0.45, color="0.1", linestyle="--", lw=1, zorder=3)
             for method, rows in pair.groupby("method"):
-                panel.boxplot(
-                    rows.alpha.clip(*_RISKS),
-                    positions=[x + (0.19 if method == "detect" else -0.19)],
-                    widths=0.3,
-                    patch_artist=True,
-                    boxprops={"facecolor": _COLOURS[method]},
-                    medianprops={"color": "white"},
-                    flierprops={"markersize": 2.5, "markeredgecolor": "0.4"},
-                )
+                at, box = [x + (0.19 if method == "detect" else -0.19)], {"facecolor": _COLOURS[method]}
+                panel.boxplot(rows.alpha.clip(*_RISKS), positions=at, widths=0.3, boxprops=box, **_BOXES)
         panel.set(title=_FIGURES[setting], yscale="log", xlim=(-0.6, len(names) - 0.4))
         panel.set_xticks(range(len(names)), names)
         panel.spines[["top", "right"]].set_visible(False)

@@ -13,33 +13,33 @@ from matplotlib.ticker import MaxNLocator
 
 from ...cases.time._axis import TimeAxis
 from ...core import Array
-from .._time_plot_data import TimeScene
+from .._time_plot_data import TimePlotData
 
 CASES, BASELINE, CLUSTER, TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
 _UNITS = (("year", 365.25), ("month", 365.25 / 12), ("week", 7), ("day", 1), ("hour", 1 / 24))
 _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 
 
-def draw(scene: TimeScene, title: str, tentative: bool) -> Figure:
+def draw(data: TimePlotData, title: str, tentative: bool) -> Figure:
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
-    figure, top, bottom = _panels(scene)
-    x = positions(scene.axis, scene.edges)
-    top.stairs(scene.baseline, x, baseline=None, color=BASELINE, zorder=3, label="Expected with no cluster")
-    if scene.k:
+    figure, top, bottom = _panels(data)
+    x = positions(data.axis, data.edges)
+    top.stairs(data.baseline, x, baseline=None, color=BASELINE, zorder=3, label="Expected with no cluster")
+    if data.k:
         style: dict[str, Any] = {"color": TENTATIVE, "ls": "--"} if tentative else {"color": CLUSTER}
         label = "Best candidate (not significant)" if tentative else "Fitted rate"
-        _curve(top, scene, scene.fitted, label=label, **style)
-        _curve(bottom, scene, scene.membership, **style)
-        bottom.stairs(scene.membership, x, fill=True, color=style["color"], alpha=0.12 if tentative else 0.25)
-    what = "candidate" if tentative and scene.k else "a cluster"
+        _curve(top, data, data.fitted, label=label, **style)
+        _curve(bottom, data, data.membership, **style)
+        bottom.stairs(data.membership, x, fill=True, color=style["color"], alpha=0.12 if tentative else 0.25)
+    what = "candidate" if tentative and data.k else "a cluster"
     bottom.set(ylabel=f"Probability of\nbeing in {what}", ylim=(0, 1.05), yticks=(0, 0.5, 1))
-    return _finish(figure, scene, title)
+    return _finish(figure, data, title)
 
 
-def draw_looks(scene: TimeScene, looks: pd.DataFrame, level: float, title: str) -> Figure:
+def draw_looks(data: TimePlotData, looks: pd.DataFrame, level: float, title: str) -> Figure:
     """Above, the cases with the alarms and the cluster going on at the end; below, each look's p-value."""
-    figure, top, bottom = _panels(scene)
-    axis, alarm = scene.axis, looks.alarm.to_numpy()
+    figure, top, bottom = _panels(data)
+    axis, alarm = data.axis, looks.alarm.to_numpy()
     assert axis.edges is not None and axis.labels is not None
     edges = positions(axis, axis.edges)
     x = ((edges[:-1] + edges[1:]) / 2)[-len(looks) :]
@@ -47,44 +47,42 @@ def draw_looks(scene: TimeScene, looks: pd.DataFrame, level: float, title: str) 
         since = edges[axis.labels.get_loc(looks.start.iloc[-1])]
         top.axvspan(since, edges[-1], color=CLUSTER, alpha=0.15, lw=0, label="Ongoing cluster")
     if alarm.any():
-        height = scene.cases[np.searchsorted(positions(axis, scene.bar_edges), x[alarm]) - 1]
+        height = data.cases[np.searchsorted(positions(axis, data.bar_edges), x[alarm]) - 1]
         top.plot(x[alarm], height, "v", color=CLUSTER, ms=5, label="Alarm", clip_on=False)
-    bottom.scatter(
-        x, looks.p_value, s=np.where(alarm, 14, 6), c=np.where(alarm, CLUSTER, "0.5"), clip_on=False
-    )
+    sizes, colours = np.where(alarm, 14, 6), np.where(alarm, CLUSTER, "0.5")
+    bottom.scatter(x, looks.p_value, s=sizes, c=colours, clip_on=False)
     bottom.axhline(level, color=BASELINE, lw=1, ls="--", label=f"Level {level:g}")
     bottom.set(ylabel="p-value\nof the look", yscale="log", ylim=(1, min(level, looks.p_value.min()) / 2))
-    return _finish(figure, scene, title)
+    return _finish(figure, data, title)
 
 
-def _panels(scene: TimeScene) -> tuple[Figure, Axes, Axes]:
-    figure, (top, bottom) = plt.subplots(
-        2, 1, sharex=True, figsize=(9, 5.2), height_ratios=(3, 1), layout="constrained"
-    )
-    top.stairs(scene.cases, positions(scene.axis, scene.bar_edges), fill=True, color=CASES, label="Cases")
-    if len(scene.rug):
-        rug = positions(scene.axis, scene.rug)
+def _panels(data: TimePlotData) -> tuple[Figure, Axes, Axes]:
+    figure = plt.figure(figsize=(9, 5.2), layout="constrained")
+    top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    top.stairs(data.cases, positions(data.axis, data.bar_edges), fill=True, color=CASES, label="Cases")
+    if len(data.rug):
+        rug = positions(data.axis, data.rug)
         top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
     return figure, top, bottom
 
 
-def _finish(figure: Figure, scene: TimeScene, title: str) -> Figure:
+def _finish(figure: Figure, data: TimePlotData, title: str) -> Figure:
     top, bottom = figure.axes
     top.set_title("\n".join(textwrap.fill(line, 95) for line in title.splitlines()), parse_math=False)
-    top.set(ylabel=f"Cases per {_bar_name(scene)}", ylim=(0, None))
+    top.set(ylabel=f"Cases per {_bar_name(data)}", ylim=(0, None))
     top.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    bottom.set_xlim(*positions(scene.axis, scene.edges[[0, -1]]))
-    label_time(bottom, scene.axis)
+    bottom.set_xlim(*positions(data.axis, data.edges[[0, -1]]))
+    label_time(bottom, data.axis)
     for panel in (top, bottom):
         panel.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
-def _curve(panel: Axes, scene: TimeScene, values: Array, **style: Any) -> None:
+def _curve(panel: Axes, data: TimePlotData, values: Array, **style: Any) -> None:
     """Steps for cells wide enough to see, otherwise a line, on which dashes show."""
-    x = positions(scene.axis, scene.edges)
-    if scene.axis.discrete and len(values) <= 200:
+    x = positions(data.axis, data.edges)
+    if data.axis.discrete and len(values) <= 200:
         panel.stairs(values, x, baseline=None, lw=1.6, **style)
     else:
         panel.plot((x[:-1] + x[1:]) / 2, values, lw=1.6, **style)
@@ -112,15 +110,15 @@ def label_time(panel: Axes, axis: TimeAxis) -> None:
             panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
-def _bar_name(scene: TimeScene) -> str:
-    length = scene.bar_length
-    if scene.axis.kind in ("number", "label"):
-        if scene.cells_per_bar == 1:
+def _bar_name(data: TimePlotData) -> str:
+    length = data.bar_length
+    if data.axis.kind in ("number", "label"):
+        if data.cells_per_bar == 1:
             return "period"
         return "unit of time" if abs(length - 1) < 1e-9 else f"{length:.4g} units of time"
     for name, days in _UNITS + _SHORT_UNITS:
         count = round(length / days)
-        calendar = days > 7 and scene.cells_per_bar and scene.bar_length / scene.cells_per_bar > 28.5
+        calendar = days > 7 and data.cells_per_bar and data.bar_length / data.cells_per_bar > 28.5
         if count and abs(length / days - count) < (0.04 * count if calendar else 1e-6):
             return name if count == 1 else f"{count} {name}s"
     return f"{length:.3g} days"

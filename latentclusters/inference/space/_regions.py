@@ -1,54 +1,47 @@
-"""Fitting k ellipses, or cylinders in space-time, by Monte-Carlo EM."""
+"""k latent regions, or cylinders in space-time, as the Monte-Carlo EM engine sees them."""
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core import Array, Rng
+from ...geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
 from ...samplers._laws import draws
-from ...samplers._regions import (
-    E1,
-    E2,
-    END,
-    LOG_R,
-    START,
-    WIDTH,
-    Jumps,
-    Space,
-    X,
-    Y,
-    axes_of,
-    measure,
-    metropolis,
-    rows_of,
-)
+from ...samplers._regions import Jumps, Space, measure, metropolis
 from .._complete import Complete, Statistics
-from .._estimate import Estimate, limits
-from .._mcem import CHAINS, Start
+from .._estimate import Options, limits
+from .._mcem import CHAINS, Start, start_at
+
+NO_ROWS, NO_CONSTRAINTS = np.empty((0, WIDTH)), np.empty((0, 5))
 
 
-class Ellipses:
-    """The spatial and space-time models as the Monte-Carlo EM engine sees them.
+class Placing(NamedTuple):
+    """k clusters to start from, their `constraints` (see `Space`) if any, and clusters that the data favour.
 
-    `anchors` are clusters that the data favour, the best first, which the sampler proposes to jump to.
+    The sampler proposes to jump to these `anchors`, of which the best come first.
     """
 
+    rows: Array = NO_ROWS
+    constraints: Array = NO_CONSTRAINTS
+    anchors: Array = NO_ROWS
+
+
+class Regions:
+    """`area` is that of the land on which a centre may lie."""
+
     def __init__(
-        self,
-        space: Space,
-        complete: Complete,
-        area: float,
-        k: int,
-        side: str,
-        direction: Array,
-        anchors: Array,
+        self, space: Space, complete: Complete, area: float, k: int, options: Options, placing: Placing
     ) -> None:
-        self.space, self.complete, self.area, self.k = space, complete, area, k
-        self.direction, self.anchors, self.timed = direction, anchors, len(space.middles) > 1
+        self.space = space._replace(constraints=placing.constraints)
+        self.complete, self.area, self.k = complete, area, k
+        self.anchors, self.timed = placing.anchors, len(space.middles) > 1
+        self.direction = np.array([1.0, 0, 0]) if options.preset else _separating(placing.rows)
+        self.direction *= not len(placing.constraints)  # constrained clusters keep their order
         others = [(-2.0, 12.0)] + [(0.0, math.log(20 * len(space.middles)))] * self.timed
-        self.box = limits(k, side, others + [(-30.0, 30.0)] * (space.people < np.inf))
-        self.free = np.array([True] * 3 + [space.elliptic] * 2 + [self.timed] * 2)
+        self.box = limits(k, options.direction, others + [(-30.0, 30.0)] * len(complete.family.parameters()))
+        self.free = np.array([True] * 3 + [space.shape.axes == 2] * 2 + [self.timed] * 2)
         self.history: list[Array] = []
         self.blocks = [j * WIDTH + np.flatnonzero(self.free) for j in range(k)]
 
@@ -59,9 +52,7 @@ class Ellipses:
         return rows[..., [X, Y, START]] @ self.direction
 
     def ordered(self, rows: Array) -> Array:
-        return np.take_along_axis(
-            rows, np.argsort(self.ranks(rows), axis=-1, kind="stable")[..., None], axis=-2
-        )
+        return np.take_along_axis(rows, np.argsort(self.ranks(rows), kind="stable")[..., None], axis=-2)
 
     def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
         left, bottom, right, top = self.space.extent
@@ -73,10 +64,10 @@ class Ellipses:
         chances = 1 / (3 + np.arange(len(radius)))
         chances = np.append(0.6 * chances / chances.sum(), 0.4) if len(radius) else np.ones(1)
         history = np.concatenate(self.history or [self._rows(state)])
-        jumps = Jumps(
-            np.vstack([self.anchors, anywhere]), np.vstack([near, wide]) * self.free, chances, history
-        )
-        path = metropolis(self.space, jumps, self.direction, theta, self._rows(state)[0], sweeps, rng)
+        centres, widths = np.vstack([self.anchors, anywhere]), np.vstack([near, wide]) * self.free
+        jumps = Jumps(centres, widths, chances, history)
+        family, rows = self.complete.family, self._rows(state)[0]
+        path = metropolis(self.space, family, jumps, self.direction, theta, rows, sweeps, rng)
         self.history = [*self.history[-CHAINS:], path[:: max(sweeps // 200, 1)]]
         return path.reshape(sweeps, -1)
 
@@ -84,15 +75,12 @@ class Ellipses:
         land, corners = self.space.land, np.reshape(self.space.extent, (2, 2))
         cell = np.argwhere(land)[rng.integers(land.sum(), size=shape)] + rng.random((*shape, 2))
         centres = corners[0] + cell / land.shape * (corners[1] - corners[0])
-        axes = np.sort(
-            draws(self.space.axes, math.exp(theta[self.k]), (1 + self.space.elliptic, *shape), rng), 0
-        )
+        axes = draws(self.space.axes, math.exp(theta[self.k]), (self.space.shape.axes, *shape), rng)
+        axes.sort(axis=0)
         start, length = np.zeros(shape), np.ones(shape)
         if self.timed:
-            start, length = (
-                rng.random(shape),
-                draws(self.space.lengths, math.exp(theta[self.k + 1]), shape, rng),
-            )
+            start = rng.random(shape)
+            length = draws(self.space.lengths, math.exp(theta[self.k + 1]), shape, rng)
         return rows_of(centres, axes[-1], axes[0], math.pi * rng.random(shape), start, start + length)
 
     def resample(self, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng) -> Array:
@@ -103,7 +91,7 @@ class Ellipses:
             rows[1:, rng.integers(self.k)] = self._prior_rows(theta, (candidates,), rng)
             rows = self.ordered(rows)
             cases, mass, valid = measure(self.space, rows)
-            value = self.complete.risk_terms(theta, cases[valid], mass[valid])[0]
+            value = self.complete.family.value_and_score(theta, cases[valid], mass[valid])[0]
             path[sweep] = state[:] = rows[valid][np.argmax(value + rng.gumbel(size=len(value)))].ravel()
         return path
 
@@ -113,8 +101,7 @@ class Ellipses:
         return rows[valid].reshape(-1, self.k * WIDTH), math.log(valid.mean()) if valid.any() else -math.inf
 
     def _sizes(self, rows: Array) -> tuple[Array, ...]:
-        major, minor, _ = axes_of(rows)
-        axes = np.hstack([major, minor]) if self.space.elliptic else major
+        axes = np.hstack(axes_of(rows)[: self.space.shape.axes])
         return (axes, rows[..., END] - rows[..., START])[: 1 + self.timed]
 
     def statistics(self, states: Array) -> Statistics:
@@ -128,21 +115,21 @@ class Ellipses:
         valid &= (np.diff(self.ranks(rows), axis=1) >= 0).all(axis=1)
         rows = rows[valid]
         each = rows[..., LOG_R] - math.log(self.area)
-        if self.space.elliptic:
+        if self.free[E1]:
             each += rows[..., LOG_R] + np.log(2 / math.pi / np.hypot(rows[..., E1], rows[..., E2]))
-        value = self.complete.value_and_score(
-            theta, Statistics(cases[valid], mass[valid], self._sizes(rows))
-        )[0]
+        drawn = Statistics(cases[valid], mass[valid], self._sizes(rows))
+        value = self.complete.value_and_score(theta, drawn)[0]
         result[valid] = value + each.sum(axis=1) + math.lgamma(self.k + 1)
         return result
 
     def start(self, rows: Array, theta: Array | None = None) -> Start:
-        state = self.ordered(rows).ravel()
-        drawn = self.statistics(state[None])
-        guess = self.complete.guess(drawn.cases[0], drawn.mass[0], drawn.sizes)
-        return Start(self, guess if theta is None else theta, state)
+        return start_at(self, self.ordered(rows).ravel(), theta)
 
 
-def best_rows(estimate: Estimate, complete: Complete) -> Array:
-    """The posterior draw that fits the data best."""
-    return estimate.draws[np.argmax(complete.profile(*estimate.statistics[:2]))].reshape(-1, WIDTH)
+def _separating(rows: Array) -> Array:
+    """A direction in (x, y, time) along which `rows` lie well apart, whichever way the map is turned."""
+    steps = np.array([a - b for a, b in itertools.permutations(rows[:, [X, Y, START]], 2)] or [[1.0, 0, 0]])
+    options = np.vstack([steps, (steps[:20, None] + steps).reshape(-1, 3)])
+    options /= np.linalg.norm(options, axis=1, keepdims=True) + 1e-300
+    best = options[np.argmax(np.abs(options @ steps.T).min(axis=1))]
+    return best if best[0] >= 0 else -best

@@ -6,7 +6,7 @@ import pandas as pd
 from ...cases.time._axis import TimeAxis
 from ...cases.time._timeline import Timeline
 from ...core import Array
-from ...results._hypothesis_tests import TAILS
+from .._clusters import TAILS
 
 
 def covered(bounds: Array, times: Array) -> Array:
@@ -66,8 +66,5 @@ def outer_cases(axis: TimeAxis, timeline: Timeline, central: Array) -> pd.DataFr
     before, after = timeline.edges[occupied], timeline.edges[occupied + 1]
     first = np.searchsorted((before + after) / 2, central[::2])
     last = np.searchsorted((before + after) / 2, central[1::2], side="right") - 1
-    columns = {
-        "first_case": axis.starts(before.take(first, mode="clip")),
-        "last_case": axis.ends(after[last]),
-    }
+    columns = dict(first_case=axis.starts(before.take(first, mode="clip")), last_case=axis.ends(after[last]))
     return pd.DataFrame(columns).where(np.column_stack([first <= last] * 2))

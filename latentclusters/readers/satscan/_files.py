@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ...core import InputError, PathLike
+from ...tables._formats import open_sheet
 from ...tables._names import is_known
-from ...tables._sheet import Sheet, open_sheet
+from ...tables._reading import Reading
+from ...tables._sheet import Sheet
 
 SUFFIXES = {"cases": ".cas", "controls": ".ctl", "population": ".pop", "coordinates": ".geo"}
 COORDINATES = ("first coordinate", "second coordinate")
@@ -18,12 +19,13 @@ _COLUMNS = {
 }
 
 
-def open_role(path: PathLike, role: str, reading: dict[str, Any], joined: bool = True) -> Sheet:
+def open_role(path: PathLike, role: str, reading: Reading, joined: bool = True) -> Sheet:
     """A table of cases, controls, population or coordinates.
 
-    It is SaTScan's by its suffix or, if it is `joined` to other files by ids, by having no header.
+    It is SaTScan's by its suffix or, if it is `joined` to other files by ids, by having no header. The
+    sheet that `reading` names is that of the cases alone.
     """
-    sheet = open_sheet(path, **reading)
+    sheet = open_sheet(path, reading if role == "cases" else replace(reading, sheet=None))
     by_suffix = Path(path).suffix.lower() == SUFFIXES[role]
     if sheet.headed and any(map(is_known, sheet.columns)):
         return replace(sheet, satscan=by_suffix)

@@ -1,0 +1,74 @@
+"""`latentclusters spatial` and `spacetime`."""
+
+from typing import Any
+
+import click
+
+from ..geometry.shapes import SHAPES
+from ..readers._spacetime import read_spacetime
+from ..readers._spatial import read_spatial
+from ._columns import analyse, count_options, lonlat_option, read_model, scan_option, time_options
+from ._options import (
+    FILE,
+    deliver,
+    detect_options,
+    file_argument,
+    geojson_option,
+    option,
+    output_options,
+    read_options,
+    together,
+)
+
+_STRATA = "A column to adjust for, such as age; repeat it for more. none adjusts for nothing."
+_place_options = together(
+    option("--x", "Eastings or longitudes.", "COLUMN"),
+    option("--y", "Northings or latitudes.", "COLUMN"),
+    lonlat_option,
+    option("--coordinates", "A table, GeoJSON or SaTScan file that places each id.", FILE),
+    option("--id", "The ids that join the files.", "COLUMN"),
+    option("--strata", _STRATA, "COLUMN", multiple=True),
+    option("--shape", "The clusters' shape.", list(SHAPES)),
+    option("--max-share", "The largest share of the baseline in a cluster.  [default: 0.5]", float),
+)
+_analysis_options = together(read_options, detect_options, scan_option, output_options, geojson_option)
+
+
+def _region(value: str | None) -> Any:
+    """A box as numbers, or else the name of a file."""
+    try:
+        return value and tuple(map(float, value.split(",")))
+    except ValueError:
+        return value
+
+
+@click.command()
+@file_argument
+@_place_options
+@count_options
+@option("--case", "What tells cases from controls; none ignores such a column.", "COLUMN")
+@option("--case-value", "The value of that column that marks a case.", "VALUE")
+@option("--controls", "Controls per row, or a file of them.", "COLUMN|FILE")
+@option("--region", "The study region: GeoJSON, or xmin,ymin,xmax,ymax.", "FILE|BOX")
+@_analysis_options
+def spatial(file: str, **options: Any) -> None:
+    """Find clusters in space, among case points, cases and controls, or counts per area.
+
+    FILE is CSV, TSV, .xlsx, GeoJSON or a SaTScan case file. Columns are found by name; the summary says which.
+    """
+    model = read_model(read_spatial, file, options | {"region": _region(options["region"])})
+    deliver(analyse(model, options), options)
+
+
+@click.command()
+@file_argument
+@_place_options
+@time_options
+@count_options
+@_analysis_options
+def spacetime(file: str, **options: Any) -> None:
+    """Find clusters in space and time, among cases or counts by place and period.
+
+    FILE is CSV, TSV, .xlsx, GeoJSON or a SaTScan case file. Columns are found by name; the summary says which.
+    """
+    deliver(analyse(read_model(read_spacetime, file, options), options), options)

@@ -1,0 +1,15 @@
+"""The risks at which a statistic looks for clusters."""
+
+import math
+
+import numpy as np
+from scipy.special import lambertw
+
+from ..core import Array
+
+
+def detectable_risk(expected: Array, evidence: Array, high: bool) -> Array:
+    """The risk α at which a window has the log-likelihood ratio expected × (α log α - α + 1) = evidence."""
+    gain = np.maximum(evidence / expected, 1e-12)
+    argument = (gain - 1 if high else np.minimum(gain, 0.9) - 1) / math.e
+    return np.exp(1 + lambertw(argument, 0 if high else -1).real)

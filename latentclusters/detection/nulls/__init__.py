@@ -1,0 +1,34 @@
+"""How to draw data sets without a cluster."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from ...baselines._dispersion import Dispersion
+from ...core import Array, Rng
+from .._part import Part
+from ._multinomial import Multinomial, for_sampled_population
+from ._permutation import Permutation
+from ._relabelling import Relabelling
+
+
+class Null(Protocol):
+    def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, "Null"]:
+        """The baseline to test against and the null to draw from, with the clusters of `label` known (-1 for none).
+
+        The counts come divided by the median of `dispersion`, and so must those that are drawn.
+        """
+
+    def draw(self, part: Part, size: int, rng: Rng) -> Array:
+        """Counts in the shape of the part's, with a last axis of `size` data sets."""
+
+
+NULLS: dict[str, Callable[[Any], Null]] = {  # by what the cases are compared with
+    "baseline": lambda cases: Multinomial(),
+    "sample": for_sampled_population,
+    "controls": lambda cases: Relabelling(),
+    "margins": lambda cases: Permutation(),
+}
+
+
+def null_of(cases: Any) -> Null:
+    return NULLS[cases.comparison](cases)

@@ -1,0 +1,229 @@
+"""The words of every kind of `Note`: a template, or a function of its values."""
+
+from collections.abc import Callable, Iterable
+
+from ..core import ConvergenceWarning, DataWarning, Note, warn
+from ._text import cell, number, plural
+
+_SKIPPED = {
+    "above": "text above the table",
+    "below": "text below the table",
+    "header": "the header again",
+    "units": "units",
+    "comment": "a comment",
+    "totals": "totals",
+}
+_PENALTIES = {
+    "formula": "from Scargle's formula at p0 = {p0:g}",
+    "given": "as given",
+    "cv": "by cross-validation",
+    "calibrate": "which splits {percent:g}% of {replicates:,} simulated series without a change",
+    "uniform": "which splits at most {percent:g}% of uniform sets",
+}
+
+
+def _lines(lines: list[int], unit: str) -> str:
+    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
+    return f"{unit}{'s' * (len(lines) > 1)} {shown}"
+
+
+def _read(file: str, rows: int, form: str, columns: dict[str, str | None]) -> str:
+    used = ", ".join(f"{role} from {column!r}" for role, column in columns.items() if column)
+    return f"Read {plural(rows, 'row')} of {file} as {form}{': ' * bool(used)}{used}."
+
+
+def _shape(shape: str, shares: dict[str, float]) -> str:
+    caps = " and ".join(f"{100 * share:g}% of the {of}" for of, share in shares.items() if share < 1)
+    return f"Clusters are {shape}s{', each with at most ' + caps if caps else ''}."
+
+
+def _dispersion(value: float, estimated: bool) -> str:
+    if estimated and value == 1:
+        return "The counts vary no more than Poisson counts do (estimated dispersion 1)."
+    source = "estimated" if estimated else "as given"
+    return f"P-values and intervals allow for a variance of {value:.3g} times the mean ({source})."
+
+
+def _penalty(value: float, source: str, p0: float, replicates: int, search: str = "") -> str:
+    how = _PENALTIES[source].format(p0=p0, percent=100 * p0, replicates=replicates)
+    return f"Penalty per block: {number(value)}, {how}." + f" Search: {search}." * bool(search)
+
+
+WORDS: dict[str, str | Callable[..., str]] = {
+    # Tables
+    "code page": "{file} is not Unicode and was read as Windows-1252; if names look wrong, set --encoding.",
+    "skipped": lambda file, lines, unit, part: (
+        f"Left out of {file}: {_lines(lines, unit)} ({_SKIPPED[part]})."
+    ),
+    "empty": lambda file, count, unit: (
+        f"Left out of {file}: {plural(count, f'empty {unit}')} among the values."
+    ),
+    "numbered periods": "Times such as {example} were read as {period}s.",
+    "two-digit years": "Two-digit years were read as {first} to {last}.",
+    "date order": "Dates were read {first} first.",
+    "offsets ignored": "Times were taken as written, whatever their offset from UTC; --timezone converts them.",
+    "time zone": "Times were converted to {zone}.",
+    "52 weeks": "Every year was taken to have 52 weeks.",
+    "week calendar": "Weeks were read as {calendar} weeks, each named by its {day}.",
+    "Excel dates": "Numbers in the date column were read as Excel dates, counted from 1900.",
+    "mended outlines": "Self-crossing outlines in {file} were mended, in {count:,} of its features.",
+    # Readers
+    "read": _read,
+    "source": "The {role} is from {file}.",
+    "incomplete rows": lambda file, lines, unit: (
+        f"Left out of {file}: {plural(len(lines), 'incomplete row')} ({_lines(lines, unit)})."
+    ),
+    "rows added": "Rows of the same {unit} were added up.",
+    "wide table": "Each of the {count:,} columns from {first!r} to {last!r} holds counts.",
+    "degree columns": "The columns {x!r} and {y!r} of {file} are longitude and latitude.",
+    "planar columns": "The columns {x!r} and {y!r} of {file} are x and y on a flat map.",
+    "degree features": "The coordinates of {file} were taken as longitude and latitude, as GeoJSON prescribes; "
+    "if not, set --planar.",
+    "planar features": "The coordinates of {file} were taken as x and y.",
+    "matched": lambda column, file, other, places, loosely: (
+        f"Column {column!r} of {file} was matched with {other!r} of {places}"
+        f"{', ignoring letter case, accents and leading zeros' * loosely}."
+    ),
+    "window keeps": lambda first, last, rows: (
+        f"The window keeps the periods from {cell(first)} to {cell(last)}, and leaves out {plural(rows, 'row')}."
+    ),
+    "missing periods": lambda count, zero: (
+        f"{plural(count, 'period')} without a count {'was' if count == 1 else 'were'} "
+        f"{'taken to have no cases' if zero else 'left out as unobserved'}."
+    ),
+    "missing counts": lambda count, zero: (
+        f"Missing counts, {count:,} in all, were {'taken as zero' if zero else 'left out as unobserved'}."
+    ),
+    "merged periods": "Periods were merged {size} at a time, each run named by its first.",
+    "cases only": "Only cases are listed, so a place without a row in a period has none then.",
+    "places unused": lambda count, places, file: (
+        f"Left out: {plural(count, 'place')} of {places} without rows in {file}."
+    ),
+    "places without cases": lambda file, count: (
+        f"{file} has no row for {plural(count, 'place')}, taken to have no cases."
+    ),
+    "places empty": lambda file, count: f"{file} has no row for {plural(count, 'place')}, taken to be empty.",
+    "case marks": "Rows whose {column!r} is {value!r} are cases, and the others are controls.",
+    "controls column": "The controls are counted in {column!r}.",
+    "controls file": "The controls are from {file}.",
+    "population map": lambda file, column: (
+        f"The population is from {file}: {f'column {column!r}' if column else 'equally many people at each point'}."
+    ),
+    "population added": "Rows of {file} for one area were added up.",
+    "mid-year population": "The population of a year is taken to be that of 1 July.",
+    "between censuses": "Populations are interpolated between censuses, and constant beyond them.",
+    "population of gaps": "Their population was interpolated.",
+    "missing populations": "Missing populations were interpolated in time.",
+    "adjusted": lambda strata: f"Expected cases are adjusted for {' and '.join(strata)}.",
+    "strata added": "The strata of {file} were added up; nothing is adjusted for them.",
+    "trend and season": lambda last: (
+        f"The baseline is a trend and season, fitted to the periods up to {cell(last)}."
+    ),
+    "earlier years": lambda spread, history: (
+        f"The baseline is the average of the same time, give or take {plural(spread, 'period')}, in earlier "
+        f"years; the first {plural(history, 'period')} serve as history only."
+    ),
+    # Cases
+    "window from cases": "The window runs from the first case to the last.",
+    "window from baseline": "The window is the period that the baseline covers.",
+    "equal periods": "The periods are taken to be equally long.",
+    "counted": "Cases are counted {cells}.",
+    "tied times": "Tied times are spread evenly over the interval that they were rounded to.",
+    "projected": "Degrees were projected to an equal-area map; sizes are in km.",
+    "even population": "Without a baseline, people are taken to be spread evenly over the region.",
+    "guessed region": "No region was given, so it was taken to be the outline of the cases; "
+    "give region= if you can.",
+    "centroids": "An area lies in a cluster when its centroid does.",
+    "odds ratios": "Relative risks are odds ratios of cases to controls.",
+    "raster blocks": "The raster's pixels were added up in blocks of {size} by {size}.",
+    "population outside": "{count:,} population points outside the region were left out.",
+    "nearest point": "Each case is counted at its nearest population point.",
+    "population sample": "The population points are taken to be a random sample, and p-values allow for that.",
+    "small sample": "They are few for so many cases, so p-values are rough and intervals too narrow.",
+    "rounded counts": "{count:,} fractional counts were rounded to the nearest whole number; "
+    "the total went from {before:,.1f} to {after:,.0f}.",
+    "margins": "Without a baseline, expected cases come from the totals by place and by period. A cluster adds "
+    "to these, which pulls its relative risk towards 1.",
+    "simulated": lambda clusters: "SIMULATED cases, with risks {}.".format(
+        " and ".join(f"{risk:g} within {radius:g} of ({x:g}, {y:g})" for x, y, radius, risk in clusters)
+    ),
+    # Fits and tests
+    "shape": _shape,
+    "heavy place": "The place at ({x:g}, {y:g}) holds more than max_share={share:g} of the baseline, so it "
+    "cannot be in a cluster. Raise max_share, or look for low risk elsewhere with direction='both'.",
+    "tied addresses": "Addresses repeat, so a cluster is charged at least {expected} expected cases.",
+    "small cells": "Cases were counted in small cells, so a window's outline is only about right.",
+    "risk of 1": "Cluster {cluster} has the risk 1: nothing on that side of 1 was found, "
+    "so its bounds mean nothing.",
+    "not converged": "The fit with k={k} has not converged: {problem}.",
+    "dispersion": _dispersion,
+    "overdispersed": "The counts vary about {value:.2g} times as much as Poisson counts, so the p-values are "
+    'too small and weak clusters may be false alarms; allow for it with dispersion="auto" (--dispersion auto).',
+    "unexplained": lambda p_value, capped: (
+        f"The rest of the data still departs from the baseline (p = {p_value:.3g}); "
+        f"{'raise max_k to look for more' if capped else 'but no further distinct cluster explains it'}."
+    ),
+    "covers most": "The cluster covers most of the baseline: read it as a departure of the rest.",
+    "last look": "The last look is at the last case; give window=(start, today) to ask about today.",
+    # Blocks, the screen and studies
+    "penalty": _penalty,
+    "window from events": "The window runs from the first event to the last.",
+    "unknown bases": "{count:,} unknown bases keep their places but are not counted.",
+    "powers": "Powers are of the time since {origin}.",
+    "rates": "Rates are per {unit}.",
+    "relative exposure": "The exposure is the cases expected without a change, so a rate of 1 is the average.",
+    "Viterbi": "The blocks are the runs of the likeliest path of a two-state Markov chain.",
+    "least squares": "Fitted in {steps} steps of least squares.",
+    "square kilometres": "Areas are in km².",
+    "convex hull": "The region is the points' convex hull.",
+    "hull points": "Points on the hull count by the share of their angle that lies inside it.",
+    "classifier": "The event probabilities come from a classifier trained on {data}.",
+    "fewer components": "{count:,} series had too few observations for {components} components, and got fewer, "
+    "so their briefest events count as noise.",
+    "missing values": "Rows without a value were left out: {count:,} in all, counted in the column `missing`.",
+    "accuracy": "Accuracy is measured on the cases, in the data sets where a cluster is reported.",
+    "level of blocks": "Bayesian blocks hold no exact level: read their power beside their false alarms.",
+    "percentages": "All figures are percentages, ± their Monte-Carlo standard error. "
+    "`ours` follows the dissertation's procedure.",
+    "dagger": "A † marks a figure of ours more than three standard errors, its and ours together, "
+    "from the published one.",
+    "quoted": "SR, stepwise regression, is quoted as published and was not rerun.",
+    "unconverged": "{count:,.0f} of the {fits:,} fits behind tests and bounds did not converge; all are counted.",
+}
+CAUTIONS = {"not converged", "overdispersed", "unexplained", "covers most"}  # shown under a report's headline
+_DOUBTS = {
+    "incomplete rows",
+    "guessed region",
+    "population outside",
+    "rounded counts",
+    "heavy place",
+    "overdispersed",
+}
+
+
+class Sentence(str):
+    """A note as results hold it: text for the user, which keeps its `kind` for the program."""
+
+    kind = ""
+
+
+def sentence(text: str, kind: str) -> Sentence:
+    result = Sentence(text)
+    result.kind = kind
+    return result
+
+
+def worded(notes: Iterable[Note]) -> tuple[str, ...]:
+    """The notes' sentences, each once."""
+    forms = ((note, WORDS[note.kind]) for note in notes)
+    said = (sentence((form if callable(form) else form.format)(**n.values), n.kind) for n, form in forms)
+    return tuple(dict.fromkeys(said))
+
+
+def announce(notes: Iterable[Note]) -> None:
+    """Warn of those notes that should not wait until the result is read."""
+    for note in notes:
+        if note.kind == "small sample":
+            warn("The population points are few for so many cases; from_case_control is exact for a sample.")
+        elif note.kind == "not converged" or note.kind in _DOUBTS:
+            warn(str(*worded([note])), DataWarning if note.kind in _DOUBTS else ConvergenceWarning)

@@ -1,0 +1,66 @@
+"""What `ongoing` and `replay` return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..display._cluster_words import alarm_runs, look_lines
+from ..display._text import plural
+from ..display._time_plot_data import TimePlotData
+from ._clusters import assumptions
+from ._result import Result
+
+_CLUSTER = "observed expected relative_risk risk_low risk_high p_value start start_low start_high"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Monitoring(Result):
+    """Whether a cluster was going on at each of the `looks`. `p_value`, `k` and `clusters` are the latest's.
+
+    A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing cluster:
+    its `start`, the cases `observed` since, those `expected` at the earlier rate, and their ratio.
+    """
+
+    looks: pd.DataFrame
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+    _plot_data: TimePlotData
+    _tag, _main, _keys = "monitoring", "looks", "p_value k clusters looks settings notes"
+
+    @property
+    def alarms(self) -> pd.DataFrame:
+        """The looks that raised an alarm."""
+        return self.looks[self.looks.alarm]
+
+    @property
+    def p_value(self) -> float:
+        return float(self.looks.p_value.iloc[-1])
+
+    @property
+    def k(self) -> int:
+        return int(self.looks.alarm.iloc[-1])
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """The cluster going on at the latest look, if there is one."""
+        latest = self.looks.tail(self.k).reset_index(drop=True)
+        return latest[_CLUSTER.split()].assign(end=latest.time, ongoing=True)
+
+    @property
+    def _headline(self) -> str:
+        if len(self.looks) > 1:
+            return f"{plural(len(self.alarms), 'alarm')} in {plural(len(self.looks), 'look')}"
+        return f"{'A' if self.k else 'No'} cluster is going on (p = {self.p_value:.3g})"
+
+    def _verdict(self) -> list[str]:
+        return look_lines(self._headline, self.looks, self.settings["level"], self._plot_data.axis)
+
+    def _details(self) -> list[str]:
+        return [*alarm_runs(self.looks), *assumptions(self)]
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the cases, the alarms and each look's p-value."""
+        from ..display.plots._time import draw_looks
+
+        return draw_looks(self._plot_data, self.looks, self.settings["level"], self._headline)

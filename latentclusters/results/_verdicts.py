@@ -1,0 +1,99 @@
+"""What `detect` and `scan` return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..display._cluster_report import scan_section, steps_section, tested_parts
+from ..display._cluster_words import PlotData, bounds_table, detection_lines, scan_lines
+from ..display._html import Html
+from ..display._report import Parts
+from ..display._text import plural
+from ._clusters import ClusterResult, assumptions
+from ._fits import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Detection(ClusterResult):
+    """The verdict: `k` clusters, the strongest first, and one `p_value` for there being any.
+
+    `steps` holds the test of each further cluster given the stronger ones. When k is 0, `clusters` is
+    empty and `candidate` holds the best that the data offer. `fit` is the model behind either.
+    """
+
+    k: int
+    candidate: pd.DataFrame
+    steps: pd.DataFrame
+    fit: Fit
+    dispersion: float
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+    _tag, _keys = "detection", "p_value k clusters candidate steps dispersion settings notes"
+
+    @property
+    def p_value(self) -> float:
+        return float(self.steps.p_value.iloc[0])
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        return self.candidate.iloc[: self.k].copy()
+
+    @property
+    def membership(self) -> Array:
+        """The probability that each input row lies in a reported cluster."""
+        return self.fit.membership if self.k else np.zeros_like(self.fit.membership)
+
+    @property
+    def _plot_data(self) -> PlotData:
+        plot_data: Any = self.fit._plot_data
+        return plot_data.ranked(self.candidate) if plot_data.on_map else plot_data
+
+    @property
+    def _headline(self) -> str:
+        return f"{plural(self.k, 'cluster') if self.k else 'No cluster'} found (p = {self.p_value:.3g})"
+
+    def _verdict(self) -> list[str]:
+        return detection_lines(self._headline, self.k, self.candidate, self.steps, self._plot_data)
+
+    def _details(self) -> list[str]:
+        return [bounds_table(self.candidate, self.k > 0), "", *assumptions(self)]
+
+    def _parts(self) -> Parts:
+        steps = steps_section(self.steps, self.settings["max_k"], self.k)
+        return _tested(self, self.candidate, "all clusters", steps, self.fit._checks())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan(ClusterResult):
+    """The most likely cluster and the disjoint secondary ones."""
+
+    p_value: float
+    k: int
+    clusters: pd.DataFrame
+    membership: Array
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+    _plot_data: PlotData
+    _tag, _keys = "scan", "p_value k clusters settings notes"
+
+    @property
+    def _headline(self) -> str:
+        found = plural(self.k, "cluster") if self.k else "no cluster"
+        return f"The scan statistic finds {found} (p = {self.p_value:.3g})"
+
+    def _verdict(self) -> list[str]:
+        return [f"{self._headline}.", *scan_lines(self.k, self.clusters, self._plot_data)]
+
+    def _details(self) -> list[str]:
+        return assumptions(self)
+
+    def _parts(self) -> Parts:
+        return _tested(self, self.clusters, "it", scan_section())
+
+
+def _tested(result: Detection | Scan, rows: pd.DataFrame, outside: str, *sections: Html) -> Parts:
+    found = result._headline, result.k, result.p_value, rows, result._plot_data
+    return tested_parts(*found, (result.notes, result.settings), outside)._replace(sections=sections)

@@ -1,0 +1,58 @@
+"""A file as rows of text, each with its line number, and the limits on its size."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..core import InputError
+
+# A whole table is held as Python strings, of some 60 bytes each: these keep it within about 3 GB.
+MAX_BYTES = 500_000_000
+MAX_ROWS = 5_000_000
+MAX_VALUES = 50_000_000
+
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+
+Row = tuple[str, ...]  # the garbage collector would sweep a million lists over and over
+
+
+@dataclass
+class Cells:
+    """The rows that hold anything. `delimiter` is "" for a workbook, and " " for runs of white space."""
+
+    delimiter: str = ""
+    rows: list[Row] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    sheet: str | None = None
+
+
+def read_bytes(path: Path, head: int | None = None) -> bytes:
+    """The whole file, or so many bytes of its `head`."""
+    try:
+        with path.open("rb") as stream:
+            large = head is None and path.stat().st_size > MAX_BYTES
+            if large or len(content := stream.read(head or MAX_BYTES + 1)) > (head or MAX_BYTES):
+                raise InputError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    return content
+
+
+def collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) -> Cells:
+    values = 0
+    for line, texts in numbered:
+        row = tuple(map(str.strip, texts))
+        values += len(row)
+        if any(row):
+            cells.rows.append(row)
+            cells.lines.append(line)
+        if len(cells.rows) > MAX_ROWS or values > MAX_VALUES:
+            raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values")
+    return cells
+
+
+def visible(text: str) -> str:
+    """`text` without invisible marks, and with each accent in one form."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
