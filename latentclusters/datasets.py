@@ -26,27 +26,47 @@ _BRUCELLOSIS_BASELINE = """
 
 
 def hemoptysis() -> pd.DataFrame:
-    """The `day` of 1995 (1 to 365) of each of 62 admissions for hemoptysis at Nice University Hospital.
+    """Admissions for hemoptysis at Nice University Hospital in 1995.
 
     From Molinari, Bonaldi and Daures (2001), Biometrics 57, 577-583, as listed by Sun (2008).
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `day` (1 to 365) of each of the 62.
     """
     return pd.DataFrame({"day": np.array(_HEMOPTYSIS_DAYS.split(), np.int64)})
 
 
 def hemoptysis_population(day: ArrayLike) -> Array:
-    """The population at risk in Nice on `day` of 1995, relative to the start of the year.
+    """The population at risk in Nice in 1995.
 
-    It grows by 0.72% a year, and from day 182 to day 244 55,000 tourists join 355,000 residents.
-    From Molinari, Bonaldi and Daures (2001); equation 2.27 of Sun (2008).
+    It grows by 0.72% a year, and from day 182 to day 244 55,000 tourists join 355,000 residents. From
+    Molinari, Bonaldi and Daures (2001); equation 2.27 of Sun (2008).
+
+    Parameters
+    ----------
+    day : array_like
+        Days of the year.
+
+    Returns
+    -------
+    numpy.ndarray
+        The population, relative to the start of the year.
     """
     t = np.asarray(day, float)
     return 1 + 72 * t / (10_000 * 365) + 55_000 / 355_000 * ((t >= 182) & (t <= 244))
 
 
 def brucellosis() -> pd.DataFrame:
-    """Brucellosis in the United States: `cases` by `week` of 2004, and the 1997-2003 average as `baseline`.
+    """Brucellosis in the United States in 2004.
 
     Collected by the Centers for Disease Control and Prevention, as listed by Sun (2008).
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `cases` by `week`, and the 1997-2003 average as `baseline`.
     """
     cases = np.array(_BRUCELLOSIS_CASES.split(), np.int64)
     baseline = np.array(_BRUCELLOSIS_BASELINE.split(), float)

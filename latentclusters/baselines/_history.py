@@ -76,13 +76,36 @@ def earlier_years(
     spread: int = 0,
     period: float | None = None,
 ) -> pd.Series:
-    """The average count at the same time of year in earlier `years` (by default all), as a Series by time.
+    """The average count at the same time of year in earlier years.
 
-    `times` label the `counts`: dates, or numbers with the `period` of a year. `at` lists the periods wanted, which
-    may lie beyond the counts; by default, all that have a year of history. Each is matched with the period
-    nearest to the same date in each earlier year, so 53-week years need no care, and with the `spread` periods on
-    either side. Periods missing from `times` are left out. An average of zero would make a case impossible,
-    so it counts as half a case in all.
+    Each period is matched with the one nearest to the same date in each earlier year, so 53-week years need
+    no care. Periods missing from `times` are left out. An average of zero would make a case impossible, so it
+    counts as half a case in all.
+
+    Parameters
+    ----------
+    counts : array_like
+        The cases in each period.
+    times : array_like, optional
+        The periods' dates or numbers.
+    at : array_like, optional
+        The periods wanted, which may lie beyond the counts; by default, all that have a year of history.
+    years : int, optional
+        How many earlier years to average; by default all.
+    spread : int
+        The periods on either side of each match that are averaged too.
+    period : float, optional
+        The length of a year, for numbered periods.
+
+    Returns
+    -------
+    pandas.Series
+        Expected cases, by time.
+
+    Examples
+    --------
+    >>> lc.baselines.earlier_years([2, 4, 6, 8, 4, 6, 8, 10], range(8), at=[8, 9], period=4).tolist()
+    [3.0, 5.0]
     """
     past = _History.of(counts, times, at, period)
     spread = check.whole(spread, "spread", 0, max(int((past.year / past.step - 1) / 2), 0))
@@ -115,11 +138,30 @@ def trend_and_season(
     weekday: bool | None = None,
     period: float | None = None,
 ) -> pd.Series:
-    """Expected counts from a log-linear fit that past outbreaks do not distort, as a Series by time.
+    """Expected counts from a log-linear fit that past outbreaks do not distort.
 
-    The terms are a linear `trend`, so many yearly `harmonics` and, by default for daily dates, the `weekday`.
-    `times`, `at` and `period` are as in `earlier_years`, except that `at` defaults to `times`. A first fit bounds
-    the pull of high counts; then stretches far above it, by the series' own dispersion, are left out altogether.
+    A first fit bounds the pull of high counts; then stretches far above it, by the series' own dispersion,
+    are left out altogether.
+
+    Parameters
+    ----------
+    counts, times
+        As for `earlier_years`.
+    at : array_like, optional
+        The periods wanted; by default `times`.
+    trend : bool
+        Whether to fit a linear trend.
+    harmonics : int
+        The number of yearly harmonics.
+    weekday : bool, optional
+        Whether to fit the day of the week; by default, for daily dates.
+    period : float, optional
+        The length of a year, for numbered periods.
+
+    Returns
+    -------
+    pandas.Series
+        Expected cases, by time.
     """
     past = _History.of(counts, times, at, period)
     if not past.counts.any():

@@ -13,10 +13,23 @@ from ..core.check import column, refuse_rows
 def standardise(cases: Any, population: Any) -> Any:
     """Expected cases by indirect standardisation: each stratum's overall rate, applied to its people.
 
-    Both arguments are arrays or DataFrames with the strata (say, age group by sex) on the last axis, such
-    as places × strata or places × periods × strata. Only each stratum's total of `cases` matters, so these
-    totals may be given instead. Labelled strata are matched by name. The result is shaped like `population`
-    without its last axis (a Series for a DataFrame), and adds up to the cases.
+    Parameters
+    ----------
+    cases : array_like or pandas.DataFrame
+        Like `population`. Only each stratum's total matters, so these totals may be given instead.
+    population : array_like or pandas.DataFrame
+        With the strata (say, age group by sex) on the last axis, such as places × strata or places × periods
+        × strata. Labelled strata are matched by name.
+
+    Returns
+    -------
+    numpy.ndarray or pandas.Series
+        Shaped like `population` without its last axis. It adds up to the cases.
+
+    Examples
+    --------
+    >>> lc.baselines.standardise([4, 20], [[300, 50], [100, 150]]).tolist()
+    [8.0, 16.0]
     """
     labels = [_strata(values) for values in (cases, population)]
     count, people = _amounts(cases, "cases", 1), _amounts(population, "population", 2)
@@ -49,9 +62,22 @@ def standardise(cases: Any, population: Any) -> Any:
 def interpolate(population: Any, census_times: Any, times: Any) -> Any:
     """The population at `times`: linear between censuses, and constant before the first and after the last.
 
-    `population` has a census per entry of axis 1, as places × censuses or places × censuses × strata, and
-    the result has `times` there. A DataFrame gives a DataFrame, and a plain sequence is one place. Times are
-    numbers or dates; give the middle of each period if the population changes fast.
+    Parameters
+    ----------
+    population : array_like or pandas.DataFrame
+        Places × censuses, or places × censuses × strata. A plain sequence is one place.
+    census_times, times : array_like
+        Numbers or dates. Give the middle of each period if the population changes fast.
+
+    Returns
+    -------
+    numpy.ndarray or pandas.DataFrame
+        Like `population`, with `times` in place of the censuses.
+
+    Examples
+    --------
+    >>> lc.baselines.interpolate([1000, 2000], [2010, 2020], [2015, 2025]).tolist()
+    [1500.0, 2000.0]
     """
     people = _amounts(population, "population", 1)
     axis = min(people.ndim - 1, 1)

@@ -36,16 +36,30 @@ def compare_triggers(
     the distance, in events, from the estimated to the true change (at most 1; 0 without an alarm). Reaction
     time is the number of events from the change to the alarm, and `size` if the alarm is early or missing.
 
-    Args:
-        ratio: The rate after the change over that before.
-        size: Events per stream. The change falls at random in the middle 40% of them.
-        training: Streams for tuning; `tests` are those for scoring.
-        tuning: "pooled" takes the setting with the best mean score. "averaged" is the paper's rule: the
-            mean of each stream's own best setting.
+    Parameters
+    ----------
+    ratio : float
+        The rate after the change over that before.
+    size : int
+        Events per stream. The change falls at random in the middle 40% of them.
+    training, tests : int
+        The numbers of streams for tuning, and for scoring.
+    tuning : {"pooled", "averaged"}
+        "pooled" takes the setting with the best mean score. "averaged" is the paper's rule: the mean of each
+        stream's own best setting.
+    seed : int
+        Equal seeds give equal results.
 
-    Returns:
-        A row for each trigger and aim: the setting, mean `accuracy`, the share of `exact` estimates, mean
-        and median `reaction`, and the shares of `false_alarms` and of changes `missed`.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each trigger and aim: the setting, mean `accuracy`, the share of `exact` estimates, mean and
+        median `reaction`, and the shares of `false_alarms` and of changes `missed`.
+
+    References
+    ----------
+    CAMCOS (2017). Bayesian blocks: applications in big data and segmentation. San José State University,
+    section 7.3.
     """
     ratio, size = between(ratio, "ratio", 1), whole(size, "size", 10, 10**6)
     training, tests = whole(training, "training", 1, 10**4), whole(tests, "tests", 1, 10**6)

@@ -11,7 +11,7 @@ from ._curves import CONSTANT, EXPONENTIAL, EXPONENTIAL_CONSTANT, EXPONENTIAL_GA
 from ._search import Partition, Search
 from ._shapes import SHAPES, fit, sample_of
 
-_BARS = 400
+_BARS = 400  # of the data in a plot: more would be thinner than three pixels
 
 
 def block_table(series: Series, cuts: Array) -> pd.DataFrame:

@@ -12,15 +12,33 @@ from ..results._blocks import Blocks
 from . import _read
 from ._describe import block_table, plot_data_of
 
-_MOST_STEPS = 500
+_MOST_STEPS = 500  # a guard: steps are cheap, and a fit that needs more gets a warning
 
 
 def iterated_least_squares(t: Any, x: Any, shape: str = "linear", *, exposure: Any = None) -> Blocks:
-    """One "linear" or "exponential" block, by least squares with weights from the previous fit.
+    """One block, by least squares with weights from the previous fit.
 
-    `t`, `x` and `exposure` are as for counts in `bayesian_blocks`. A bin's rate is taken at its centre, and
-    the fit converges to the maximum of that Poisson likelihood. The line is kept from going below zero. For
-    the exponential, the logarithm is linearised around the previous fit, so empty bins need no special rule.
+    A bin's rate is taken at its centre, and the fit converges to the maximum of that Poisson likelihood.
+
+    Parameters
+    ----------
+    t, x
+        As for counts in `bayesian_blocks`.
+    shape : {"linear", "exponential"}
+        The line is kept from going below zero. For the exponential, the logarithm is linearised around the
+        previous fit, so empty bins need no special rule.
+    exposure : optional
+        As in `bayesian_blocks`.
+
+    Returns
+    -------
+    Blocks
+        With a single block.
+
+    References
+    ----------
+    CAMCOS (2017). Bayesian blocks: applications in big data and segmentation. San José State University,
+    section 6.4.1.
     """
     linear = one_of(shape, "shape", ("linear", "exponential")) == "linear"
     series = _read.counts(t, x, exposure)

@@ -19,7 +19,7 @@ from ._search import Partition, Search
 from ._shapes import PARAMETERS
 
 CRITERIA = ("bic", "aic", "lrt")
-_FOLDS = 5
+_FOLDS = 5  # each costs a search per penalty; fewer would fit to too little of the data
 Trial = tuple[Callable[[float], Partition], float]  # the search at any penalty, and the score of one block
 
 

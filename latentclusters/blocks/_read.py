@@ -17,7 +17,7 @@ from ._cells import Cells, Series, edges_around, running
 
 _SPARSEST = 50  # cells per event, beyond which a grid is too fine to be worth counting on
 _PRECISION = 1e13  # sums beyond this multiple of one cell's share lose that cell to rounding
-_LARGEST = 1e150
+_LARGEST = 1e150  # its square is still a float
 
 
 def read_times(t: Any) -> tuple[Clock, Array]:

@@ -44,31 +44,64 @@ def bayesian_blocks(
     replicates: int = 999,
     seed: int = 0,
 ) -> Blocks:
-    """Divide a series into the blocks that fit it best (Scargle et al. 2013).
+    """Divide a series into the blocks that fit it best.
 
-    Args:
-        t: Numbers or dates, in any order. Without `x`, the events' times. With counts, a label for each
-            bin or the bins' edges. With `x`, None numbers the rows.
-        x: Counts, measures, or zeros and ones (for which a DNA string stands for its G and C).
-        sigma: The measures' standard errors: one for all, or one each.
-        fitness: "events" (also for counts), "measures", or "binary" (astropy's "regular_events").
-        ncp_prior: The penalty per block, in log-likelihood. None takes it from `p0` by Scargle's formula,
-            "calibrate" from `p0` by simulation, and "cv" from cross-validation.
-        p0: The probability of splitting a series that has no change.
-        window: The period observed, (start, end). By default it runs from the first time to the last.
-        exposure: What rates are relative to, in place of time: one value per bin, or a value per unit of
-            time as a function or as (edges, values).
-        resolution: "auto" counts tied times on the grid that they were recorded on, 0 keeps times
-            continuous, and a width or a duration such as "7D" counts them in bins of that size.
-        spill: For time-to-spill data, the number of events between consecutive times.
-        shape: "constant", "linear", "exponential", "exponential+constant", "power" or
-            "exponential+gaussian"; or several, from which each block takes one.
-        criterion: How a block chooses among shapes: "bic", "aic", or "lrt" at level `shape_level`.
-        search: "fpop", "pelt" or "optimal", which give the same best partition; "binary", which is
-            approximate; or "auto" for the fastest exact one.
-        min_size: The fewest cells (bins, or distinct times) in a block.
-        replicates: The number of flat series behind a calibrated penalty.
-        seed: For calibration and cross-validation.
+    Parameters
+    ----------
+    t : array_like or None
+        Numbers or dates, in any order. Without `x`, the events' times. With counts, a label for each bin or
+        the bins' edges. With `x`, None numbers the rows.
+    x : array_like or str, optional
+        Counts, measures, or zeros and ones (for which a DNA string stands for its G and C).
+    sigma : float or array_like, optional
+        The measures' standard errors: one for all, or one each.
+    fitness : {"events", "measures", "binary"}
+        "events" is also for counts, and "binary" is astropy's "regular_events".
+    ncp_prior : float, "calibrate" or "cv", optional
+        The penalty per block, in log-likelihood. None takes it from `p0` by Scargle's formula, "calibrate"
+        from `p0` by simulation, and "cv" from cross-validation.
+    p0 : float
+        The probability of splitting a series that has no change.
+    window : (start, end), optional
+        The period observed. By default it runs from the first time to the last.
+    exposure : array_like, callable or (edges, values), optional
+        What rates are relative to, in place of time: one value per bin, or a value per unit of time.
+    resolution : "auto", float or str
+        "auto" counts tied times on the grid that they were recorded on, 0 keeps times continuous, and a width
+        or a duration such as "7D" counts them in bins of that size.
+    spill : int, optional
+        For time-to-spill data, the number of events between consecutive times.
+    shape : str or sequence of str
+        "constant", "linear", "exponential", "exponential+constant", "power" or "exponential+gaussian"; or
+        several, from which each block takes one.
+    criterion : {"bic", "aic", "lrt"}
+        How a block chooses among shapes.
+    shape_level : float
+        The level of "lrt".
+    search : {"auto", "fpop", "pelt", "optimal", "binary"}
+        "fpop", "pelt" and "optimal" give the same best partition, and "auto" takes the fastest of them.
+        "binary" is approximate.
+    min_size : int
+        The fewest cells (bins, or distinct times) in a block.
+    replicates : int
+        The number of flat series behind a calibrated penalty.
+    seed : int
+        For calibration and cross-validation.
+
+    Returns
+    -------
+    Blocks
+        The edges, and each block's rate, mean or share.
+
+    References
+    ----------
+    Scargle, J. D., Norris, J. P., Jackson, B. and Chiang, J. (2013). Studies in astronomical time series
+    analysis. VI. Bayesian block representations.
+
+    Examples
+    --------
+    >>> lc.bayesian_blocks(None, [2, 3, 2, 1, 20, 22, 19, 21]).labels.tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
     """
     p0, rng = between(p0, "p0", 0, 1), generator(seed)
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)

@@ -17,8 +17,8 @@ from ._fitness import constant_fitness
 SHAPES = ("constant", "linear", "exponential", "exponential+constant", "power", "exponential+gaussian")
 PARAMETERS = np.array([1, 2, 2, 3, 3, 5])
 _STEEPEST = 12.0  # change in log λ between a block's end and its outermost event or bin centre
-_LEAST_POWER = 1e-3  # for a block that begins at the origin
-_GRID_STEP = 0.6
+_LEAST_POWER = 1e-3  # for a block that begins at the origin: nearer 0, t^b is hard to tell from a constant
+_GRID_STEP = 0.6  # between the bends that are tried first: finer costs time, and coarser can miss a peak
 
 
 def sample_of(cells: Cells, origin: float) -> Sample:

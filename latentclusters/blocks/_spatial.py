@@ -46,14 +46,35 @@ def spatial_blocks(
 ) -> SpatialBlocks:
     """Group space into levels of density.
 
-    Args:
-        points: Rows of two or three coordinates.
-        region: For Voronoi cells, a shapely polygon or (xmin, ymin, xmax, ymax); by default the points' hull.
-        ncp_prior: The penalty per block. By default it is calibrated, so that uniform points are split
-            with probability `p0`; a smaller one gives more levels, some of them noise.
-        cells: "voronoi" (the default in two dimensions) or "delaunay".
-        lonlat: Points are (longitude, latitude), and areas are in km².
-        replicates: The number of uniform sets of points behind a calibrated penalty.
+    Parameters
+    ----------
+    points : array_like, shape (n, 2) or (n, 3)
+        The coordinates.
+    region : shapely polygon or (xmin, ymin, xmax, ymax), optional
+        For Voronoi cells; by default the points' hull.
+    ncp_prior : float, optional
+        The penalty per block. By default it is calibrated; a smaller one gives more levels, some of them
+        noise.
+    p0 : float
+        The probability that a calibrated penalty splits uniform points.
+    cells : {"auto", "voronoi", "delaunay"}
+        The tessellation. "auto" is Voronoi's in two dimensions.
+    lonlat : bool
+        Whether points are (longitude, latitude). Areas are then in km².
+    replicates : int
+        The number of uniform sets of points behind a calibrated penalty.
+    seed : int
+        For that calibration.
+
+    Returns
+    -------
+    SpatialBlocks
+        The levels, and the level of each point and cell.
+
+    References
+    ----------
+    CAMCOS (2017). Bayesian blocks: applications in big data and segmentation. San José State University,
+    chapters 3 and 4.
     """
     p0, rng = between(p0, "p0", 0, 1), generator(seed)
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)

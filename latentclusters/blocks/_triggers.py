@@ -18,18 +18,24 @@ from ._read import read_bits, read_errors, read_times
 from ._series import given_penalty
 
 _FAMILIES = {"events": POISSON, "measures": GAUSS, "binary": BERNOULLI}
-_REPLICATES = 999
+_REPLICATES = 999  # behind a penalty: at p0 = 0.05 its false-alarm rate then errs by about 0.007
 _Y, _W, _ROW, _TIME = range(4)  # a mark: the running totals before a row, that row, and its time
 
 
 @dataclass(frozen=True)
 class Alarm:
-    """Rows are counted from 0 over all that has been fed.
+    """A change that a trigger noticed. Rows are counted from 0 over all that has been fed.
 
-    Attributes:
-        trigger: The row that raised the alarm, at `trigger_time`.
-        change: The estimated first row after the change, at `change_time`.
-        before: The rate, mean or share before the change; `after` is that since.
+    Attributes
+    ----------
+    trigger : int
+        The row that raised the alarm.
+    change : int
+        The estimated first row after the change.
+    trigger_time, change_time : float or pandas.Timestamp
+        The times of those rows.
+    before, after : float
+        The rate, mean or share before the change, and since.
     """
 
     trigger: int
@@ -55,10 +61,23 @@ class _Trigger(ABC):
         return tuple(self._alarms)
 
     def feed(self, t: Any, x: Any = None, sigma: Any = None, *, exposure: Any = None) -> list[Alarm]:
-        """Take one row or many, later than all before, and return the alarms that they raise.
+        """Take one row or many, later than all before.
 
-        Without `x`, `t` holds events' times. Otherwise it labels counts, measures, or zeros and ones.
-        Counts are of equal periods, unless `exposure` gives each one's length or expected count.
+        Parameters
+        ----------
+        t : scalar or array_like
+            Without `x`, events' times. Otherwise the labels of `x`.
+        x : scalar or array_like, optional
+            Counts, measures, or zeros and ones.
+        sigma : scalar or array_like, optional
+            The measures' standard errors.
+        exposure : scalar or array_like, optional
+            Each period's length or expected count. By default counts are of equal periods.
+
+        Returns
+        -------
+        list of Alarm
+            Those that these rows raise.
         """
         t, x, exposure = (v if v is None or pd.api.types.is_list_like(v) else [v] for v in (t, x, exposure))
         if t is not None and not len(t) and (x is None or not len(x)):
@@ -116,10 +135,23 @@ class BlockTrigger(_Trigger):
     After an alarm the data since the change are the new background. The time and memory per row grow only
     with the logarithm of the rows fed.
 
-    Args:
-        fitness: "events" (also for counts), "measures" or "binary".
-        ncp_prior: The penalty per block. By default it is simulated, so that a stream without a change raises
-            an alarm within `horizon` rows with probability `p0` (for counts and trials, approximately).
+    Parameters
+    ----------
+    fitness : {"events", "measures", "binary"}
+        "events" is also for counts.
+    ncp_prior : float, optional
+        The penalty per block. By default it is simulated, from `p0` and `horizon`.
+    p0 : float
+        The probability that a stream without a change raises an alarm (for counts and trials, approximately).
+    horizon : int
+        The number of rows to which that probability applies.
+    seed : int
+        For that simulation.
+
+    Examples
+    --------
+    >>> [alarm.change for alarm in lc.blocks.BlockTrigger().feed(range(8), [2, 3, 2, 1, 20, 22, 19, 21])]
+    [4]
     """
 
     def __init__(
@@ -210,9 +242,18 @@ def _advance(
 
 
 class ThresholdTrigger(_Trigger):
-    """An alarm when the level over the last `window` rows exceeds that of the first `window` by the share `rise`.
+    """An alarm when the level over the last `window` rows exceeds that of the first `window`.
 
     The change is put at the start of the sliding window. After an alarm, that window is the new reference.
+
+    Parameters
+    ----------
+    window : int
+        The number of rows that are averaged.
+    rise : float
+        The excess that raises an alarm, as a share of the reference.
+    fitness : {"events", "measures", "binary"}
+        "events" is also for counts.
     """
 
     def __init__(self, window: int, rise: float, fitness: str = "events") -> None:

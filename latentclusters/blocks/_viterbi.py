@@ -15,13 +15,27 @@ from ._describe import block_table, plot_data_of
 
 
 def viterbi(x: Any, shares: Any = (0.5, 0.7), switch: Any = (0.15, 0.25)) -> Blocks:
-    """The likeliest path of a two-state Markov chain behind zeros and ones, as blocks with a `state`.
+    """The likeliest path of a two-state Markov chain behind zeros and ones.
 
-    Args:
-        x: Zeros and ones, or a DNA string whose G and C are the ones.
-        shares: The probability of a one in state 0 and in state 1.
-        switch: The probability of leaving each state at a step. Either state is as likely to come first.
-            The defaults are those of the paper, and give very short runs.
+    Parameters
+    ----------
+    x : array_like or str
+        Zeros and ones, or a DNA string whose G and C are the ones.
+    shares : (float, float)
+        The probability of a one in state 0 and in state 1.
+    switch : (float, float)
+        The probability of leaving each state at a step. Either state is as likely to come first. The defaults
+        are those of the paper, and give very short runs.
+
+    Returns
+    -------
+    Blocks
+        A block per run, with its `state`.
+
+    References
+    ----------
+    CAMCOS (2017). Bayesian blocks: applications in big data and segmentation. San José State University,
+    chapter 5.
     """
     shares, switch = _pair(shares, "shares"), _pair(switch, "switch")
     series = _read.binary(None, x, None)

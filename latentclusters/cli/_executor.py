@@ -9,7 +9,7 @@ import click
 from ..core import InputError
 from ._options import option, together
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # enough for a busy scheduler, and a wrong address is soon reported
 
 executor_options = together(
     option("--workers", "Processes to use.  [default: all cores]", "N", type=click.IntRange(min=1)),

@@ -15,9 +15,9 @@ from .check import whole
 T = TypeVar("T")
 R = TypeVar("R")
 
-_AHEAD = 4  # tasks in flight per worker
-_WORTH_A_POOL = 1.0  # seconds of work that pass before processes are started unasked
-_MAX_WORKERS = 1024
+_AHEAD = 4  # tasks in flight per worker: none waits for work, and few results wait in memory
+_WORTH_A_POOL = 1.0  # seconds of work before processes are started unasked, which takes about as long
+_MAX_WORKERS = 1024  # more is a slip of the keyboard, which could exhaust the machine
 _WORKER_ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     "VECLIB_MAXIMUM_THREADS": "1",

@@ -10,10 +10,10 @@ import pandas as pd
 from ._errors import InputError
 from ._types import Array, Rng
 
-MAX_K = 10
-MAX_REPLICATES = 999_999
-MAX_CELLS = 200_000
-MAX_CASES = 10**12
+MAX_K = 10  # the latent model's cost, and its starts, grow quickly with the clusters
+MAX_REPLICATES = 999_999  # a p-value of one in a million, as far as anyone would wait
+MAX_CELLS = 200_000  # of a series: the exact likelihood holds a table with a row for each
+MAX_CASES = 10**12  # far above any population, and sums of counts stay exact in a float
 FRACTIONAL = "fractional; counts are whole numbers"
 DIRECTIONS = ("high", "low", "both")
 

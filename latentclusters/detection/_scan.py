@@ -25,13 +25,46 @@ def scan(
     max_k: int = 10,
     level: float = 0.05,
 ) -> Scan:
-    """Find the windows with the highest likelihood ratio, and rank them among `replicates` null maxima.
+    """Find the windows with the highest likelihood ratio, and rank them among null maxima.
 
-    Windows are intervals, or the model's shape in space, and hold at most `max_share` of the baseline:
-    by default the model's own, and in time a half.
-    A window of raised risk needs `min_cases`. Up to `max_k` disjoint windows are listed; every one is
-    compared with the null *maximum*, so secondary p-values are conservative. The likelihood is Bernoulli
-    for cases and controls, and otherwise Poisson, with no allowance for overdispersion.
+    The likelihood is Bernoulli for cases and controls, and otherwise Poisson, with no allowance for
+    overdispersion. Every window is compared with the null *maximum*, so secondary p-values are conservative.
+
+    Parameters
+    ----------
+    model : TemporalModel, SpatialModel or SpaceTimeModel
+        The cases. Windows are intervals, or the model's shape in space.
+    replicates : int
+        The simulated data sets behind the p-values.
+    seed : int
+        Equal seeds give equal results.
+    direction : {"high", "low", "both"}
+        Whether to look for raised risk, lowered risk, or either.
+    max_share : float, optional
+        The largest share of the baseline in a window: by default the model's own, and in time a half.
+    min_cases : int
+        The fewest cases in a window of raised risk.
+    max_k : int
+        The most disjoint windows to list.
+    level : float
+        At which a window is significant.
+
+    Returns
+    -------
+    Scan
+        The best windows, significant or not.
+
+    References
+    ----------
+    Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics 26(6), 1481-1496.
+
+    Examples
+    --------
+    >>> table = lc.datasets.brucellosis()
+    >>> model = lc.TemporalModel.from_counts(table.cases, table.week, table.baseline)
+    >>> lc.scan(model).clusters[["start", "end", "observed"]].head(1)
+       start  end  observed
+    0     44   46        46
     """
     if (search := getattr(model, "_search", None)) is None:
         raise InputError(f"model must be a model such as lc.TemporalModel(times), not {type(model).__name__}")

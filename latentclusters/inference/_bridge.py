@@ -16,7 +16,7 @@ from ..core._kernels import kernel
 from ..core._simd import simd_exp
 from ._monte_carlo_error import mean_covariance
 
-_CENTRES = 128
+_CENTRES = 128  # of a proposal's kernels: more follow the posterior better, and each is a pass over the draws
 
 
 class _Mixture:

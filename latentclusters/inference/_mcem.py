@@ -22,10 +22,10 @@ from ._estimate import DRAWS, Estimate, covariance, remaining_step
 from ._maximum import ascend
 from ._monte_carlo_error import mean_covariance
 
-CHAINS = 4
-_KEPT = 5000  # draws per chain before thinning starts, or a quarter of the most sweeps
-_FLAT = 0.02  # a gain in log-likelihood that no longer matters
-_WORST_RHAT = 1.05
+CHAINS = 4  # the usual number for R-hat; more would share the same sweeps out more thinly
+_KEPT = 5000  # draws per chain (or a quarter of the most sweeps) beyond which thinning saves M-step time
+_FLAT = 0.02  # a gain in log-likelihood that no longer matters: a fifth of a standard error in θ
+_WORST_RHAT = 1.05  # chains that differ more have not mixed; a stricter bound would cost sweeps for little
 _ENDLESS = 6.0  # a log α beyond this may drift on towards infinity, and nothing changes
 
 

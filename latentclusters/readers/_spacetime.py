@@ -60,8 +60,25 @@ def read_spacetime(
 ) -> SpaceTimeModel:
     """The model of cases with a place and a time each, or of counts by place and period.
 
-    Counts come a row per place and period, or with the places or the periods across the top. The keywords are
-    those of `read_temporal` and `read_spatial`.
+    Parameters
+    ----------
+    path : path-like
+        The file. Counts come a row per place and period, or with the places or the periods across the top.
+    time
+        As for `read_temporal`.
+    x, y, count, baseline, population, coordinates, id, strata
+        As for `read_spatial`.
+    window, resolution, missing
+        As for `read_temporal`.
+    lonlat, shape, max_share, drop_incomplete
+        As for `read_spatial`.
+    **reading
+        The options of `read_table`.
+
+    Returns
+    -------
+    SpaceTimeModel
+        The `notes` of its results say how the files were read.
     """
     one_of(missing, "missing", MISSING_CHOICES)
     options = Reading(**reading)

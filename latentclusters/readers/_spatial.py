@@ -47,13 +47,39 @@ def read_spatial(
     drop_incomplete: bool = False,
     **reading: Any,
 ) -> SpatialModel:
-    """The model of case points, cases and controls, or counts per area, in a table, GeoJSON or SaTScan file.
+    """The model of case points, cases and controls, or counts per area.
 
-    `x`, `y`, `count` and `baseline` (expected cases) name columns that are not found by their names.
-    `population` is a column, or a file of people by `id`, at points or in polygons; `strata` are the columns to
-    adjust for. `case` is a column that tells cases (`case_value`) from controls, and `controls` a column of
-    counts or a file. `coordinates` is a file that places each `id`. `region` is a GeoJSON file, or as in
-    `SpatialModel`, like `lonlat`, `shape` and `max_share`. The other keywords are those of `read_temporal`.
+    Parameters
+    ----------
+    path : path-like
+        A table, a GeoJSON file or a SaTScan file.
+    x, y, count, baseline : str, optional
+        The columns of coordinates, cases and expected cases, if they are not found by their names.
+    population : str or path-like, optional
+        A column, or a file of people by `id`, at points or in polygons.
+    case, case_value : str, optional
+        A column that tells cases from controls, and its value for a case.
+    controls : str or path-like, optional
+        A column of counts of controls, or a file of them.
+    coordinates : path-like, optional
+        A file that places each `id`.
+    id : str, optional
+        The column that names the places.
+    strata : sequence of str, optional
+        The columns to adjust for.
+    region : optional
+        A GeoJSON file, or as for `SpatialModel`.
+    lonlat, shape, max_share : optional
+        As for `SpatialModel`.
+    drop_incomplete : bool
+        Leave out incomplete rows, which are otherwise refused.
+    **reading
+        The options of `read_table`.
+
+    Returns
+    -------
+    SpatialModel
+        The `notes` of its results say how the files were read.
     """
     options = Reading(**reading)
     sheet = open_role(path, "cases", options, joined=coordinates is not None)

@@ -27,12 +27,32 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """The table in a CSV, TSV, whitespace-separated or .xlsx file, with numbers and dates parsed.
+    """The table in a file, with numbers and dates parsed.
 
-    Titles, empty rows, footnotes and totals are left out, and `attrs["notes"]` says what was assumed. Codes
-    with leading zeros stay text. The options are needed only where an `InputError` or a note names them:
-    `day_first` for 01/02/2020, `decimal` ("." or ",") for 1.234, `weeks` ("iso", "mmwr" or 52) for numbered
-    weeks, `timezone` for times with an offset, `encoding` for a code page, and `sheet` for a workbook.
+    Titles, empty rows, footnotes and totals are left out, and codes with leading zeros stay text. The options
+    are needed only where an `InputError` or a note names them.
+
+    Parameters
+    ----------
+    path : path-like
+        A CSV, TSV, whitespace-separated, .xlsx, Parquet or GeoJSON file.
+    day_first : bool, optional
+        Whether 01/02/2020 is in February.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1.234.
+    weeks : {"iso", "mmwr", 52}, optional
+        How weeks are numbered.
+    timezone : str, optional
+        The clock on which to put times with an offset.
+    encoding : str, optional
+        The code page of a text file.
+    sheet : str, optional
+        The sheet of a workbook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its ``attrs["notes"]`` say what was assumed.
     """
     source = open_sheet(path, Reading(day_first, decimal, weeks, timezone, encoding, sheet))
     table = pd.DataFrame({column: _typed(source, column) for column in source.columns})

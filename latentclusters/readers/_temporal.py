@@ -49,13 +49,34 @@ def read_temporal(
 ) -> TemporalModel:
     """The model of a line list (a row per case), a table of counts per period, or a SaTScan case file.
 
-    `time`, `count` and `baseline` (expected cases) name columns that are not found by their names;
-    `count="none"` makes each row a case. `population` is a column, or a file of populations at some times.
-    `window` and `resolution` are those of `TemporalModel`; in a table of counts they pick and merge periods.
-    `missing` says what a period without a count means: "zero" or "unobserved". `drop_incomplete` leaves out
-    rows without a time. `usual` takes the baseline from the series itself: "earlier-years", or a
-    "trend-and-season" fitted to the periods before `usual_before`; numbered periods need the `year_length`.
-    The other keywords are those of `read_table`.
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    time, count, baseline : str, optional
+        The columns of times, cases and expected cases, if they are not found by their names. ``count="none"``
+        makes each row a case.
+    population : str or path-like, optional
+        A column, or a file of populations at some times.
+    window, resolution
+        As for `TemporalModel`. In a table of counts they pick and merge periods.
+    missing : {"refuse", "zero", "unobserved"}
+        What a period without a count means.
+    usual : {"earlier-years", "trend-and-season"}, optional
+        Take the baseline from the series itself.
+    usual_before : date or number, optional
+        "trend-and-season" is fitted to the periods before this one.
+    year_length : float, optional
+        The length of a year, for `usual` on numbered periods.
+    drop_incomplete : bool
+        Leave out rows without a time, which are otherwise refused.
+    **reading
+        The options of `read_table`.
+
+    Returns
+    -------
+    TemporalModel
+        The `notes` of its results say how the file was read.
     """
     one_of(missing, "missing", MISSING_CHOICES)
     sheet = open_role(path, "cases", Reading(**reading), joined=False)

@@ -20,14 +20,22 @@ from ._result import Result
 class Blocks(Result):
     """A series in blocks. As a sequence it is its edges, so it serves as `bins=` in numpy and matplotlib.
 
-    Attributes:
-        edges: The blocks' boundaries, in the user's numbers or dates.
-        blocks: A row for each block. With labelled bins, `start` and `end` name the first and last inside.
-        labels: The block of each input row, counted from 0.
-        ncp_prior: The penalty per block that was used; NaN where none applies.
-        search: The search that was used.
-        exact: Whether that search is sure to find the best partition.
-        notes: What was assumed.
+    Attributes
+    ----------
+    edges : numpy.ndarray
+        The blocks' boundaries, in the user's numbers or dates.
+    blocks : pandas.DataFrame
+        A row for each block. With labelled bins, `start` and `end` name the first and last inside.
+    labels : numpy.ndarray
+        The block of each input row, counted from 0.
+    ncp_prior : float
+        The penalty per block that was used; NaN where none applies.
+    search : str
+        The search that was used.
+    exact : bool
+        Whether that search is sure to find the best partition.
+    notes : tuple of str
+        What was assumed.
     """
 
     edges: Array
@@ -41,7 +49,18 @@ class Blocks(Result):
     _tag, _main, _keys = "blocks", "blocks", "edges blocks ncp_prior search exact notes"
 
     def predict(self, t: Any) -> Array:
-        """The fitted rate, mean or share at times `t`, which must lie within the edges."""
+        """The fitted rate, mean or share.
+
+        Parameters
+        ----------
+        t : scalar or array_like
+            Times within the edges.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each.
+        """
         plot_data, axis = self._plot_data, self._plot_data["axis"]
         clock = clock_of_axis(axis)
         times = clock.read(t if pd.api.types.is_list_like(t) else [t], "t")
@@ -65,7 +84,18 @@ class Blocks(Result):
         return [*block_lines(self.blocks), *self.notes]
 
     def plot(self, ax: Any = None) -> Any:
-        """The data and the blocks, on a new figure or on the axes `ax`. Returns the figure."""
+        """Draw the data and the blocks.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            That of the axes.
+        """
         from ..display.plots._blocks import draw
 
         return draw(self._plot_data, self._at, self._verdict()[0], ax)
@@ -87,14 +117,20 @@ class Blocks(Result):
 class SpatialBlocks(Result):
     """Space in levels of density. Block 0 is the densest.
 
-    Attributes:
-        blocks: For each block its `cells`, the `count` of points that they hold, their `area` or `volume`,
-            and the `density`.
-        labels: The block of each input point: that of its Voronoi cell, or that which takes most of the
-            angle around it.
-        cells: The `count`, size and `block` of each cell; for Delaunay cells also the input rows at the corners.
-        ncp_prior: The penalty per block that was used.
-        notes: What was assumed.
+    Attributes
+    ----------
+    blocks : pandas.DataFrame
+        For each block its `cells`, the `count` of points that they hold, their `area` or `volume`, and the
+        `density`.
+    labels : numpy.ndarray
+        The block of each input point: that of its Voronoi cell, or that which takes most of the angle around
+        it.
+    cells : pandas.DataFrame
+        The `count`, size and `block` of each cell; for Delaunay cells also the input rows at the corners.
+    ncp_prior : float
+        The penalty per block that was used.
+    notes : tuple of str
+        What was assumed.
     """
 
     blocks: pd.DataFrame
@@ -112,7 +148,13 @@ class SpatialBlocks(Result):
         return [*block_lines(self.blocks), *self.notes]
 
     def plot(self) -> Any:
-        """A map; in three dimensions, the cells' densities with the blocks marked."""
+        """Draw the blocks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A map; in three dimensions, the cells' densities with the blocks marked.
+        """
         from ..display.plots._blocks_map import draw
 
         return draw(self.blocks, self.cells, self._plot_data, self._verdict()[0])

@@ -23,9 +23,36 @@ from ._result import Result
 class Fit(ClusterResult):
     """The latent model at its maximum for `k` clusters.
 
-    `params` holds the risks and the latent rates in the user's units, and `log_cov` the covariance of their
-    logs. `loglik_error` and `alpha_error` (relative) are Monte-Carlo errors, 0 for an exact fit. `draws`
-    holds the posterior of the clusters, as chain × draw × cluster.
+    Attributes
+    ----------
+    k : int
+        The number of clusters.
+    n : float
+        The number of cases.
+    method : str
+        How the maximum was found.
+    params : pandas.Series
+        The risks, and the latent rates in the user's units.
+    log_cov : pandas.DataFrame
+        The covariance of the logs of `params`.
+    loglik, null_loglik : float
+        The log-likelihood at the maximum, and without clusters.
+    loglik_error, alpha_error : float
+        The Monte-Carlo errors of `loglik` and (relative) of the risks; 0 for an exact fit.
+    converged : bool
+        Whether a maximum was reached. If not, `notes` say why.
+    iterations : int
+        The steps that it took.
+    clusters : pandas.DataFrame
+        A row per cluster: its place, its size, its cases, and its relative risk with an interval.
+    membership : numpy.ndarray
+        The probability that each input row lies in a cluster.
+    draws : dict of numpy.ndarray
+        The posterior of the clusters, as chain × draw × cluster.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     k: int
@@ -60,17 +87,31 @@ class Fit(ClusterResult):
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, which as in Sun (2008) counts one parameter per cluster."""
         return -2 * self.loglik + 2 * self.k
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion, with one parameter per cluster and one observation per case."""
         return -2 * self.loglik + self.k * math.log(self.n)
 
     def wald(self, direction: str | None = None, scale: str = "log") -> pd.DataFrame:
-        """A test of α = 1 per cluster, on `scale` "log" or "linear". `direction` defaults to the fit's.
+        """A test of α = 1 per cluster.
 
-        It ignores the search for the cluster, so it rejects too often; `detect` does not. It is NaN, with
-        a warning, for a risk of 0 or infinity, or one that the data do not pin down.
+        It ignores the search for the cluster, so it rejects too often; `detect` does not.
+
+        Parameters
+        ----------
+        direction : {"both", "high", "low"}, optional
+            The alternative; by default the fit's own.
+        scale : {"log", "linear"}
+            On which α is taken to be normal.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each cluster's `alpha`, `std_error`, `z` and `p_value`. The p-value is NaN, with a warning, for a
+            risk of 0 or infinity, or one that the data do not pin down.
         """
         table = self._wald(direction, scale)
         if table.p_value.isna().any():
@@ -91,17 +132,35 @@ class Fit(ClusterResult):
         return pd.DataFrame(columns, index=self.clusters.index)
 
     def lrt(self) -> LikelihoodRatioTest:
-        """The test that every α is 1, one-sided if the fit was. Its χ² reference is conservative."""
+        """The test that every α is 1, one-sided if the fit was. Its χ² reference is conservative.
+
+        Returns
+        -------
+        LikelihoodRatioTest
+            Its `statistic`, `p_value`, degrees of freedom `df`, and `direction`.
+        """
         statistic = 2 * (self.loglik - self.null_loglik - self._null_log_chance)
         cov = self.log_cov.to_numpy()[: self.k, : self.k]
         return likelihood_ratio_test(statistic, cov, self.settings["direction"])
 
     def to_arviz(self) -> Any:
-        """The posterior draws of the clusters, given the estimated parameters."""
+        """The posterior draws of the clusters, given the estimated parameters.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            Whichever the installed arviz works with, with `draws` as its posterior.
+        """
         return to_arviz(self.draws)
 
     def diagnostics(self) -> pd.DataFrame:
-        """R-hat, effective sample sizes and Monte-Carlo errors of the draws, from arviz."""
+        """How well the chains behind `draws` mixed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            R-hat, effective sample sizes and Monte-Carlo errors, from arviz.
+        """
         with np.errstate(all="ignore"):
             return arviz_module().summary(self.to_arviz(), kind="diagnostics", round_to="none")
 
@@ -144,7 +203,15 @@ class Fit(ClusterResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection(Result):
-    """Fits for several k, of which `best` has the lowest `criterion`."""
+    """Fits for several k, of which `best` has the lowest `criterion`.
+
+    Attributes
+    ----------
+    fits : dict of Fit
+        By the number of clusters.
+    criterion : {"bic", "aic"}
+        By which they are compared.
+    """
 
     fits: dict[int, Fit]
     criterion: str
@@ -152,12 +219,14 @@ class Selection(Result):
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row per k, with its log-likelihood, AIC and BIC."""
         names = ["k", "loglik", "loglik_error", "aic", "bic", "converged"]
         rows = [[getattr(fit, name) for name in names] for fit in self.fits.values()]
         return pd.DataFrame(rows, columns=names, index=list(self.fits))
 
     @property
     def best(self) -> Fit:
+        """The fit with the lowest criterion."""
         return min(self.fits.values(), key=lambda fit: getattr(fit, self.criterion))
 
     def plot(self) -> Any:

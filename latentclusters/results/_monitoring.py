@@ -18,8 +18,16 @@ _CLUSTER = "observed expected relative_risk risk_low risk_high p_value start sta
 class Monitoring(Result):
     """Whether a cluster was going on at each of the `looks`. `p_value`, `k` and `clusters` are the latest's.
 
-    A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing cluster:
-    its `start`, the cases `observed` since, those `expected` at the earlier rate, and their ratio.
+    Attributes
+    ----------
+    looks : pandas.DataFrame
+        A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing
+        cluster: its `start`, the cases `observed` since, those `expected` at the earlier rate, and their
+        ratio.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     looks: pd.DataFrame
@@ -35,10 +43,12 @@ class Monitoring(Result):
 
     @property
     def p_value(self) -> float:
+        """Of the latest look."""
         return float(self.looks.p_value.iloc[-1])
 
     @property
     def k(self) -> int:
+        """1 if the latest look raised an alarm, and otherwise 0."""
         return int(self.looks.alarm.iloc[-1])
 
     @property
@@ -60,7 +70,13 @@ class Monitoring(Result):
         return [*alarm_runs(self.looks), *assumptions(self)]
 
     def plot(self) -> Any:
-        """A matplotlib figure of the cases, the alarms and each look's p-value."""
+        """Draw the looks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The cases, the alarms and each look's p-value.
+        """
         from ..display.plots._time import draw_looks
 
         return draw_looks(self._plot_data, self.looks, self.settings["level"], self._headline)

@@ -12,11 +12,20 @@ from ._result import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerStudy(Result):
-    """`table` has a row per method, and `trials` one per method and data set, with and without (`null`) clusters.
+    """The outcome of `power_study`.
 
-    `power` is the share of data sets in which a cluster is reported, and `false_alarms` that share without
-    clusters; each has a standard error. `right_k` is the share with the true number of clusters. The four
-    measures of `accuracy` are means over the data sets in which a cluster is reported.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row per method. `power` is the share of data sets in which a cluster is reported, and `false_alarms`
+        that share without clusters; each has a standard error. `right_k` is the share with the true number of
+        clusters. The four measures of `accuracy` are means over the data sets in which a cluster is reported.
+    trials : pandas.DataFrame
+        A row per method and data set, with and without (`null`) clusters.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     table: pd.DataFrame
@@ -35,7 +44,13 @@ class PowerStudy(Result):
         return ["In percent; errors are standard errors:", figures, "", *self.notes, settings]
 
     def plot(self) -> Any:
-        """A matplotlib figure of each method's power, false alarms and accuracy."""
+        """Draw the comparison.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Each method's power, false alarms and accuracy.
+        """
         from ..display.plots._studies import draw_power
 
         return draw_power(self.table, self.settings["level"], self._verdict()[0])
@@ -43,10 +58,20 @@ class PowerStudy(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reproduction(Result):
-    """`cells` has a row per published figure, in percent, and `estimates` the risks behind the box plots.
+    """The outcome of `reproduce`.
 
-    `ours` is the figure by the dissertation's procedure and `detect` that of `detect`, each with its
-    Monte-Carlo error. `differs` marks ours as beyond that error, and `quoted` a figure that was not rerun.
+    Attributes
+    ----------
+    cells : pandas.DataFrame
+        A row per published figure, in percent. `ours` is the figure by the dissertation's procedure and
+        `detect` that of `detect`, each with its Monte-Carlo error. `differs` marks ours as beyond that error,
+        and `quoted` a figure that was not rerun.
+    estimates : pandas.DataFrame
+        The risks behind the box plots.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     cells: pd.DataFrame
@@ -65,7 +90,13 @@ class Reproduction(Result):
         return [*self.notes, "", published_tables(self.cells)]
 
     def plot(self) -> Any:
-        """A matplotlib figure of the estimated risks: the box plots of Figures 2.2, 2.3 and 3.2."""
+        """Draw the estimated risks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The box plots of Figures 2.2, 2.3 and 3.2.
+        """
         from ..display.plots._studies import draw_estimates
 
         return draw_estimates(self.estimates)

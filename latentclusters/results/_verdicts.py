@@ -20,8 +20,22 @@ from ._fits import Fit
 class Detection(ClusterResult):
     """The verdict: `k` clusters, the strongest first, and one `p_value` for there being any.
 
-    `steps` holds the test of each further cluster given the stronger ones. When k is 0, `clusters` is
-    empty and `candidate` holds the best that the data offer. `fit` is the model behind either.
+    Attributes
+    ----------
+    k : int
+        The number of significant clusters. When it is 0, `clusters` is empty.
+    candidate : pandas.DataFrame
+        The clusters, or if none is significant the best that the data offer.
+    steps : pandas.DataFrame
+        The test of each further cluster, given the stronger ones.
+    fit : Fit
+        The model behind `candidate`.
+    dispersion : float
+        The counts' variance over their mean, as it was given or estimated; 1 for Poisson counts.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     k: int
@@ -35,10 +49,12 @@ class Detection(ClusterResult):
 
     @property
     def p_value(self) -> float:
+        """For there being any cluster."""
         return float(self.steps.p_value.iloc[0])
 
     @property
     def clusters(self) -> pd.DataFrame:
+        """A row per significant cluster: its place, its size, its cases, and its relative risk with an interval."""
         return self.candidate.iloc[: self.k].copy()
 
     @property
@@ -68,7 +84,24 @@ class Detection(ClusterResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scan(ClusterResult):
-    """The most likely cluster and the disjoint secondary ones."""
+    """The most likely cluster and the disjoint secondary ones, of which the first `k` are significant.
+
+    Attributes
+    ----------
+    p_value : float
+        Of the most likely cluster.
+    k : int
+        The number of significant windows.
+    clusters : pandas.DataFrame
+        As in SaTScan, it lists the most likely window even when chance explains it, and `relative_risk`
+        compares a window with everything outside it. Its interval takes the window as given beforehand.
+    membership : numpy.ndarray
+        1 for the input rows in a significant window, and otherwise 0.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
+    """
 
     p_value: float
     k: int

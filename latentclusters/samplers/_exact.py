@@ -16,9 +16,9 @@ from ..core._simd import LOG_ZERO
 from . import _recursion
 from ._laws import OPEN_END_WEIGHT
 
-_NEGLIGIBLE = 21.0  # nodes this many log units below the largest are dropped
-_TABLE_VALUES = 20_000_000  # of the forward table, held at once
-_LANES = 48
+_NEGLIGIBLE = 21.0  # nodes this many log units below the largest are dropped: each adds under 1e-9
+_TABLE_VALUES = 20_000_000  # of the forward table, held at once: 160 MB
+_LANES = 48  # nodes in one pass: more share its overhead, and make its tables larger
 
 
 class ExactLikelihood:

@@ -18,7 +18,7 @@ from ..core._simd import LOG_ZERO, simd_exp, simd_log
 from ._series import arrive, expand, retreat, series_space
 
 _EXTRA_TERMS = 10  # Taylor terms beyond the first that reaches the far corner of the matrix
-_MAX_SQUARINGS = 64
+_MAX_SQUARINGS = 64  # room for a rate of 2^62 per piece; each takes a matrix of work space
 
 Work = tuple[Array, Array, Array, Array, Array]
 

@@ -13,7 +13,7 @@ from ..core._simd import LOG_ZERO, simd_exp, simd_log
 
 _MAX_TERMS = 100  # stiffer steps are left to scaling and squaring
 _MAX_RANGE = 400.0  # log units between states that plain floats hold with room to spare
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-13  # relative, per step: the sum over the most cells still errs by under 1e-7
 
 Series = tuple[Array, Array, Array]
 _DIAGONAL, _JUMP, _SUM, _PULL, _SHARE, _ADJOINT, _SPARE = range(7)

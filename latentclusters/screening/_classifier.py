@@ -17,14 +17,23 @@ from ..core._files import text_or_file
 _TERMS = ("intercept", "cusum", "abs_directed_variation", "log_n")
 _NEEDED = {"passed", "cusum", "directed_variation", "n"}
 _SHIPPED = resources.files(__package__) / "classifier.json"
-_FOLDS = 10
+_FOLDS = 10  # the customary number: each fit sees nine tenths of the labels
 
 
 @dataclass(frozen=True)
 class Classifier:
     """The log odds of an event are linear in CUSUM, the size of the directed variation, and log n.
 
-    `auc` is the mean area under the ROC curve in ten-fold cross-validation, and `trained_on` names the data.
+    `train` and `load` make one.
+
+    Attributes
+    ----------
+    coefficients : dict
+        By term.
+    auc : float
+        The mean area under the ROC curve in ten-fold cross-validation.
+    trained_on : str
+        The data, in words.
     """
 
     coefficients: dict[str, float]
@@ -32,14 +41,37 @@ class Classifier:
     trained_on: str
 
     def probability(self, table: pd.DataFrame) -> Array:
-        """The probability of an event for each row of a `Screening.table`, were it to pass the screen."""
+        """The probability of an event, were a series to pass the screen.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            A `Screening.table`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability per row.
+        """
         return expit(_terms(table) @ [self.coefficients[name] for name in _TERMS])
 
     @classmethod
     def train(cls, table: pd.DataFrame, is_event: Any, seed: int = 0) -> Self:
-        """Learn from the series of a `Screening.table` that passed the screen and have a label.
+        """Learn from the series that passed the screen and have a label.
 
-        `is_event` maps series to true or false. The probabilities assume events to be as common as they are here.
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            A `Screening.table`.
+        is_event : mapping or pandas.Series
+            True or false, by series.
+        seed : int
+            For the folds of cross-validation.
+
+        Returns
+        -------
+        Classifier
+            Its probabilities assume events to be as common as they are here.
         """
         if not isinstance(table, pd.DataFrame) or not _NEEDED.issubset(table):
             raise InputError("table must be the `table` of a result of `screen`")
@@ -65,12 +97,29 @@ class Classifier:
         return cls(coefficients, float(auc), f"{y.sum():,} events and {(~y).sum():,} other series")
 
     def save(self, path: PathLike) -> None:
-        """Write the classifier as JSON."""
+        """Write the classifier as JSON.
+
+        Parameters
+        ----------
+        path : path-like
+            The file to write.
+        """
         text_or_file(json.dumps(asdict(self), indent=2) + "\n", path)
 
     @classmethod
     def load(cls, path: PathLike | None = None) -> Self:
-        """The classifier saved at `path`; by default the shipped one, which was trained on simulated series."""
+        """Read a classifier that was saved.
+
+        Parameters
+        ----------
+        path : path-like, optional
+            Its file; by default the shipped one, which was trained on simulated series.
+
+        Returns
+        -------
+        Classifier
+            For `screen`.
+        """
         try:
             file = _SHIPPED if path is None else Path(path).expanduser()
             saved = json.loads(file.read_text("utf-8"))

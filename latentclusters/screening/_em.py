@@ -14,8 +14,8 @@ from ..core._kernels import kernel
 from ..core._simd import simd_log
 
 SMALLEST_SCALE = 1e-9  # of values whose own spread is about 1
-_MOST_STEPS = 500
-_TOLERANCE = 1e-4  # of the log posterior
+_MOST_STEPS = 500  # a guard, so that no one series holds up a survey
+_TOLERANCE = 1e-4  # of the log posterior: far below what could move a p-value, and less costs steps
 
 
 @kernel

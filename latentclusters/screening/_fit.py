@@ -19,9 +19,9 @@ from ._em import SMALLEST_SCALE, best_log_likelihood, normal_equations, posterio
 
 SUPPORT = 7  # cells that a Symmlet-4 scaling function covers
 _GRID = 16  # points per component on which the basis is orthonormal: the paper's 2,048 for 128
-_POINTS_PER_COMPONENT = 3
+_POINTS_PER_COMPONENT = 3  # with fewer, wavelets could follow the noise, so a coarser basis is taken
 
-_TALLEST = 10.0  # residual scales
+_TALLEST = 10.0  # residual scales: far above the noise, yet low enough not to pass for outliers
 _OVERFIT = 0.2  # chosen by simulation; benchmarks/screening.py checks it
 
 

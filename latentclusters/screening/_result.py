@@ -12,7 +12,7 @@ from ..display._text import plural
 from ..results._result import Result
 from ._fit import Model, fit
 
-_LISTED, _DRAWN, _MOST_DRAWN = 10, 6, 24
+_LISTED, _DRAWN, _MOST_DRAWN = 10, 6, 24  # series in a summary, and in a plot: what fits a screen
 _SHOWN = ["event_probability", "q_value", "cusum", "directed_variation", "n"]
 _METHODS = {"bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli"}
 
@@ -28,10 +28,18 @@ def named(names: pd.Index, wanted: Any) -> list[Any]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Screening(Result):
-    """`table` has a row per series, the most probable events first.
+    """The outcome of `screen`.
 
-    A series has `passed` if its `q_value` is within the false-discovery rate; only then has it an
-    `event_probability`. `problem` says why a series could not be screened.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row per series, the most probable events first. A series has `passed` if its `q_value` is within the
+        false-discovery rate; only then has it an `event_probability`. `problem` says why a series could not
+        be screened.
+    settings : dict
+        The arguments that were used.
+    notes : tuple of str
+        What was assumed, and any doubts.
     """
 
     table: pd.DataFrame
@@ -66,9 +74,18 @@ class Screening(Result):
         return [*lines, *self.notes, _text.settings_line(self.settings)]
 
     def plot(self, series: Any = None) -> Any:
-        """A matplotlib figure of one or several `series`, with both fits; by default the first six.
+        """Draw series, with both of their fits.
 
-        The result of a large table holds the observations of its first 20 series, and of those named in `keep`.
+        Parameters
+        ----------
+        series : name or list of names, optional
+            By default the first six. The result of a large table holds the observations of its first 20
+            series, and of those named in `keep`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel per series.
         """
         from ..display.plots._screening import draw
 

@@ -18,8 +18,8 @@ from ._source import Source
 from ._store import Store, stored
 
 _MEASURES = ["p_value", "cusum", "directed_variation", "statistic", "df", "components"]
-_BATCH_ROWS, _BATCH_SERIES = 50_000, 200
-_KEPT_ROWS, _KEPT_SERIES = 200_000, 20
+_BATCH_ROWS, _BATCH_SERIES = 50_000, 200  # a task: long enough to hide its transfer, and short to share out
+_KEPT_ROWS, _KEPT_SERIES = 200_000, 20  # to plot: all series while they take a few MB, or else the best
 
 Batch = list[tuple[int, Array, Array]]
 
@@ -41,18 +41,47 @@ def screen(
 ) -> Screening:
     """Which of many noisy, irregular series hold an isolated event?
 
-    `table` has a row per observation, in any order: a DataFrame, or a CSV or Parquet file of any size. Its
-    `series`, `time` and `value` columns are found by name unless given. A series that cannot be screened gets a
-    row with the reason.
+    A series passes if it varies faster than its trend. One that cannot be screened gets a row with the
+    reason.
 
-    A series passes if it varies faster than its trend, at the false-discovery rate `fdr`, by Benjamini and
-    Hochberg's `method` ("bh") or Benjamini and Yekutieli's ("by", valid under any dependence between series).
-    Variation slower than 1 / `trend` of a series' span is trend, and that faster than 1 / `components` is noise.
-    `classifier` is a `Classifier` or its file; the default was trained on simulated series.
+    Parameters
+    ----------
+    table : pandas.DataFrame or path-like
+        A row per observation, in any order. A text or Parquet file may be of any size.
+    series, time, value : str, optional
+        The columns, if they are not found by their names.
+    fdr : float
+        The false-discovery rate among the series that pass.
+    method : {"bh", "by"}
+        Benjamini and Hochberg's, or Benjamini and Yekutieli's, which is valid under any dependence between
+        series.
+    trend, components : int
+        Variation slower than 1 / `trend` of a series' span is trend, and that faster than 1 / `components` is
+        noise.
+    classifier : Classifier or path-like, optional
+        What tells events from other variation. The default was trained on simulated series.
+    keep : sequence
+        The series that the result can plot, besides the highest ranked.
+    executor : int, concurrent.futures.Executor or Dask client, optional
+        Where the work is done: by default on all cores, or on so many processes. Results do not depend on it.
+    **reading
+        The options of `read_table`.
 
-    The result can plot the series named in `keep`, besides the highest ranked. `executor` is None (all cores), a
-    number of processes, a `concurrent.futures` executor or a Dask client. `reading` takes the options of
-    `read_table`.
+    Returns
+    -------
+    Screening
+        A row per series, the most probable events first.
+
+    References
+    ----------
+    Blocker, A. W. and Protopapas, P. (2013). Semi-parametric robust event detection for massive time-domain
+    databases.
+
+    Examples
+    --------
+    >>> survey = lc.screening.simulate(quiet=8, events=2)
+    >>> len(lc.screen(survey.data, executor=1).table)
+    10
     """
     from scipy.stats import false_discovery_control
 

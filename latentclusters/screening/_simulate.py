@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core import Array, InputError, Rng, check
 
-SPAN = 2000.0
+SPAN = 2000.0  # days: several seasons, as in a survey of the sky
 NOISES = ("t", "normal", "outliers")
 
 
@@ -21,13 +21,31 @@ class Survey(NamedTuple):
 def simulate(
     quiet: int = 0, events: int = 0, periodic: int = 0, *, points: int = 1000, noise: str = "t", seed: int = 0
 ) -> Survey:
-    """So many series of each kind, numbered in random order, with `points` observations over 2,000 days.
+    """Series of three kinds, numbered in random order.
 
-    Each has up to six seasonal gaps that take up to 40% of the time, a cubic trend and a slow wave. The `noise`
-    has scale 1 and is "t" (5 degrees of freedom), "normal", or "outliers" (normal, but 2% are ten times as wide).
-    An event is a bell, a flare or a microlensing curve, up or down, 1.5 to 15 high and 15 to 120 days wide, that
-    peaks at an observed time. A cycle has a period of 30 to 330 days, an amplitude of 0.5 to 8, an overtone and
-    a drifting phase.
+    Each has up to six seasonal gaps that take up to 40% of the time, a cubic trend and a slow wave.
+
+    Parameters
+    ----------
+    quiet : int
+        The number of series with nothing more.
+    events : int
+        The number with a bell, a flare or a microlensing curve, up or down, 1.5 to 15 high and 15 to 120 days
+        wide, that peaks at an observed time.
+    periodic : int
+        The number with a cycle. It has a period of 30 to 330 days, an amplitude of 0.5 to 8, an overtone and
+        a drifting phase.
+    points : int
+        Observations per series, over 2,000 days.
+    noise : {"t", "normal", "outliers"}
+        Of scale 1. "t" has 5 degrees of freedom, and "outliers" is normal, but 2% are ten times as wide.
+    seed : int
+        Equal seeds give equal results.
+
+    Returns
+    -------
+    Survey
+        The long table as `data`, and each series' kind as `truth`.
     """
     wanted = {"quiet": quiet, "events": events, "periodic": periodic}
     sizes = [check.whole(size, name, 0, 10**6) for name, size in wanted.items()]

@@ -13,8 +13,8 @@ from ..core import Array, InputError
 from ..tables._pieces import as_dates
 from ._source import Source
 
-BUCKET_ROWS = 400_000
-_MOST_BUCKETS = 4096
+BUCKET_ROWS = 400_000  # held and sorted at once: this bounds the memory, and fewer make more files
+_MOST_BUCKETS = 4096  # files in one folder; beyond them, buckets grow instead
 _ROW = np.dtype([("number", "i4"), ("time", "f8"), ("value", "f8")])
 
 

@@ -12,9 +12,23 @@ MEASURES = ("sensitivity", "specificity", "ppv", "npv")
 
 
 def accuracy(inside: Any, estimated: Any) -> dict[str, float]:
-    """Sensitivity, specificity, PPV and NPV, as shares of the cases; NaN where no case is in the denominator.
+    """How well estimated clusters match the true ones, case by case.
 
-    Each argument has a flag per case: it lies `inside` a true cluster, and inside an `estimated` one.
+    Parameters
+    ----------
+    inside, estimated : array_like of bool
+        Whether each case lies in a true cluster, and in an estimated one.
+
+    Returns
+    -------
+    dict
+        Sensitivity, specificity, PPV and NPV, as shares of the cases; NaN where no case is in the
+        denominator.
+
+    Examples
+    --------
+    >>> lc.studies.accuracy([True, True, False], [True, False, False])["sensitivity"]
+    0.5
     """
     true, said = _flags(inside, "inside"), _flags(estimated, "estimated")
     if len(true) != len(said):

@@ -12,9 +12,9 @@ from ..core import Array
 from ..display._published_tables import QUOTED
 from ._accuracy import share_error
 
-LEVEL = 0.05
+LEVEL = 0.05  # the dissertation's
 _ERRORS_APART = 3.0  # among hundreds of cells, two standard errors would often be chance
-_RESAMPLES = 400
+_RESAMPLES = 400  # a bootstrap error is then good to 4% of itself
 _STATISTICS: dict[str, Any] = {"min": np.min, "median": np.median, "max": np.max, "mean": np.mean}
 _STATISTICS |= {"q1": partial(np.quantile, q=0.25), "q3": partial(np.quantile, q=0.75), "sd": np.std}
 _NONE = np.empty(0)

@@ -9,7 +9,7 @@ from ._scenarios import SpatialScenario, TemporalScenario
 from ._simulate_time import LatentIntervals
 
 REPLICATES = {"time": 999, "space": 199}  # behind each p-value of `detect`; fewer leave its size exact
-REGION = (0, 0, 2, 1)
+REGION = (0, 0, 2, 1)  # the dissertation's
 
 
 class Design(NamedTuple):

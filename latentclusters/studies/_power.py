@@ -32,11 +32,33 @@ def power_study(
     executor: Any = None,
     folder: PathLike | None = None,
 ) -> PowerStudy:
-    """Simulate `data_sets` of the scenario, and as many without its clusters, and give each method the same.
+    """Simulate data sets with and without a scenario's clusters, and give each method the same.
 
-    `methods` are "detect", "scan" and, in time, "blocks"; by default all. `executor` is None (all cores), a
-    number of processes, a `concurrent.futures` executor or a Dask client; results do not depend on it. With a
-    `folder`, finished data sets are kept there, so that the same call resumes, and more `data_sets` extend it.
+    Parameters
+    ----------
+    scenario : TemporalScenario or SpatialScenario
+        How cases arise.
+    data_sets : int
+        The number with clusters, and the number without.
+    methods : iterable of str, optional
+        Of "detect", "scan" and, in time, "blocks"; by default all.
+    direction, level, max_k, replicates, seed
+        As for `detect`.
+    executor : int, concurrent.futures.Executor or Dask client, optional
+        Where the work is done: by default on all cores, or on so many processes. Results do not depend on it.
+    folder : path-like, optional
+        Where finished data sets are kept, so that the same call resumes, and more `data_sets` extend it.
+
+    Returns
+    -------
+    PowerStudy
+        Each method's power, false alarms and accuracy.
+
+    Examples
+    --------
+    >>> scenario = lc.studies.TemporalScenario(100, [(0.4, 0.5, 8)])
+    >>> lc.studies.power_study(scenario, 5, ["scan"], executor=1).table.power.tolist()
+    [1.0]
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario must be a TemporalScenario or a SpatialScenario, not {scenario!r}")

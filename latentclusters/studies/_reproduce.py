@@ -12,7 +12,7 @@ from ._designs import DESIGNS, PUBLISHED_DATA_SETS, REPLICATES, Design
 from ._runner import MAX_DATA_SETS, run
 
 PARTS = ("all", "time", "space")
-_QUICK_DATA_SETS = {"time": 20, "space": 20}
+_QUICK_DATA_SETS = {"time": 20, "space": 20}  # few enough for minutes; a share then errs by up to 11 points
 
 
 def reproduce(
@@ -24,10 +24,30 @@ def reproduce(
     executor: Any = None,
     folder: PathLike | None = None,
 ) -> Reproduction:
-    """Rerun Tables 2.2-2.7 (`part` "time") and 3.1-3.3 ("space") of Sun (2008), and their box plots.
+    """Rerun the simulations of Sun (2008).
 
-    `data_sets` per scenario default to the published 300 and 600, or a few if `quick`. `executor` and
-    `folder` are as for `power_study`.
+    Parameters
+    ----------
+    part : {"all", "time", "space"}
+        Tables 2.2-2.7 are in time, and 3.1-3.3 in space.
+    data_sets : int, optional
+        Per scenario; by default the published 300 and 600.
+    quick : bool
+        Make that default a few.
+    seed : int
+        Equal seeds give equal results.
+    executor, folder
+        As for `power_study`.
+
+    Returns
+    -------
+    Reproduction
+        Our figures beside the published ones, and the box plots.
+
+    References
+    ----------
+    Sun, Q. (2008). Statistical modeling and inference for multiple temporal or spatial cluster detection.
+    Dissertation, Rutgers University.
     """
     check.one_of(part, "part", PARTS)
     seed = check.seed(seed)

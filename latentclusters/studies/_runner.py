@@ -17,7 +17,7 @@ from ..core._progress import progress
 from ._methods import Row
 from ._scenarios import Scenario, seeds
 
-MAX_DATA_SETS = 1_000_000
+MAX_DATA_SETS = 1_000_000  # a share then errs by 0.05 points, so more would be a slip
 
 
 class Arm(NamedTuple):

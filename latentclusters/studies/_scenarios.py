@@ -27,11 +27,33 @@ class Scenario(ABC):
 
     @abstractmethod
     def simulate(self, seed: int = 0) -> Simulation:
-        """One data set, with its truth."""
+        """Draw one data set.
+
+        Parameters
+        ----------
+        seed : int
+            Equal seeds give equal results.
+
+        Returns
+        -------
+        Simulation
+            The cases, with their truth.
+        """
 
     @abstractmethod
     def model(self, simulation: Simulation) -> Model:
-        """The model of one data set, which knows the window or region and the baseline."""
+        """The model of one data set.
+
+        Parameters
+        ----------
+        simulation : Simulation
+            From `simulate`.
+
+        Returns
+        -------
+        TemporalModel or SpatialModel
+            It knows the window or region, and the baseline.
+        """
 
     @abstractmethod
     def _within(self, data: pd.DataFrame, clusters: pd.DataFrame, suffix: str = "") -> Array:
@@ -40,7 +62,13 @@ class Scenario(ABC):
 
 @dataclass(frozen=True)
 class TemporalScenario(Scenario):
-    """`n` cases in a `window`, with `clusters` of (start, end, relative risk), as for `simulate_temporal`."""
+    """A way in which cases arise in time, for `power_study`.
+
+    Parameters
+    ----------
+    n, clusters, window, baseline, resolution
+        As for `simulate_temporal`.
+    """
 
     n: int
     clusters: Sequence[tuple[Any, Any, float]] | LatentIntervals = ()
@@ -63,7 +91,15 @@ class TemporalScenario(Scenario):
 
 @dataclass(frozen=True)
 class SpatialScenario(Scenario):
-    """`n` cases in a `region`, with `clusters` as for `simulate_spatial`. Methods look for that `shape`."""
+    """A way in which cases arise on a map, for `power_study`.
+
+    Parameters
+    ----------
+    n, clusters, region, baseline
+        As for `simulate_spatial`.
+    shape : {"circle", "ellipse"}
+        What the methods look for.
+    """
 
     n: int
     clusters: Sequence[Sequence[float]] = ()

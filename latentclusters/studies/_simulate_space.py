@@ -14,8 +14,8 @@ from ..geometry._ellipses import overlap
 from ..geometry.shapes import SHAPES, share_covering
 from ._simulate_time import Simulation
 
-_MOST_AT_ONCE = 1_000_000
-_MAX_TRIES = 200_000_000
+_MOST_AT_ONCE = 1_000_000  # proposed points: tens of MB
+_MAX_TRIES = 200_000_000  # proposals: a density too peaked for rejection is then an error, not a hang
 
 
 def simulate_spatial(
@@ -26,10 +26,30 @@ def simulate_spatial(
     baseline: Any = None,
     seed: int = 0,
 ) -> Simulation:
-    """Draw `n` case points in `region`, from the baseline times each cluster's relative risk.
+    """Draw case points from the baseline times each cluster's relative risk.
 
-    A cluster is (x, y, radius, risk) or (x, y, major, minor, angle, risk), with semi-axes and radians.
-    `baseline` is a function of (x, y), or None for an even one.
+    Parameters
+    ----------
+    n : int
+        The number of cases.
+    clusters : sequence of tuples
+        Each is (x, y, radius, risk) or (x, y, major, minor, angle, risk), with semi-axes and radians.
+    region : shapely polygon or (xmin, ymin, xmax, ymax)
+        Where cases can fall.
+    baseline : callable, optional
+        A function of (x, y). By default it is even.
+    seed : int
+        Equal seeds give equal results.
+
+    Returns
+    -------
+    Simulation
+        The points, and the truth.
+
+    Examples
+    --------
+    >>> lc.simulate_spatial(200, [(0.4, 0.6, 0.15, 5)]).data.shape
+    (200, 2)
     """
     n, rng, region = check.whole(n, "n", 1, 10_000_000), check.generator(seed), read_region(region, False)
     if baseline is not None and not callable(baseline):

@@ -15,15 +15,20 @@ from ..cases.time._values import Clock, clock_of, read_window, typed
 from ..core import Array, InputError, Rng
 from ..core.check import MAX_CELLS, MAX_K, between, generator, non_negative, refuse_rows, whole
 
-_MAX_EVENTS = 50_000_000
-_MAX_RATE = 1e8  # per window
+_MAX_EVENTS = 50_000_000  # 400 MB a column
+_MAX_RATE = 1e8  # per window: beyond it, lengths and gaps are too small to mean anything
 
 
 @dataclass(frozen=True)
 class LatentIntervals:
-    """Exactly k = len(`alpha`) random clusters with these relative risks: Sun's (2008) model given δ = k.
+    """Exactly k random clusters, for `simulate_temporal`: Sun's (2008) model given δ = k.
 
-    Gaps and lengths are exponential, with rates per unit of time (per day for dates).
+    Parameters
+    ----------
+    alpha : sequence of float
+        The k relative risks, in order of time.
+    gap_rate, length_rate : float
+        Of the exponential gaps and lengths, per unit of time, or per day for dates.
     """
 
     alpha: Sequence[float]
@@ -40,7 +45,17 @@ class LatentIntervals:
 
 @dataclass(frozen=True)
 class Simulation:
-    """The cases (`data`), the true `clusters`, and whether each case lies `inside` one."""
+    """A simulated data set, with its truth.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        A row per case: its `time`, or its `x` and `y`.
+    clusters : pandas.DataFrame
+        The true clusters.
+    inside : numpy.ndarray of bool
+        Whether each case lies in one.
+    """
 
     data: pd.DataFrame
     clusters: pd.DataFrame
@@ -56,11 +71,34 @@ def simulate_temporal(
     resolution: Any = 0,
     seed: int = 0,
 ) -> Simulation:
-    """Draw `n` case times, in order, from the baseline times each cluster's relative risk.
+    """Draw case times from the baseline times each cluster's relative risk.
 
-    `clusters` lists (start, end, risk), or is a `LatentIntervals`. `window` holds numbers or dates, and
-    `baseline` is as for `TemporalModel`. With a positive `resolution` times fall on a grid of that step
-    from the window's start to its end, both included, and a cluster takes the grid times within its bounds.
+    Parameters
+    ----------
+    n : int
+        The number of cases.
+    clusters : sequence of (start, end, risk), or LatentIntervals
+        Fixed clusters, or random ones.
+    window : (start, end)
+        Numbers or dates.
+    baseline : optional
+        As for `TemporalModel`.
+    resolution : float, str or pandas.Timedelta
+        If it is positive, times fall on a grid of that step from the window's start to its end, both
+        included, and a cluster takes the grid times within its bounds.
+    seed : int
+        Equal seeds give equal results.
+
+    Returns
+    -------
+    Simulation
+        The times in order, and the truth.
+
+    Examples
+    --------
+    >>> truth = lc.simulate_temporal(200, [(0.3, 0.4, 4.0)])
+    >>> len(truth.data), list(truth.data)
+    (200, ['time'])
     """
     n, rng = whole(n, "n", 0, _MAX_EVENTS), generator(seed)
     clock, low, high = _window(window)

@@ -14,7 +14,7 @@ from ._numbers import MISSING, tidy
 from ._reading import Reading
 from ._weeks import week_starts
 
-YEARS = (1500, 2200)
+YEARS = (1500, 2200)  # wide enough for parish records and forecasts; any other year is a slip
 BAD_YEAR = f"the year is not between {YEARS[0]} and {YEARS[1]}; correct it"
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro",

@@ -12,9 +12,9 @@ from scipy.spatial import cKDTree
 
 from ...core import Array, InputError
 
-_MOST_CORNERS = 24  # of a piece, which the sampler's inner loop walks round
-_FUNCTION_CELLS = 80**2
-_GAUSS = 0.5 + np.array([-1, 0, 1]) * math.sqrt(0.15), np.array([5, 8, 5]) / 18
+_MOST_CORNERS = 24  # of a piece: the sampler walks round all of them, and fewer make more pieces
+_FUNCTION_CELLS = 80**2  # on which a function is taken as constant: more follow it better, and slow a fit
+_GAUSS = 0.5 + np.array([-1, 0, 1]) * math.sqrt(0.15), np.array([5, 8, 5]) / 18  # Gauss-Legendre
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from ...geometry.shapes import Shape, share_covering
 from ..time._axis import TimeAxis
 from ._density import Density, box_centres, box_of, grid_boxes
 
-MAX_SITES = 1_000_000
-_LAND_CELLS = 128**2
+MAX_SITES = 1_000_000  # windows and their null counts take memory in proportion
+_LAND_CELLS = 128**2  # on which a centre is looked up: more follow a coast better, and take longer to build
 
 
 @dataclass(frozen=True)

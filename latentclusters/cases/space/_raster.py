@@ -12,15 +12,21 @@ from ...geometry._frame import Frame
 from . import _input as read
 from ._density import boxes_between
 
-_MOST_PIXELS = 200**2
+_MOST_PIXELS = 200**2  # more are added up in blocks: each is a polygon that a cluster's rim may have to cut
 
 
 @dataclass(frozen=True)
 class Raster:
-    """People, or expected cases, per pixel. NaN means nobody.
+    """People, or expected cases, per pixel: a baseline for `SpatialModel`.
 
-    `bounds` is (xmin, ymin, xmax, ymax). As in an image, the first row of `values` is the northern one;
-    `origin="lower"` makes it the southern one.
+    Parameters
+    ----------
+    values : array_like, shape (rows, columns)
+        NaN means nobody.
+    bounds : (xmin, ymin, xmax, ymax)
+        The raster's outer edges.
+    origin : {"upper", "lower"}
+        As in an image, the first row is the northern one; "lower" makes it the southern one.
     """
 
     values: Any

@@ -11,9 +11,9 @@ from ...core import Array, InputError
 from ...core.check import non_negative, refuse_rows
 from ._values import Clock
 
-_TOLERANCE = 1e-6  # of the cumulative baseline, as a share of the whole
-_PROBES = 2048
-_MAX_SPLITS = 100_000
+_TOLERANCE = 1e-6  # of the cumulative baseline, as a share of the whole: one case in a million
+_PROBES = 2048  # first pieces of a function: a spike far narrower than one can be missed, and more cost calls
+_MAX_SPLITS = 100_000  # pieces halved at once: a function that needs more is noise, and would fill the memory
 _NODES = np.array([1e-6, 0.25, 0.5, 0.75, 1 - 1e-6])  # inset, so that a jump at an edge is on one side
 
 

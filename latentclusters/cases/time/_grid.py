@@ -9,7 +9,7 @@ from ...core import Array
 from ...core.check import MAX_CELLS
 from ._values import Clock
 
-_NEGLIGIBLE = np.log(1e-4)  # the chance of falling on a coarse grid by accident
+_NEGLIGIBLE = np.log(1e-4)  # the chance of a coarse grid by accident: rarer needs more distinct times
 _DAY_PARTS = (1, 24, 1440, 86_400, 86_400_000)
 _DAY_NAMES = {1 / 86_400: "second", 1 / 1440: "minute", 1 / 24: "hour", 1.0: "day", 7.0: "week"}
 

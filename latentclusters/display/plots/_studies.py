@@ -21,7 +21,7 @@ _MEASURES = {
     "npv": "NPV",
 }
 _FIGURES = {"I": "Figure 2.2: setting I", "II": "Figure 2.3: setting II", "space": "Figure 3.2: space"}
-_RISKS = (0.1, 100.0)
+_RISKS = (0.1, 100.0)  # estimates are clipped to these, since some are 0 or infinite
 _BOXES: Any = {"patch_artist": True, "medianprops": {"color": "white"}}
 _BOXES["flierprops"] = {"markersize": 2.5, "markeredgecolor": "0.4"}
 
