@@ -59,7 +59,7 @@ class Source:
 
     def __iter__(self) -> Iterator[Piece]:
         for piece in self._pieces(self.columns, PIECE_ROWS):
-            frame = piece[piece.filter([*self.columns, SURPLUS]).notna().any(axis=1)]
+            frame = piece[piece.loc[:, piece.columns.isin([*self.columns, SURPLUS])].notna().any(axis=1)]
             series, time, value = (frame[name] for name in self.columns)
             (days, bad_time), (numbers, bad_value) = self.parser.times(time), self.parser.numbers(value)
             faults = {}

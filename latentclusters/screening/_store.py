@@ -31,7 +31,9 @@ class Store:
             codes, names = pd.factorize(piece.series)
             names = [name.strip() if isinstance(name, str) else name for name in names.tolist()]
             names += [""] * bool((codes < 0).any())
-            number = np.take([self.numbers.setdefault(name, len(self.numbers)) for name in names], codes)
+            number = np.array([self.numbers.setdefault(name, len(self.numbers)) for name in names], int)[
+                codes
+            ]
             for row in sorted(piece.faults):
                 self.faults.setdefault(int(number[row]), piece.faults[row])
             usable = np.isfinite(piece.time) & np.isfinite(piece.value)

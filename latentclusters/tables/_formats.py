@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core import InputError, PathLike
 from ._cells import Row, read_bytes
-from ._geojson import read_geojson
+from ._geojson import is_geojson, read_geojson
 from ._parquet import read_parquet, stream_parquet
 from ._reading import Reading
 from ._sheet import Sheet, Stream
@@ -28,7 +28,7 @@ class Format(NamedTuple):
 FORMATS = (  # the first that matches reads the file
     Format(lambda path, head: head.startswith((WORKBOOK, OLD_WORKBOOK)), read_workbook),
     Format(lambda path, head: head.startswith(b"PAR1"), read_parquet, stream_parquet),
-    Format(lambda path, head: path.suffix.lower() in (".geojson", ".json"), read_geojson),
+    Format(is_geojson, read_geojson),
     Format(lambda path, head: True, read_text, stream_text),
 )
 

@@ -1,6 +1,7 @@
 """GeoJSON as a table of properties, with a shape per row."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,11 @@ from ._cells import read_bytes
 from ._reading import Reading
 from ._sheet import Sheet
 from ._text import decode
+
+
+def is_geojson(path: Path, head: bytes) -> bool:
+    """By its suffix. A .json file that opens with a word is some other text."""
+    return path.suffix.lower() in ((".geojson",) if re.match(rb"[^{[]*\w", head) else (".geojson", ".json"))
 
 
 def read_geojson(file: Path, reading: Reading) -> Sheet:

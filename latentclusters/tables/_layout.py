@@ -1,8 +1,10 @@
 """Where the table lies among a file's rows: below titles, and above totals and footnotes."""
 
+import itertools
 import re
+import statistics
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,10 @@ def is_value(text: str) -> bool:
 
 def _is_word(text: str) -> bool:
     return text.lower() not in MISSING and not is_value(text)
+
+
+def _all_words(row: Row) -> bool:
+    return all(_is_word(text) for text in row if text.strip("-"))
 
 
 def _filled(row: Row) -> int:
@@ -78,22 +84,24 @@ def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None
     """The table's first row, and the names in it if that is a header."""
     if not cells.rows:
         raise InputError(f"{name} is empty")
-    sure = [i for i, row in enumerate(cells.rows[:_TOP]) if is_header and is_header(row)]
+    comments = next((i for i, row in enumerate(cells.rows) if not row[0].startswith("#")), 0)
+    sure = [i for i, row in enumerate(cells.rows[: comments + _TOP]) if is_header and is_header(row)]
     sure.sort(key=lambda i: cells.rows[i][0].startswith("#"))
     first, headed = (sure[0], True) if sure else _header_row(cells.rows)
     header = cells.rows[first] if headed else ()
-    marked = cells.delimiter == " " and header[:1] == ("#",) and len(header) == len(cells.rows[-1]) + 1
+    width = statistics.mode(map(len, cells.rows[first + 1 : first + _TOP] or [header]))
+    marked = cells.delimiter == " " and header[:1] == ("#",) and len(header) == width + 1
     return first, header[marked:]  # numpy.savetxt's mark of a comment heads no column
 
 
-def column_names(header: Row, width: int) -> list[str]:
-    """Distinct names for `width` columns. Those without one are numbered."""
-    seen: Counter[str] = Counter()
-    names = []
-    for j, text in enumerate(header + ("",) * (width - len(header)), 1):
-        seen[text := " ".join(text.split()) or str(j)] += 1
-        names.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
-    return names
+def column_names(header: Row, columns: Iterable[int]) -> list[str]:
+    """Distinct names for the `columns`. Those without one are numbered."""
+    names: dict[str, None] = {}
+    for j in columns:
+        text = " ".join("".join(header[j : j + 1]).split()) or str(j + 1)
+        forms = (f"{text} ({i})" if i > 1 else text for i in itertools.count(1))
+        names[next(name for name in forms if name not in names)] = None
+    return list(names)
 
 
 def skipped_notes(skipped: dict[str, list[int]], name: str, unit: str) -> list[Note]:
@@ -107,7 +115,14 @@ def arrange(cells: Cells, name: str, reading: Reading, notes: list[Note]) -> She
     rows, lines = cells.rows[first + headed :], cells.lines[first + headed :]
     columns = value_columns(rows)
     end = len(rows)
-    while end > 1 and _is_note(rows[end - 1], cells.delimiter, columns):
+    labelled = end and all(
+        re.match(r"\w+: ", rows[i][0]) for i in (0, end // 2)
+    )  # "Site: A" is then no footnote
+    while (
+        end > 1
+        and _is_note(rows[end - 1], cells.delimiter, columns)
+        and (not labelled or _all_words(rows[end - 1]))
+    ):
         end -= 1
     skipped = {"above": cells.lines[:first], "below": lines[end:]}
     kept = []
@@ -130,7 +145,7 @@ def arrange(cells: Cells, name: str, reading: Reading, notes: list[Note]) -> She
 def data_rows(
     frames: Iterator[pd.DataFrame], header: Row, head: Cells, sheet: Sheet
 ) -> Iterator[pd.DataFrame]:
-    """The pieces of a long table, without the rows that `arrange` would leave out, totals aside."""
+    """The pieces of a long table, without headers, units, comments and footnotes. A row with a value stays."""
     columns, skipped = value_columns(head.rows), dict[str, list[int]]()
     frame, first = next(frames, None), True
     while frame is not None:
@@ -141,9 +156,10 @@ def data_rows(
         for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
             if not any(row := tuple(map(str.strip, texts))):
                 continue
-            at_end = at_end and _is_note(row, head.delimiter, columns)
+            bare = row == header or _all_words(row)
+            at_end = at_end and bare and _is_note(row, head.delimiter, columns)
             leads = first and line == cells.index[0]
-            if part := "below" if at_end else _not_data(row, header, leads, head.delimiter, columns):
+            if part := "below" if at_end else bare and _not_data(row, header, leads, head.delimiter, columns):
                 skipped.setdefault(part, []).append(line)
         yield cells[~cells.index.isin(sum(skipped.values(), []))]
         frame, first = following, False
@@ -192,7 +208,7 @@ def _rectangle(
         raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values")
     grid = np.array([row if len(row) == width else row + ("",) * (width - len(row)) for row in rows], object)
     used = [j for j in range(width) if any(header[j : j + 1]) or any(grid[:, j])]
-    return pd.DataFrame(grid, lines, column_names(header, width), dtype=object).iloc[:, used]
+    return pd.DataFrame(grid[:, used], lines, column_names(header, used), dtype=object)
 
 
 def _totals(table: pd.DataFrame) -> np.ndarray:

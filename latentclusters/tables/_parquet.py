@@ -36,7 +36,7 @@ def read_parquet(path: Path, reading: Reading) -> Sheet:
             )
         table = file.read().to_pandas()
     table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True).set_axis(range(rows))
-    names = column_names(tuple(map(str, table.columns)), table.shape[1])
+    names = column_names(tuple(map(str, table.columns)), range(table.shape[1]))
     cells = table.astype(object).map(lambda value: str(value).strip()).mask(table.isna(), "").astype(object)
     return Sheet(path.name, cells.set_axis(names, axis=1), True, "", replace(reading, decimal="."), [])
 

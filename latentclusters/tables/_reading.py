@@ -21,7 +21,7 @@ class Reading:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check.one_of(self.decimal, "decimal", (".", ","))
-        if self.weeks is not None:
+        if self.weeks not in (None, ""):
             self.weeks = check.one_of(str(self.weeks), "weeks", WEEK_CALENDARS)
 
 

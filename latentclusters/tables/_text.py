@@ -44,9 +44,9 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
     if len(head := read_bytes(path, _HEAD_BYTES)) == _HEAD_BYTES and 0 not in head:  # not UTF-16 or 32
         head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"))]
     text, encoding, notes = decode(head, path.name, reading.encoding)
-    cells = _rows(text, path.name)
+    cells = _rows(re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', ""), text), path.name, whole=False)
     first, header = find_header(cells, path.name, is_header)
-    names = column_names(header, len(header or cells.rows[first]))
+    names = column_names(header, range(len(header or cells.rows[first])))
     above = cells.lines[first] - (not header)
     notes += skipped_notes({"above": cells.lines[:first]}, path.name, "line")
     form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "encoding": encoding}
@@ -90,7 +90,8 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str, l
     return visible(text.rstrip("\0\x1a")), encoding or "utf-8", notes
 
 
-def _rows(text: str, name: str) -> Cells:
+def _rows(text: str, name: str, whole: bool = True) -> Cells:
+    """Unless the text is `whole`, it only has to show the form of a file, and may end anywhere."""
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
         raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows; count the cases by period or area")
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
@@ -107,12 +108,13 @@ def _rows(text: str, name: str) -> Cells:
         line = 1
         try:
             for row in reader:
-                if reader.line_num > line and _swallows_rows(row, delimiter):
+                if whole and reader.line_num > line and _swallows_rows(row, delimiter):
                     raise csv.Error
                 yield line, row
                 line = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{name}, line {line}: a quotation mark opens and is never closed") from None
+            if whole or line == 1:
+                raise InputError(f"{name}, line {line}: a quotation mark opens and is never closed") from None
 
     return collect(Cells(delimiter), numbered(), name)
 
