@@ -16,7 +16,7 @@ from ..baselines._dispersion import (
     surprise,
 )
 from ..core import Array, InputError, Note, check
-from ..display._notes import announce, worded
+from ..display._notes import announce, cautions, worded
 from ..inference._estimate import Estimate, Options
 from ..inference.families import log_ratios
 from ..results._verdicts import Detection
@@ -64,7 +64,8 @@ def detect(
     candidate.insert(5, "p_value", p_values[: fit.k])
     steps = pd.DataFrame({"k": range(1, len(p_values) + 1), "p_value": p_values})
     steps["significant"] = steps.p_value <= level
-    return Detection(k, candidate, steps, fit, posterior.value, settings, (*worded(notes), *fit.notes))
+    said = worded(notes) + fit.notes, cautions(notes) + fit._cautions
+    return Detection(k, candidate, steps, fit, posterior.value, settings, *said)
 
 
 def _one_more(search: Search, fewer: Estimate | None, options: Options) -> Estimate:

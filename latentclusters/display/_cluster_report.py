@@ -6,7 +6,6 @@ import pandas as pd
 
 from ._cluster_words import PlotData, cluster_sentences, place
 from ._html import Html, aside, bullets, folded, html_table, section, tag
-from ._notes import CAUTIONS
 from ._report import Parts
 from ._text import cell, number, plural
 
@@ -23,9 +22,9 @@ def tested_parts(
 ) -> Parts:
     """For a test whose first `k` rows are significant, and whose risks compare with those `outside`.
 
-    `assumed` holds its notes and its settings.
+    `assumed` holds its notes, the cautions among them, and its settings.
     """
-    notes, settings = assumed
+    notes, cautions, settings = assumed
     sentences, sought = cluster_sentences(rows, data), _RISK[settings["direction"]]
     total = settings["replicates"] + 1
     rank = round(p_value * total) - 1
@@ -39,24 +38,25 @@ def tested_parts(
     else:
         lead = f"These data show no cluster of {sought} risk beyond what chance would give."
         limit = "A small or weak cluster can go unnoticed."
-    verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *_cautions(notes)]
+    verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *_set_apart(cautions)]
     title = "Clusters" if k else "The best candidate, which chance can explain"
     listing = _clusters(title, rows.iloc[: max(k, 1)], data, outside, bool(k)) if len(rows) else Html()
     return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings, k > 0)
 
 
-def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, notes: Any, settings: Any) -> Parts:
+def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, assumed: Any) -> Parts:
+    notes, cautions, settings = assumed
     words = (
         "This model was told to find clusters, so it names them whether or not they are real. "
         "A detection (detect) tests whether there are any."
     )
-    verdict = [tag("p", words), *_cautions(notes)]
+    verdict = [tag("p", words), *_set_apart(cautions)]
     listing = _clusters("Clusters", rows, data, "all clusters", True)
     return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings)
 
 
-def _cautions(notes: tuple[str, ...]) -> list[Html]:
-    return [tag("p", note, kind="caution") for note in notes if getattr(note, "kind", "") in CAUTIONS]
+def _set_apart(cautions: tuple[str, ...]) -> list[Html]:
+    return [tag("p", note, kind="caution") for note in cautions]
 
 
 def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numbered: bool) -> Html:

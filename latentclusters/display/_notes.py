@@ -190,7 +190,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "quoted": "SR, stepwise regression, is quoted as published and was not rerun.",
     "unconverged": "{count:,.0f} of the {fits:,} fits behind tests and bounds did not converge; all are counted.",
 }
-CAUTIONS = {"not converged", "overdispersed", "unexplained", "covers most"}  # shown under a report's headline
+CAUTIONS = {"not converged", "overdispersed", "unexplained", "covers most"}
 _DOUBTS = {
     "incomplete rows",
     "guessed region",
@@ -201,23 +201,15 @@ _DOUBTS = {
 }
 
 
-class Sentence(str):
-    """A note as results hold it: text for the user, which keeps its `kind` for the program."""
-
-    kind = ""
-
-
-def sentence(text: str, kind: str) -> Sentence:
-    result = Sentence(text)
-    result.kind = kind
-    return result
-
-
 def worded(notes: Iterable[Note]) -> tuple[str, ...]:
     """The notes' sentences, each once."""
     forms = ((note, WORDS[note.kind]) for note in notes)
-    said = (sentence((form if callable(form) else form.format)(**n.values), n.kind) for n, form in forms)
-    return tuple(dict.fromkeys(said))
+    return tuple(dict.fromkeys((form if callable(form) else form.format)(**n.values) for n, form in forms))
+
+
+def cautions(notes: Iterable[Note]) -> tuple[str, ...]:
+    """The sentences that a report shows under its headline."""
+    return worded(note for note in notes if note.kind in CAUTIONS)
 
 
 def announce(notes: Iterable[Note]) -> None:
@@ -226,4 +218,4 @@ def announce(notes: Iterable[Note]) -> None:
         if note.kind == "small sample":
             warn("The population points are few for so many cases; from_case_control is exact for a sample.")
         elif note.kind == "not converged" or note.kind in _DOUBTS:
-            warn(str(*worded([note])), DataWarning if note.kind in _DOUBTS else ConvergenceWarning)
+            warn(worded([note])[0], DataWarning if note.kind in _DOUBTS else ConvergenceWarning)

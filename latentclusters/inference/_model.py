@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core import Array, InputError, Note, check
 from ..display._cluster_words import PlotData
-from ..display._notes import announce, worded
+from ..display._notes import announce, cautions, worded
 from ..display._text import plural
 from ..results._fits import Fit
 from ..samplers._laws import Law
@@ -147,6 +147,7 @@ def as_fit(model: LatentModel, estimate: Estimate, options: Options, located: Lo
         draws=located.draws,
         settings={name: getattr(options, name) for name in ("direction", "seed", "preset", "open_ends")},
         notes=worded([*doubts, *model.notes, *idle]),
+        _cautions=cautions(doubts),
         _null_log_chance=model.null_log_chance(k, options),
         _plot_data=located.plot_data,
     )

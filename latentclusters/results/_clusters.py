@@ -15,6 +15,7 @@ class ClusterResult(Result):
     """Subclasses have `k`, `clusters`, a `_headline` and `_plot_data`."""
 
     _main = "clusters"
+    _cautions: tuple[str, ...] = ()  # the notes that a report sets apart
 
     def plot(self: Any) -> Any:
         """Draw the data and the clusters, or the best candidate if none is significant.

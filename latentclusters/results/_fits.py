@@ -73,6 +73,7 @@ class Fit(ClusterResult):
     notes: tuple[str, ...]
     _null_log_chance: float  # log of the supremum of P(δ=k)
     _plot_data: PlotData
+    _cautions: tuple[str, ...] = ()
     _tag, _keys = "fit", "k method params loglik loglik_error aic bic converged clusters settings notes"
 
     @property
@@ -115,7 +116,9 @@ class Fit(ClusterResult):
         """
         table = self._wald(direction, scale)
         if table.p_value.isna().any():
-            warn("A risk has no standard error, so its Wald p-value is NaN; use lrt() or its interval.")
+            warn(
+                "A risk has no standard error, so its Wald p-value is NaN; use lrt() or its interval instead."
+            )
         return table
 
     def _wald(self, direction: str | None = None, scale: str = "log") -> pd.DataFrame:
@@ -196,8 +199,8 @@ class Fit(ClusterResult):
         return checks_section(self.k, self.converged, self._loglik(2), error, max(rhats, default=None))
 
     def _parts(self, *sections: Html) -> Parts:
-        settings = {"k": self.k} | self.settings
-        parts = fitted_parts(self._headline, self.clusters, self._plot_data, self.notes, settings)
+        assumed = self.notes, self._cautions, {"k": self.k} | self.settings
+        parts = fitted_parts(self._headline, self.clusters, self._plot_data, assumed)
         return parts._replace(sections=(*sections, self._checks()))
 
 

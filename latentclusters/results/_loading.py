@@ -13,7 +13,6 @@ import pandas as pd
 from ..cases.time._axis import TimeAxis
 from ..core import InputError, PathLike
 from ..display._map_plot_data import MapPlotData
-from ..display._notes import sentence
 from ..display._time_plot_data import TimePlotData
 from ..geometry._frame import Frame
 from ._blocks import Blocks, SpatialBlocks
@@ -28,13 +27,8 @@ MAX_BYTES = 4_000_000_000  # unpacked: far above any result, and below what woul
 CLASSES: Any = (Detection, Fit, Selection, Scan, Monitoring, Blocks, SpatialBlocks, PowerStudy, Reproduction)
 _FIELDS = {saved: name for name, saved in SAVED_NAMES.items()}
 _PARTS: Any = (TimeAxis, TimePlotData, MapPlotData, Frame)
-# Files without "note_kinds" hold the sentences alone. These words tell their cautions, which reports set apart.
-_UNMARKED = {
-    "not converged": "not converged",
-    "p-values are too small": "overdispersed",
-    "still departs": "unexplained",
-    "covers most of": "covers most",
-}
+# A file that lists no "cautions" was saved when these words told them.
+_UNLISTED = "not converged", "p-values are too small", "still departs", "covers most of"
 
 
 def read_saved(path: PathLike, *further: Any) -> Result:
@@ -65,7 +59,7 @@ def _load(archive: zipfile.ZipFile, path: PathLike, classes: dict[str, Any]) -> 
     newer = InputError(f"{path} was saved by a newer latentclusters ({version}); upgrade to load it")
     if head["format_version"] > FORMAT_VERSION:
         raise newer
-    result = _Reader(archive, classes, head.get("note_kinds"), version, newer).decode(head["result"])
+    result = _Reader(archive, classes, head.get("cautions"), version, newer).decode(head["result"])
     if not isinstance(result, Result):
         raise ValueError("it holds no result")
     return result
@@ -75,7 +69,7 @@ def _load(archive: zipfile.ZipFile, path: PathLike, classes: dict[str, Any]) -> 
 class _Reader:
     archive: zipfile.ZipFile
     classes: dict[str, Any]
-    note_kinds: dict[str, str] | None
+    cautions: list[str] | None
     version: str
     newer: InputError
 
@@ -92,17 +86,15 @@ class _Reader:
         parts = {_FIELDS.get(name, name): part for name, part in parts.items()}
         if tag not in self.classes or set(parts) - set(self.classes[tag].__dataclass_fields__):
             raise self.newer
-        if "notes" in parts:
-            parts["notes"] = tuple(sentence(text, self._kind(text)) for text in parts["notes"])
+        if "_cautions" in self.classes[tag].__dataclass_fields__:
+            parts["_cautions"] = tuple(filter(self._is_caution, parts["notes"]))
         value = self.classes[tag](**parts)
         if isinstance(value, Result):
             object.__setattr__(value, "_version", self.version)
         return value
 
-    def _kind(self, text: str) -> str:
-        if self.note_kinds is not None:
-            return self.note_kinds.get(text, "")
-        return next((kind for words, kind in _UNMARKED.items() if words in text), "")
+    def _is_caution(self, note: str) -> bool:
+        return any(words in note for words in _UNLISTED) if self.cautions is None else note in self.cautions
 
 
 def _frame(index: pd.Index, columns: pd.Index, data: list[Any]) -> pd.DataFrame:

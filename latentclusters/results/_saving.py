@@ -17,19 +17,18 @@ import numpy as np
 import pandas as pd
 
 from ..core import InputError
-from ..display._notes import Sentence
 
 FORMAT, FORMAT_VERSION, HEAD = "latentclusters", 1, "result.json"
 SAVED_NAMES = {"_plot_data": "_scene"}  # fields that files know by another name
 
 
 def archived(result: Any, version: str) -> bytes:
-    """Notes are saved as their sentences, and the head says which kind of note each is."""
+    """Notes are saved as their sentences, and the head lists the cautions among them."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        writer = _Writer(archive, {})
+        writer = _Writer(archive, set())
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "package_version": version}
-        content = head | {"result": writer.encode(result), "note_kinds": writer.note_kinds}
+        content = head | {"result": writer.encode(result), "cautions": sorted(writer.cautions)}
         writer.put(HEAD, json.dumps(content, allow_nan=False).encode())
     return stream.getvalue()
 
@@ -37,7 +36,7 @@ def archived(result: Any, version: str) -> bytes:
 @dataclasses.dataclass
 class _Writer:
     archive: zipfile.ZipFile
-    note_kinds: dict[str, str]
+    cautions: set[str]
 
     def put(self, name: str, content: bytes) -> None:
         self.archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # undated, so repeatable
@@ -47,10 +46,10 @@ class _Writer:
 
     def encode(self, value: Any) -> Any:
         if tag := getattr(type(value), "_tag", None):
-            fields = [f.name for f in dataclasses.fields(value) if getattr(value, f.name) is not f.default]
-            return self.node(tag, **{SAVED_NAMES.get(name, name): getattr(value, name) for name in fields})
-        if isinstance(value, Sentence):
-            self.note_kinds[value] = value.kind
+            names = [f.name for f in dataclasses.fields(value) if getattr(value, f.name) is not f.default]
+            parts = {SAVED_NAMES.get(name, name): getattr(value, name) for name in names}
+            self.cautions.update(parts.pop("_cautions", ()))
+            return self.node(tag, **parts)
         if isinstance(value, np.ndarray):
             return self._array(value)
         if isinstance(value, pd.DataFrame | pd.Series | pd.Index):

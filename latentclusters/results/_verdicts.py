@@ -45,6 +45,7 @@ class Detection(ClusterResult):
     dispersion: float
     settings: dict[str, Any]
     notes: tuple[str, ...]
+    _cautions: tuple[str, ...] = ()
     _tag, _keys = "detection", "p_value k clusters candidate steps dispersion settings notes"
 
     @property
@@ -129,4 +130,5 @@ class Scan(ClusterResult):
 
 def _tested(result: Detection | Scan, rows: pd.DataFrame, outside: str, *sections: Html) -> Parts:
     found = result._headline, result.k, result.p_value, rows, result._plot_data
-    return tested_parts(*found, (result.notes, result.settings), outside)._replace(sections=sections)
+    assumed = result.notes, result._cautions, result.settings
+    return tested_parts(*found, assumed, outside)._replace(sections=sections)

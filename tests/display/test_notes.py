@@ -4,10 +4,12 @@ import ast
 import inspect
 import json
 import pickle
+import re
 import string
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import latentclusters as lc
@@ -38,22 +40,20 @@ def test_every_note_has_its_words_and_the_values_for_them():
 
 def overdispersed():
     with pytest.warns(lc.DataWarning):
-        return lc.TemporalModel.from_counts([5, 40] * 30).detect(max_k=1, replicates=19)
+        return lc.TemporalModel(np.repeat(range(60), [5, 40] * 30)).detect(max_k=1, replicates=19)
 
 
 def cautions(result):
-    return [note for note in result.notes if note.kind in CAUTIONS]
+    return re.findall(r'<p class="caution">(.*?)</p>', result.report())
 
 
 def test_a_caution_is_known_by_its_kind_whatever_its_words(monkeypatch, tmp_path):
-    usual = overdispersed()
-    sentence = next(note for note in usual.notes if note.kind == "overdispersed")
     monkeypatch.setitem(WORDS, "overdispersed", "Reworded.")
     result = overdispersed()
     result.save(tmp_path / "result.lc")
     for same in (result, lc.load(tmp_path / "result.lc"), pickle.loads(pickle.dumps(result))):
         assert "Reworded." in cautions(same)
-        assert same.report().count("Reworded.") == usual.report().count(sentence[:30]) > 0
+        assert {type(note) for note in same.notes} == {str} and len(cautions(same)) < len(same.notes)
 
 
 def test_cautions_in_a_file_that_holds_only_sentences(tmp_path):
@@ -63,7 +63,7 @@ def test_cautions_in_a_file_that_holds_only_sentences(tmp_path):
         zipfile.ZipFile(tmp_path / "bare.lc", "w") as bare,
     ):
         head = json.loads(marked.read("result.json"))
-        del head["note_kinds"]
+        del head["cautions"]
         for name in marked.namelist():
             bare.writestr(name, json.dumps(head) if name == "result.json" else marked.read(name))
     assert cautions(lc.load(tmp_path / "bare.lc")) == cautions(result) != []
