@@ -18,7 +18,6 @@ from ..baselines._dispersion import (
 from ..core import Array, InputError, Note, check
 from ..display._notes import announce, cautions, worded
 from ..inference._estimate import Estimate, Options
-from ..inference.families import log_ratios
 from ..results._verdicts import Detection
 from ._fit import FIT_STREAM, TEST_STREAM
 from ._monte_carlo import checked_test
@@ -58,8 +57,8 @@ def detect(
     notes += [Note("unexplained", p_value=p_values[-1], capped=k == max_k)] * bool(p_values[-1] <= level)
     notes += [Note("covers most")] * bool(k and not estimate.distinct)
     fit = search.conclude(estimate, options)
-    observed, expected = (np.array(fit.clusters[name], float) for name in ("observed", "expected"))
-    evidence = log_ratios(model.complete.family, observed, expected / fit.n)
+    shares = fit.clusters[["observed", "expected"]].to_numpy() / fit.n
+    evidence = model.complete.profile(shares[:, :1] * model.complete.family.n, shares[:, 1:])
     candidate = fit.clusters.iloc[np.argsort(-evidence, kind="stable")].reset_index(drop=True)
     candidate.insert(5, "p_value", p_values[: fit.k])
     steps = pd.DataFrame({"k": range(1, len(p_values) + 1), "p_value": p_values})

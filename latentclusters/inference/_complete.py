@@ -5,7 +5,7 @@ Values are relative to the likelihood without clusters.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,14 +45,18 @@ class Complete(NamedTuple):
             result[i, i] = -weight @ log_density_sums(law, theta[i], sizes)[2]
         return result
 
-    def best(self, drawn: Statistics) -> int:
-        """The draw that fits the data best, with all its clusters at their best risks."""
+    def profile(self, cases: Array, mass: Array) -> Array:
+        """The log-likelihood ratio of fixed clusters (along the last axis), each at its best risk."""
 
-        def part(cases: Any, mass: Any) -> Array:
+        def part(cases: Array | float, mass: Array | float) -> Array:
             return self.family.saturated(np.maximum(cases, 0.0), np.maximum(mass, 1e-300))
 
-        rest = part(self.family.n - drawn.cases.sum(axis=1), 1 - drawn.mass.sum(axis=1))
-        return int(np.argmax(part(drawn.cases, drawn.mass).sum(axis=1) + rest - part(self.family.n, 1.0)))
+        rest = part(self.family.n - cases.sum(axis=-1), 1 - mass.sum(axis=-1))
+        return part(cases, mass).sum(axis=-1) + rest - part(self.family.n, 1.0)
+
+    def best(self, drawn: Statistics) -> int:
+        """The draw that fits the data best, with all its clusters at their best risks."""
+        return int(np.argmax(self.profile(drawn.cases, drawn.mass)))
 
     def guess(self, drawn: Statistics) -> Array:
         """A θ that suits one placing of the clusters."""

@@ -115,14 +115,10 @@ def arrange(cells: Cells, name: str, reading: Reading, notes: list[Note]) -> She
     rows, lines = cells.rows[first + headed :], cells.lines[first + headed :]
     columns = value_columns(rows)
     end = len(rows)
-    labelled = end and all(
-        re.match(r"\w+: ", rows[i][0]) for i in (0, end // 2)
-    )  # "Site: A" is then no footnote
-    while (
-        end > 1
-        and _is_note(rows[end - 1], cells.delimiter, columns)
-        and (not labelled or _all_words(rows[end - 1]))
-    ):
+    label = end and re.match(r"\w+: ", rows[0][0])  # with "Site: A" on top, "Site: B" is no footnote
+    while end > 1 and _is_note(rows[end - 1], cells.delimiter, columns):
+        if label and rows[end - 1][0].startswith(label[0]):
+            break
         end -= 1
     skipped = {"above": cells.lines[:first], "below": lines[end:]}
     kept = []

@@ -90,3 +90,13 @@ def test_flat_counts_have_no_window():
 def test_bad_input(bad):
     with pytest.raises(lc.InputError, match=next(iter(bad))):
         lc.scan(**{"model": lc.TemporalModel.from_counts([1, 5, 2])} | bad)
+
+
+def test_rounding_does_not_choose_between_equal_windows():
+    for spikes in itertools.combinations(range(1, 20, 4), 2):
+        chosen = set()
+        for usual in (100, 10_000, 30_000, 100_000):
+            counts = np.full(20, usual)
+            counts[list(spikes)] += round(6 * usual**0.5)
+            chosen.add(lc.scan(lc.TemporalModel.from_counts(counts), 19).clusters.start[0] - 1)
+        assert len(chosen) == 1 and chosen < set(spikes)

@@ -102,6 +102,7 @@ def test_the_screen_ignores_other_columns_and_refuses_no_rows(tmp_path):
         ("a.csv", ",area,1,2,3\n,a,4,5,6\n,b,7,8,9\n", ["area", "1", "2", "3"], 2),
         ("a.txt", "# day cases\n1 1 5\n2 2 6\n3 3 7\nSource: ministry\n", ["#", "day", "cases"], 3),
         ("a.txt", "# day cases\n1 5\n2 6\n3 7\n", ["day", "cases"], 3),
+        ("a.csv", "site,cases\nSite: A,0\nSite: B,1\nSite: C,2\nSource: census,2020\n", ["site", "cases"], 3),
         ("a.json", "day,cases\n1,5\n2,6\n", ["day", "cases"], 2),
         (
             "a.csv",

@@ -110,8 +110,8 @@ def _best_runs(
             if least > most or bound <= best:
                 continue
             if level == 0:
-                value = family.log_ratio(cases[end] - cases[start], least / n)
-                if value > best * (1 + 1e-12):
+                value = family.log_ratio(cases[end] - cases[start], least / n) if least > 0 else np.inf
+                if value > best * (1 + 1e-12) + 2e-15 * n:  # so that rounding does not decide a tie
                     best = result[row, 0] = value
                     result[row, 1], result[row, 2] = start, end
                 continue
