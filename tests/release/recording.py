@@ -20,7 +20,6 @@ import click
 import numpy as np
 import pandas as pd
 from click.testing import CliRunner
-from llvmlite.binding import get_host_cpu_name
 
 import latentclusters as lc
 
@@ -117,9 +116,9 @@ def numbers(run):
     return found
 
 
-def toolchain():
-    """What decides the last bits of a sum, which a Markov chain can magnify."""
-    return [get_host_cpu_name(), *map(version, ("numba", "numpy", "scipy", "shapely"))]
+def libraries():
+    """The versions to suspect when numbers move and the package has not."""
+    return {name: version(name) for name in ("numba", "numpy", "scipy", "shapely")}
 
 
 def outputs(run):
@@ -201,6 +200,6 @@ if __name__ == "__main__":
             "surface", {"names": names(), "flags": flags(), "outputs": {run: outputs(run) for run in RUNS}}
         )
     elif sys.argv[1:] == ["runs"]:
-        _write("runs", {"recorded": {"with": toolchain()}, "runs": {run: numbers(run) for run in RUNS}})
+        _write("runs", {"libraries": libraries(), "runs": {run: numbers(run) for run in RUNS}})
     else:
         sys.exit(__doc__)
