@@ -201,7 +201,7 @@ def trend_and_season(
 def _without_outbreaks(terms: Array, counts: Array, exposure: Array) -> Array:
     weight: Array = np.ones(len(counts))
     for _ in range(8):
-        coefficients = _poisson_fit(terms, counts, exposure, weight)
+        coefficients = poisson_fit(terms, counts, exposure, weight)
         residual = 2 * (np.sqrt(counts + 0.375) - np.sqrt(exposure * np.exp(terms @ coefficients) + 0.375))
         centred = residual - np.median(residual)
         limit = 1.5 * max(1.483 * float(np.median(np.abs(centred))), 1.0)
@@ -212,19 +212,19 @@ def _without_outbreaks(terms: Array, counts: Array, exposure: Array) -> Array:
         previous, weight = weight, 1.0 * (background(counts, mean, label, -1)[1] < 0)
         if np.array_equal(previous, weight):
             break
-        coefficients = _poisson_fit(terms, counts, exposure, weight)
+        coefficients = poisson_fit(terms, counts, exposure, weight)
     return coefficients
 
 
-def _poisson_fit(terms: Array, counts: Array, exposure: Array, weight: Array) -> Array:
-    """Weighted Poisson regression by Newton's method. The first term is the constant."""
+def poisson_fit(terms: Array, counts: Array, exposure: Array, weight: Array, ridge: Any = _RIDGE) -> Array:
+    """Weighted Poisson regression by Newton's method. The first term is the constant; `ridge` is a prior precision."""
     coefficients = np.zeros(terms.shape[1])
     coefficients[0] = np.log(max(weight @ counts, 0.5) / (weight @ exposure))
     centre = coefficients.copy()
     for _ in range(200):
         mean = exposure * np.exp(terms @ coefficients)
-        score = terms.T @ (weight * (counts - mean)) - _RIDGE * (coefficients - centre)
-        step = np.linalg.solve((terms.T * weight * mean) @ terms + _RIDGE * np.eye(len(centre)), score)
+        score = terms.T @ (weight * (counts - mean)) - ridge * (coefficients - centre)
+        step = np.linalg.solve((terms.T * weight * mean) @ terms + ridge * np.eye(len(centre)), score)
         change = np.abs(terms @ step).max()
         coefficients += step / max(change, 1.0)
         if change < 1e-8:

@@ -1,0 +1,123 @@
+"""The background of a table of counts, learned from the cells outside its clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import Array
+from .._history import poisson_fit
+from ._calendar import Calendar
+from ._kalman import DAMPING, WANDER, WHITE, Cells, Precision, log_likelihoods
+from ._roots import Roots
+from ._variation import FREE, Posterior, Prior, posterior
+
+_LEAST_SKEW = 0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
+
+
+class Table(NamedTuple):
+    """Cases and a baseline, as places × periods. With `free_levels`, the baseline says nothing of a place's level."""
+
+    count: Array
+    baseline: Array
+    calendar: Calendar
+    free_levels: bool
+
+
+@dataclass(frozen=True)
+class Background:
+    """The `mean` of each cell without random effects, and the `posterior` of those.
+
+    `label` numbers the clusters that were left out, and is -1 elsewhere. The regression has the calendar's first
+    `terms`, and `offset` is its part of the log mean.
+    """
+
+    table: Table
+    label: Array
+    mean: Array
+    terms: Array
+    offset: Array
+    posterior: Posterior
+
+    @classmethod
+    def of(cls, table: Table, label: Array) -> "Background":
+        """The terms are chosen by their marginal likelihood, in turn with the variation."""
+        calendar = table.calendar
+        size, tried = calendar.sizes[min(3, len(calendar.sizes) - 1)], set()
+        while size not in tried and len(tried) < 3:
+            tried.add(size)
+            terms = np.ascontiguousarray(calendar.terms[:, :size])
+            mean, offset = _regression(table, label, terms) if len(label) == 1 else _margins(table, label)
+            cells = _cells(mean, roots := Roots.at(mean), label < 0)
+            likelihoods = partial(log_likelihoods, roots.residual(table.count[..., None])[..., 0] + offset, cells)
+            prior = Prior(_typical(mean[cells.live]), mean.shape[1], table.free_levels)
+            found = posterior(prior, partial(likelihoods, terms))
+            evidence = likelihoods(calendar.terms, found.mean[None])[0, calendar.sizes - 1]
+            size = calendar.sizes[np.argmax(evidence)]
+        return cls(table, label, mean, terms, offset, found)
+
+    @cached_property
+    def roots(self) -> Roots:
+        return Roots.at(self.mean)
+
+    @cached_property
+    def variation(self) -> Array:
+        return self.posterior.mean
+
+    def residuals(self, counts: Array) -> Array:
+        """The working response of `counts` (places × periods × data sets)."""
+        return self.roots.residual(counts) + self.offset[..., None]
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The live ones are outside the clusters."""
+        return _cells(self.mean, self.roots, self.label < 0)
+
+    @cached_property
+    def typical(self) -> float:
+        return _typical(self.mean[self.cells.live])
+
+    def precision(self, seen: Array, variation: Array) -> Precision:
+        """Of the residuals of the cells that are `seen`."""
+        return Precision(self.cells._replace(live=seen & (self.mean > 0)), self.terms, variation)
+
+    def skew(self, variation: Array) -> float:
+        """The third cumulant of a cell's score over its second: 1 for rare counts, and 0 for normal ones."""
+        poisson, log_size, live = self.cells
+        extra = (variation[WHITE] + variation[WANDER]) * np.exp(-variation[DAMPING] * log_size[live])
+        weight = 1 / (poisson[live] + extra)
+        third = self.roots.third[live] + (1.5 - variation[DAMPING]) * extra**2  # from lognormal to gamma
+        return float(max(third @ weight**3 / weight.sum(), _LEAST_SKEW * np.sqrt(weight.mean())))
+
+
+def _typical(mean: Array) -> float:
+    """The geometric mean of the cells' means, in which those that seldom hold a case count for less."""
+    return float(np.exp(np.average(np.log(mean), weights=np.minimum(mean, 1))))
+
+
+def _cells(mean: Array, roots: Roots, outside: Array) -> Cells:
+    """Half a case is added to the sizes, since rarer cells would let a few cases decide the variation."""
+    live = outside & (mean > 0)
+    return Cells(roots.variance, np.log((mean + 0.5) / (_typical(mean[live]) + 0.5)), live)
+
+
+def _regression(table: Table, label: Array, terms: Array) -> tuple[Array, Array]:
+    (count,), (baseline,) = table.count, table.baseline
+    live, ridge = (label[0] < 0) & (baseline > 0), np.append(1 / FREE, np.ones(terms.shape[1] - 1))
+    coefficients = poisson_fit(terms, count, baseline, 1.0 * live, ridge)
+    offset = terms[:, 1:] @ coefficients[1:]
+    return (baseline * np.exp(coefficients[0] + offset))[None], offset[None]
+
+
+def _margins(table: Table, label: Array) -> tuple[Array, Array]:
+    """The baseline times a factor per period, and with free levels per place, fitted beside a risk per cluster."""
+    count, mean, group = table.count, table.baseline.copy(), label.ravel() + 1
+    risk = np.ones(label.shape)
+    for _ in range(30 if table.free_levels or label.max() >= 0 else 1):
+        for axis in (0, 1)[: 1 + table.free_levels]:
+            fitted = (mean * risk).sum(axis, keepdims=True)
+            mean *= count.sum(axis, keepdims=True) / np.maximum(fitted, 1e-300)
+        ratio = (np.bincount(group, count.ravel()) + 0.5) / (np.bincount(group, mean.ravel()) + 0.5)
+        risk = np.append(1.0, ratio[1:])[label + 1]
+    return mean, np.zeros(mean.shape)
