@@ -39,13 +39,16 @@ def in_fresh_process(work, *arguments):
         return pool.submit(_gauged, work, arguments).result()
 
 
-def percent(trial, count, *arguments):
-    """The mean of `trial(seed, *arguments)` over `count` seeds, in percent, on all cores."""
+def outcomes(trial, tasks, *arguments):
+    """`trial(task, *arguments)` for each task, on all cores."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        outcomes = list(
-            pool.map(trial, range(count), *([value] * count for value in arguments), chunksize=10)
-        )
-    if isinstance(outcomes[0], tuple):
-        return [100 * statistics.fmean(column) for column in zip(*outcomes, strict=True)]
-    return 100 * statistics.fmean(outcomes)
+        return list(pool.map(trial, tasks, *([value] * len(tasks) for value in arguments), chunksize=10))
+
+
+def percent(trial, count, *arguments):
+    """The mean of `trial(seed, *arguments)` over `count` seeds, in percent."""
+    found = outcomes(trial, range(count), *arguments)
+    if isinstance(found[0], tuple):
+        return [100 * statistics.fmean(column) for column in zip(*found, strict=True)]
+    return 100 * statistics.fmean(found)

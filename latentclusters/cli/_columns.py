@@ -43,6 +43,7 @@ def analyse(model: Any, options: dict[str, Any]) -> Any:
     settings = detect_settings(options)
     if not options["scan"]:
         return model.detect(**settings)
-    if "dispersion" in settings or "open_ends" in settings:
-        raise InputError("--dispersion and --closed-ends do not apply to --scan")
+    if {"background", "dispersion", "open_ends"} & set(settings):
+        raise InputError("--background learned, --dispersion and --closed-ends do not apply to --scan")
+    settings.pop("year_length", None)  # it served the reader
     return scan(model, **settings)

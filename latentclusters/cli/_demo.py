@@ -42,6 +42,6 @@ _DEMOS = {"hemoptysis": _hemoptysis, "brucellosis": _brucellosis, "spatial": _sp
 def demo(name: str, **options: Any) -> None:
     """Analyse a bundled data set."""
     click.echo(_DEMOS[name].__doc__, err=True)
-    if name == "brucellosis" and options["dispersion"] is None:  # its weeks vary far more than Poisson counts
-        options["dispersion"] = "auto"
+    if name == "brucellosis" and options["dispersion"] is None and options["background"] == "given":
+        options["dispersion"] = "auto"  # its weeks vary far more than Poisson counts
     deliver(_DEMOS[name]().detect(**detect_settings(options)), options)

@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from ..core import InputError
 from ..core._files import text_or_file, write_whole
-from ..core.check import DIRECTIONS
+from ..core.check import BACKGROUNDS, DIRECTIONS
 from ..display._export import PICTURE_FORMATS, picture
 from ..tables._reading import WEEK_CALENDARS
 
@@ -63,7 +63,9 @@ FILE = click.Path(exists=True, dir_okay=False)
 file_argument = click.argument("file", type=FILE)
 seed_option = option("--seed", "Equal seeds give equal results.", default=0)
 _DISPERSION = "The variance of counts over their mean: 1 for Poisson, or auto to estimate it."
+_BACKGROUND = "learned allows for trend, season, wander and uneven areas; use it for real counts."
 detect_options = together(
+    option("--background", _BACKGROUND, BACKGROUNDS, default="given"),
     option("--max-k", "The most clusters to report.", default=4),
     option("--direction", "Raised or lowered risk.", DIRECTIONS, default="high"),
     option("--level", "The false-alarm rate.", default=0.05),
@@ -92,8 +94,8 @@ geojson_option = _output("geojson", "FILE.geojson", "Write the clusters' outline
 
 def detect_settings(options: dict[str, Any]) -> dict[str, Any]:
     settings = {name: options[name] for name in ("max_k", "direction", "level", "replicates", "seed")}
-    if options["dispersion"] is not None:
-        settings["dispersion"] = options["dispersion"]
+    settings |= {name: options[name] for name in ("dispersion", "year_length") if options.get(name) is not None}
+    settings |= {"background": "learned"} if options["background"] == "learned" else {}
     return settings | ({"open_ends": False} if options["closed_ends"] else {})
 
 

@@ -25,7 +25,7 @@ from ._options import (
 @time_options
 @count_options
 @option("--usual", "Take the baseline from the series' history.", USUAL_CHOICES)
-@option("--year-length", "For --usual without dates: the periods in a year.", float)
+@option("--year-length", "Without dates: the periods in a year, for a season.", float)
 @read_options
 @detect_options
 @scan_option

@@ -15,6 +15,7 @@ MAX_REPLICATES = 999_999  # a p-value of one in a million, as far as anyone woul
 MAX_CELLS = 200_000  # of a series: the exact likelihood holds a table with a row for each
 MAX_CASES = 10**12  # far above any population, and sums of counts stay exact in a float
 FRACTIONAL = "fractional; counts are whole numbers"
+BACKGROUNDS = "given", "learned"
 DIRECTIONS = ("high", "low", "both")
 
 

@@ -1,5 +1,6 @@
 """The report's words for results that name clusters, for a reader who is not a statistician."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -38,7 +39,7 @@ def tested_parts(
     else:
         lead = f"These data show no cluster of {sought} risk beyond what chance would give."
         limit = "A small or weak cluster can go unnoticed."
-    verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *_set_apart(cautions)]
+    verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *set_apart(cautions)]
     title = "Clusters" if k else "The best candidate, which chance can explain"
     listing = _clusters(title, rows.iloc[: max(k, 1)], data, outside, bool(k)) if len(rows) else Html()
     return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings, k > 0)
@@ -50,12 +51,12 @@ def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, assumed: Any
         "This model was told to find clusters, so it names them whether or not they are real. "
         "A detection (detect) tests whether there are any."
     )
-    verdict = [tag("p", words), *_set_apart(cautions)]
+    verdict = [tag("p", words), *set_apart(cautions)]
     listing = _clusters("Clusters", rows, data, "all clusters", True)
     return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings)
 
 
-def _set_apart(cautions: tuple[str, ...]) -> list[Html]:
+def set_apart(cautions: Iterable[str]) -> list[Html]:
     return [tag("p", note, kind="caution") for note in cautions]
 
 

@@ -20,7 +20,8 @@ class TimePlotData:
     """Step functions on the unit window. Rates are cases per bar of usual length, which is `bar_length`.
 
     `cases` lies between `bar_edges`; `baseline` (the rate with no cluster), `fitted` and `membership` lie
-    between `edges`. `rug` holds the events themselves if they are continuous and few.
+    between `edges`. `rug` holds the events themselves if they are continuous and few. With a learned
+    background, `usual` has rows of the lowest and the highest usual `cases`.
     """
 
     axis: TimeAxis
@@ -35,6 +36,7 @@ class TimePlotData:
     baseline: Array
     fitted: Array
     membership: Array
+    usual: Array | None = None
     _tag, on_map = "time-scene", False
 
     @classmethod

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ..core import Note
+from ..detection._assumed import Assumed
 from ..detection._detect import detect
 from ..detection._fit import fit, select
 from ..detection._search import Search
@@ -130,6 +131,8 @@ class Model:
         *,
         open_ends: bool = True,
         dispersion: float | str | None = None,
+        background: str = "given",
+        year_length: float | None = None,
     ) -> Detection:
         """Are there clusters, how many, where and how strong?
 
@@ -152,6 +155,12 @@ class Model:
         dispersion : float or "auto", optional
             The counts' variance over their mean; "auto" estimates it outside the clusters. By default the counts
             are taken to be Poisson.
+        background : {"given", "learned"}
+            Whether the baseline is all there is to the rate without clusters. "learned" adds what the counts support:
+            a trend, a season, the weekday, extra variance, a slow wander and area-to-area variation. Use it for real
+            counts in periods or areas.
+        year_length : float, optional
+            The length of a year, such as 52, which gives numbered periods a season.
 
         Returns
         -------
@@ -161,15 +170,16 @@ class Model:
         Warns
         -----
         DataWarning
-            If the counts vary more than the default assumes.
+            If the counts contradict a background that is taken as given. The result then has a `learned` verdict too.
 
         Examples
         --------
         >>> table = lc.datasets.brucellosis()
         >>> model = lc.TemporalModel.from_counts(table.cases, table.week, table.baseline)
-        >>> model.detect(dispersion="auto").clusters[["start", "end", "observed"]]
+        >>> model.detect(background="learned").clusters[["start", "end", "observed"]]
            start  end  observed
         0     44   46        46
         """
         options = self._search.model.options("auto", direction, seed, None, open_ends)
-        return detect(self._search, max_k, level, replicates, dispersion, options)
+        assumed = Assumed.checked(background, dispersion, year_length, self._cases.n)
+        return detect(self._search, max_k, level, replicates, assumed, options)

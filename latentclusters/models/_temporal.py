@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from ..cases.time._cases import from_counts, from_events
+from ..detection._assumed import Assumed
 from ..detection.time._ongoing import monitor
 from ..detection.time._search import TimeSearch
 from ..inference.time._model import IntervalModel
@@ -108,6 +109,8 @@ class TemporalModel(Model):
         *,
         dispersion: float | str | None = None,
         history: int | None = None,
+        background: str = "given",
+        year_length: float | None = None,
     ) -> Monitoring:
         """Is a cluster of raised risk going on in the last period?
 
@@ -123,13 +126,16 @@ class TemporalModel(Model):
             As for `detect`.
         history : int, optional
             The most periods that a look uses; by default all.
+        background, year_length
+            As for `detect`. A look learns its background from the periods before it.
 
         Returns
         -------
         Monitoring
             One look, and the cluster if there is one.
         """
-        return monitor(self._cases, ..., level, replicates, seed, dispersion, history)
+        assumed = Assumed.checked(background, dispersion, year_length, self.n)
+        return monitor(self._cases, ..., level, replicates, seed, assumed, history)
 
     def replay(
         self,
@@ -140,6 +146,8 @@ class TemporalModel(Model):
         *,
         dispersion: float | str | None = None,
         history: int | None = None,
+        background: str = "given",
+        year_length: float | None = None,
     ) -> Monitoring:
         """What `ongoing` would have said in each period, on the data up to then.
 
@@ -147,7 +155,7 @@ class TemporalModel(Model):
         ----------
         start : number, date or label, optional
             The period of the first look; by default the tenth.
-        level, replicates, seed, dispersion, history
+        level, replicates, seed, dispersion, history, background, year_length
             As for `ongoing`.
 
         Returns
@@ -155,4 +163,5 @@ class TemporalModel(Model):
         Monitoring
             A look per period.
         """
-        return monitor(self._cases, start, level, replicates, seed, dispersion, history)
+        assumed = Assumed.checked(background, dispersion, year_length, self.n)
+        return monitor(self._cases, start, level, replicates, seed, assumed, history)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import Array, InputError, PathLike
 from ..core._files import text_or_file
+from ..display._background_words import learned_verdict
 from ..display._export import geojson_text
 from ..display._text import settings_line
 from ._result import Result
@@ -74,6 +75,11 @@ class ClusterResult(Result):
     def _outlines(self: Any, name: str) -> list[Any]:
         geometry = self._map(name).geometry
         return [geometry(row) for _, row in self.clusters.iterrows()]
+
+
+def second_opinion(learned: Result | None) -> list[str]:
+    """The line under the headline of a result whose counts contradict its baseline."""
+    return [] if learned is None else [learned_verdict(learned._verdict()[0])]
 
 
 def assumptions(result: Any) -> list[str]:

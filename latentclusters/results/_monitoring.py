@@ -8,7 +8,7 @@ import pandas as pd
 from ..display._cluster_words import alarm_runs, look_lines
 from ..display._text import plural
 from ..display._time_plot_data import TimePlotData
-from ._clusters import assumptions
+from ._clusters import assumptions, second_opinion
 from ._result import Result
 
 _CLUSTER = "observed expected relative_risk risk_low risk_high p_value start start_low start_high"
@@ -28,12 +28,15 @@ class Monitoring(Result):
         The arguments that were used.
     notes : tuple of str
         What was assumed, and any doubts.
+    learned : Monitoring or None
+        The looks with ``background="learned"``, if the counts contradict the baseline that these took as given.
     """
 
     looks: pd.DataFrame
     settings: dict[str, Any]
     notes: tuple[str, ...]
     _plot_data: TimePlotData
+    learned: "Monitoring | None" = None
     _tag, _main, _keys = "monitoring", "looks", "p_value k clusters looks settings notes"
 
     @property
@@ -64,7 +67,11 @@ class Monitoring(Result):
         return f"{'A' if self.k else 'No'} cluster is going on (p = {self.p_value:.3g})"
 
     def _verdict(self) -> list[str]:
-        return look_lines(self._headline, self.looks, self.settings["level"], self._plot_data.axis)
+        first, *others = look_lines(self._headline, self.looks, self.settings["level"], self._plot_data.axis)
+        return [first, *second_opinion(self.learned), *others]
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | ({"learned": self.learned._record()} if self.learned else {})
 
     def _details(self) -> list[str]:
         return [*alarm_runs(self.looks), *assumptions(self)]

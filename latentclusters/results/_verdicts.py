@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array
-from ..display._cluster_report import scan_section, steps_section, tested_parts
+from ..display._cluster_report import scan_section, set_apart, steps_section, tested_parts
 from ..display._cluster_words import PlotData, bounds_table, detection_lines, scan_lines
 from ..display._html import Html
 from ..display._report import Parts
 from ..display._text import plural
-from ._clusters import ClusterResult, assumptions
+from ._clusters import ClusterResult, assumptions, second_opinion
 from ._fits import Fit
 
 
@@ -36,6 +36,8 @@ class Detection(ClusterResult):
         The arguments that were used.
     notes : tuple of str
         What was assumed, and any doubts.
+    learned : Detection or None
+        The verdict with ``background="learned"``, if the counts contradict the baseline that this one took as given.
     """
 
     k: int
@@ -46,6 +48,7 @@ class Detection(ClusterResult):
     settings: dict[str, Any]
     notes: tuple[str, ...]
     _cautions: tuple[str, ...] = ()
+    learned: "Detection | None" = None
     _tag, _keys = "detection", "p_value k clusters candidate steps dispersion settings notes"
 
     @property
@@ -73,14 +76,19 @@ class Detection(ClusterResult):
         return f"{plural(self.k, 'cluster') if self.k else 'No cluster'} found (p = {self.p_value:.3g})"
 
     def _verdict(self) -> list[str]:
-        return detection_lines(self._headline, self.k, self.candidate, self.steps, self._plot_data)
+        first, *others = detection_lines(self._headline, self.k, self.candidate, self.steps, self._plot_data)
+        return [first, *second_opinion(self.learned), *others]
 
     def _details(self) -> list[str]:
         return [bounds_table(self.candidate, self.k > 0), "", *assumptions(self)]
 
     def _parts(self) -> Parts:
         steps = steps_section(self.steps, self.settings["max_k"], self.k)
-        return _tested(self, self.candidate, "all clusters", steps, self.fit._checks())
+        parts = _tested(self, self.candidate, "all clusters", steps, self.fit._checks())
+        return parts._replace(verdict=[*set_apart(second_opinion(self.learned)), *parts.verdict])
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | ({"learned": self.learned._record()} if self.learned else {})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -57,6 +57,14 @@ class Background:
             size = calendar.sizes[np.argmax(evidence)]
         return cls(table, label, mean, terms, offset, found)
 
+    def refitted(self, table: Table, label: Array) -> "Background":
+        """With the same kinds of term and the same variation, on a longer series."""
+        kinds, counts = np.unique(self.table.calendar.names[: self.terms.shape[1]], return_counts=True)
+        own = np.concatenate([np.flatnonzero(table.calendar.names == k)[:n] for k, n in zip(kinds, counts, strict=True)])
+        calendar = Calendar(table.calendar.terms[:, np.sort(own)].copy(), table.calendar.names[np.sort(own)], np.array([len(own)]))
+        mean, offset = _regression(table, label, calendar.terms)
+        return Background(table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior)
+
     @cached_property
     def roots(self) -> Roots:
         return Roots.at(self.mean)

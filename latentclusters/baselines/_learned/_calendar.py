@@ -7,7 +7,7 @@ import numpy as np
 from ...core import Array
 
 YEAR = 365.2425
-_FEWEST_YEARS = 1.9  # with fewer, a season cannot be told from a long outbreak, and counts as wander
+FEWEST_YEARS = 1.9  # with fewer, a season cannot be told from a long outbreak, and counts as wander
 _MOST_HARMONICS = 26  # enough to follow a holiday week
 # Prior standard deviations on the log scale: of a weekday, of the trend from first to last, and of a first harmonic.
 # The j-th harmonic gets a j-th of that. They are wide for real series, and matter only where cases are few.
@@ -36,7 +36,7 @@ class Calendar(NamedTuple):
             columns += [("hour", wave) for wave in _harmonics(times, 1.0, min(int(0.5 / step + 0.01), 4))]
         sizes = [len(columns), len(columns) + 1]
         columns.append(("trend", _TREND * (times - times.mean()) / span))
-        if year is not None and span >= _FEWEST_YEARS * year:
+        if year is not None and span >= FEWEST_YEARS * year:
             waves = _harmonics(times, year, min(int(year / step / 2 + 0.1), _MOST_HARMONICS))
             columns += [("season", wave) for wave in waves]
             sizes += range(sizes[-1] + 2, len(columns) + 1, 2)

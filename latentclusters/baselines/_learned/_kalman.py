@@ -71,11 +71,15 @@ class Precision:
         """
         return _information(self.filter, self.projection, np.ascontiguousarray(spans))
 
-    def forecasts(self, values: Array) -> tuple[Array, Array]:
-        """In a single place: each of `values` from the regression and the earlier ones, and the regression's variance."""
+    def forecasts(self, values: Array) -> tuple[Array, Array, Array]:
+        """In a single place: each of `values` from the earlier ones, and that forecast's variance in two parts.
+
+        One is the regression's, which is fitted to all the values, and one the wander's.
+        """
         surprise = _innovations(self.filter, 0, np.column_stack([values, self.terms]))
         effect = surprise[:, 1:] @ self.root[0].T
-        return values - surprise[:, 0] + effect @ (values @ self.projection[0]), (effect**2).sum(axis=1)
+        forecast = values - surprise[:, 0] + effect @ (values @ self.projection[0])
+        return forecast, (effect**2).sum(axis=1), (1 / self.filter.inverse - 1 / self.filter.own)[0]
 
 
 @kernel

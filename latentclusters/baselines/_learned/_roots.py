@@ -39,6 +39,11 @@ class Roots(NamedTuple):
         """Of `counts` with a last axis of data sets."""
         return (np.sqrt(counts + _SHIFT) - self.centre[..., None]) / self.slope[..., None]
 
+    def rate(self, residual: Array) -> Array:
+        """The mean count, about, whose root has that `residual` on average."""
+        root = np.maximum(self.centre + self.slope * residual, 0.0)
+        return np.maximum(root**2 - _SHIFT + self.variance * self.slope**2, 0.0)
+
 
 @cache
 def _ratios() -> tuple[Array, Array, Array]:

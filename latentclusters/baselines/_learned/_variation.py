@@ -13,7 +13,7 @@ from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE
 FREE = 1e4  # the variance of a level about which nothing is known
 # The prior chance that a random effect is absent. A higher one keeps more power on Poisson counts, and raises more
 # false alarms where a slight effect cannot be told from none; benchmarks/learned.py measures both.
-_ABSENT = 0.4
+_ABSENT = 0.55
 _SLIGHTEST = 0.03  # of a cell's Poisson variance: a smaller effect would change no verdict
 _DRAWS, _ENOUGH, _MOST_ROUNDS = 40, 20.0, 25  # points a round; the effective number wanted in the end
 _ELITE = 10  # points that share the largest weight while a proposal is fitted

@@ -19,7 +19,8 @@ from ._windows import Window, Windows
 
 # The evidence beyond which a window is an outbreak, and no part of the background. A lower bound would take the
 # swings of a noisy background for outbreaks, and a higher one let real outbreaks inflate its variation.
-_CLEAR = 7.0
+CLEAR = 7.0
+_POSSIBLE = -0.5  # the evidence of a window that may prove clear once the background is learned without it
 _DIP = 3.3  # standard deviations: one normal cell in 2,000 lies lower, and leaving it out changes next to nothing
 _MOST_SUSPECTS = 40  # each costs a pass over the windows
 _MOST_VALUES = 4_000_000  # of null counts held at once: a test keeps about ten copies
@@ -40,17 +41,15 @@ class Learned(NamedTuple):
     @classmethod
     def of(cls, table: Table, windows: Windows, known: Sequence[Window], direction: str) -> "Learned":
         """What departs far on the side that is not sought, such as a gap in reporting, is taken as unobserved."""
-        first = cls._without_suspects(table, windows, known)
-        aside = labels([one for one in first.suspects if not one.points(direction)], table.count.shape) % 2 == 0
-        if direction == "high":
-            aside |= _dips(first.background)
+        first = cls._without_suspects(table, windows, known, direction)
+        aside = first._opposite(direction)
         if not aside.any() or not leaves_a_background(table, ~aside & (first.background.label < 0)):
             return first
         table = table._replace(count=table.count * ~aside, baseline=table.baseline * ~aside)
-        return cls._without_suspects(table, windows, known)
+        return cls._without_suspects(table, windows, known, direction)
 
     @classmethod
-    def _without_suspects(cls, table: Table, windows: Windows, known: Sequence[Window]) -> "Learned":
+    def _without_suspects(cls, table: Table, windows: Windows, known: Sequence[Window], direction: str) -> "Learned":
         """Outbreaks can mask each other, so all that might be one are left out first, and the doubtful put back."""
         fits: dict[bytes, Background] = {}
 
@@ -61,17 +60,26 @@ class Learned(NamedTuple):
             return fits[key]
 
         background = sceptical = without([])
-        for bound in (0.0, _CLEAR, _CLEAR, _CLEAR):
-            suspects = strongest(background, windows, known, "both", bound)
+        for bound in (_POSSIBLE, CLEAR, CLEAR, CLEAR):
+            suspects = strongest(background, windows, known, direction, bound)
             before, background = background, without(suspects)
             if background is before:
                 break
         return cls(windows, tuple(known), tuple(suspects), background, sceptical)
 
+    def _opposite(self, direction: str) -> Array:
+        """The cells to set aside. The candidate is left out first, since a jump up is also the end of a dip."""
+        background, shape = self.background, self.background.mean.shape
+        if direction == "both":
+            return np.zeros(shape, bool)
+        best = self.suspects or strongest(background, self.windows, self.known, direction, -np.inf, 1)
+        other = "low" if direction == "high" else "high"
+        aside = labels(strongest(background, self.windows, [*self.known, *best], other, 2 * CLEAR), shape) % 2 == 0
+        return aside | _dips(background) if direction == "high" else aside
+
     def candidate(self, direction: str) -> Window | None:
         """The best window outside the known clusters."""
-        wanted = [one for one in self.suspects if one.points(direction)]
-        found = wanted or strongest(self.background, self.windows, self.known, direction, -np.inf, 1)
+        found = self.suspects or strongest(self.background, self.windows, self.known, direction, -np.inf, 1)
         return found[0] if found else None
 
     def test(self, direction: str) -> MonteCarloTest:

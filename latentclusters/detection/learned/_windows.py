@@ -20,18 +20,14 @@ _FAINT = 3.0  # a log-likelihood ratio: fainter clusters could not be found, so 
 
 
 class Window(NamedTuple):
-    """`cells` (places × periods) with a `high` or a low risk. Those of the `rim` may belong to it too.
+    """`cells` (places × periods) that depart from the background. Those of the `rim` may belong to it too.
 
     The `evidence` is its log-likelihood ratio, less the price of the search.
     """
 
     evidence: float
-    high: bool
     cells: Array
     rim: Array
-
-    def points(self, direction: str) -> bool:
-        return direction in ("both", "high" if self.high else "low")
 
 
 class Windows(Protocol):

@@ -1,11 +1,16 @@
 """`ongoing` and `replay`: looks at a series, period by period."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...baselines._dispersion import FEWEST_CELLS, checked_dispersion
+from ...baselines._dispersion import FEWEST_CELLS, background
+from ...baselines._learned._background import Table
+from ...baselines._learned._check import contradictions
+from ...baselines._learned._path import parts
+from ...baselines._outbreaks import suspects
 from ...cases.time._cases import TimeCases
 from ...cases.time._values import clock_of_axis
 from ...core import InputError, Note, check
@@ -15,18 +20,15 @@ from ...display._time_plot_data import TimePlotData
 from ...inference._clusters import cluster_table
 from ...inference.families import family_of
 from ...results._monitoring import Monitoring
+from .._assumed import Assumed
 from .._monte_carlo import checked_test
-from ._look import look
+from ._learned import season_notes, table_up_to, with_usual_range
+from ._learned_look import Learner
+from ._look import PAST_OUTBREAKS, Look, look
 
 
 def monitor(
-    cases: TimeCases,
-    start: Any,
-    level: float,
-    replicates: int,
-    seed: int,
-    dispersion: Any,
-    history: Any,
+    cases: TimeCases, start: Any, level: float, replicates: int, seed: int, assumed: Assumed, history: Any
 ) -> Monitoring:
     """Look at each period from `start`: a label, None for the first with enough history, or ... for the last."""
     line, labels, fewest = cases.timeline, cases.axis.labels, FEWEST_CELLS
@@ -35,29 +37,52 @@ def monitor(
     if len(labels) < fewest:
         raise InputError(f"a look needs at least {fewest} periods of data, not {len(labels)}")
     level, replicates = checked_test(level, replicates)
-    dispersion = checked_dispersion(dispersion, line.n)
     reach = len(labels) if history is None else check.whole(history, "history", fewest, check.MAX_CELLS)
     cells, rows = range(_first_look(cases, labels, start), len(labels)), []
+    learner, last = Learner(partial(table_up_to, cases, assumed.year_length)), slice(len(labels) - min(reach, len(labels)), len(labels))
+    table = learner.table_of(last)
     with progress("Looks", len(cells), "look") as bar:
         for i in cells:
             seen = slice(max(i + 1 - reach, 0), i + 1)
-            anchored, rng = cases.window_inferred and i == cells[-1], check.generator(seed, i)
-            rows.append(look(line.count[seen], line.mass[seen], dispersion, replicates, level, anchored, rng))
+            test = replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i)
+            given = line.count[seen], line.mass[seen], assumed.dispersion
+            rows.append(learner.look(seen, *test) if assumed.learned else look(*given, *test))
             bar.update(1)
-    found = {name: values.to_numpy() for name, values in pd.DataFrame(rows).items()}
-    looks = pd.DataFrame({"time": labels[cells.start :], "cases": line.count[cells.start :].astype(int)})
+    looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))
+    used, notes, learned = looks.dispersion.dropna(), list[Note](), None
+    if learner.latest is not None:
+        periods = learner.latest.mean.shape[1]
+        notes = [parts(learner.latest), *season_notes(cases.axis, assumed.year_length, periods / len(labels))]
+        plot_data = with_usual_range(plot_data, line.edges[learner.first :][: periods + 1], learner.latest)
+    if assumed.dispersion is not None and len(used):
+        notes = [Note("dispersion", value=used.iloc[-1], estimated=assumed.dispersion == "auto")]
+    if assumed.checks and len(used) and (doubts := _doubts(table, rows[-1], looks, assumed, used.iloc[-1])):
+        announce(notes := notes + doubts)
+        learned = monitor(cases, start, level, replicates, seed, assumed.learning(), history)
+    notes += [*cases.notes, *[Note("last look")] * cases.window_inferred]
+    settings = dict(level=level, replicates=replicates, seed=seed, dispersion=None, history=history)
+    return Monitoring(looks, settings | assumed.settings(), worded(notes), plot_data, learned)
+
+
+def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -> pd.DataFrame:
+    found, cells = {name: values.to_numpy() for name, values in pd.DataFrame(rows).items()}, np.arange(-len(rows), 0)
+    looks = pd.DataFrame({"time": labels[cells], "cases": cases.count[cells].astype(int)})
     looks = looks.assign(p_value=found["p_value"], alarm=found["p_value"] <= level)
     for name in ("start", "start_low", "start_high"):
-        looks[name] = labels[np.array(cells) + 1 + found[name]]
+        looks[name] = labels[cells + 1 + found[name]]
     phi, rate = np.nan_to_num(found["dispersion"], nan=1.0), found["earlier"] / found["earlier_mass"]
     inside, outside = (found["cases"] / phi, found["mass"]), (found["earlier"] / phi, found["earlier_mass"])
     looks = looks.join(cluster_table(family_of(cases), inside, outside, rate, phi))
-    looks["dispersion"] = found["dispersion"]
-    notes = _dispersion_notes(dispersion, looks.dispersion.dropna(), pd.Series(found["overdispersion"]))
-    announce(notes)
-    notes += [*cases.notes, *[Note("last look")] * cases.window_inferred]
-    settings = dict(level=level, replicates=replicates, seed=seed, dispersion=dispersion, history=history)
-    return Monitoring(looks, settings, worded(notes), TimePlotData.of(cases, np.empty(0), np.empty(0)))
+    return looks.assign(dispersion=found["dispersion"])
+
+
+def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dispersion: float) -> list[Note]:
+    """What contradicts the background in the last look's history, its outbreaks aside."""
+    (count,), (mass,) = table.count, table.baseline
+    label = background(count, mass, suspects(count, mass, PAST_OUTBREAKS), -1)[1]
+    if looks.alarm.iloc[-1]:
+        label[last.start :] = label.max() + 1
+    return contradictions(table, label[None], dispersion if assumed.dispersion else None, bool(looks.alarm.any()))
 
 
 def _first_look(cases: TimeCases, labels: pd.Index, start: Any) -> int:
@@ -73,9 +98,3 @@ def _first_look(cases: TimeCases, labels: pd.Index, start: Any) -> int:
         span = f"from {cases.axis.text(labels[earliest])} to {cases.axis.text(labels[-1])}"
         raise InputError(f"start must be a period {span}, since a look needs history, not {start!r}")
     return first
-
-
-def _dispersion_notes(asked: float | str | None, used: pd.Series, evident: pd.Series) -> list[Note]:
-    if asked is not None and len(used):
-        return [Note("dispersion", value=used.iloc[-1], estimated=asked == "auto")]
-    return [Note("overdispersed", value=evident.median())] if evident.notna().mean() >= 0.5 else []

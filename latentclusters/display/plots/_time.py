@@ -60,6 +60,10 @@ def _panels(data: TimePlotData) -> tuple[Figure, Axes, Axes]:
     figure = plt.figure(figsize=(9, 5.2), layout="constrained")
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     top.stairs(data.cases, positions(data.axis, data.bar_edges), fill=True, color=CASES, label="Cases")
+    if data.usual is not None:
+        low, high = data.usual
+        band: dict[str, Any] = {"fill": True, "color": BASELINE, "alpha": 0.2, "lw": 0, "label": "Usual range (95%)"}
+        top.stairs(high, positions(data.axis, data.bar_edges), baseline=np.nan_to_num(low), **band)
     if len(data.rug):
         rug = positions(data.axis, data.rug)
         top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)

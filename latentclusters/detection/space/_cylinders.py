@@ -9,10 +9,10 @@ from ...cases.space._places import Places
 from ...core import Array
 from ...core._kernels import kernel
 from ...geometry.shapes import Shape, share_covering
-from ..space._parts import window_rows
-from ..space._sweep import Sweep, _cumulative
-from ..space._windows import SUBREGIONS, Paths, eccentricity_penalty
-from ._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
+from ._parts import window_rows
+from ._sweep import Sweep, _cumulative
+from ._windows import SUBREGIONS, Paths, eccentricity_penalty
+from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.
 _CLUSTERS = 0.6
@@ -59,7 +59,7 @@ class Cylinders:
         price = math.log(5 * len(sites) / math.sqrt(sites.sum()) * periods / (span[1] - span[0]))
         period = np.arange(periods)
         cells, near = (np.outer(sites, (a <= period) & (period < b)) & seen for a, b in (span, rim))
-        return Window(ratio.max() - price, best[3] > 0, cells, near)
+        return Window(ratio.max() - price, cells, near)
 
 
 @kernel

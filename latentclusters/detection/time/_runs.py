@@ -7,18 +7,19 @@ import numpy as np
 from ...baselines._learned._kalman import Precision
 from ...core import Array
 from ...core._kernels import kernel
-from ._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
+from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 
 # These share out the power among clusters of different sizes, and leave the false-alarm rate alone. They were tuned
 # by simulation, on other scenarios and seeds than those of benchmarks/learned.py.
 _CLUSTERS = 1.0  # the prior mean number: higher favours several weak ones, which look much like wander
 _LEAN = 0.15  # weights go as length^-_LEAN: short clusters have more places to be
+_ONGOING = 0.08  # the share of clusters that are still going on at the end
 _GROWTH, _STRIDE = 1.4, 4  # from one length to the next, and starts per length: finer ones cost time
 _EFFORT = 60_000  # periods × variations in a test; long series pin their variation down, and need few
 
 
 class Runs:
-    def __init__(self, periods: int) -> None:
+    def __init__(self, periods: int, open_ends: bool = True) -> None:
         longest = max(periods // 2, 1)
         lengths = np.unique(np.geomspace(1, longest, 2 + int(math.log(longest, _GROWTH))).round()).astype(int)
         shares = np.diff(np.log(np.append(0.5, lengths))) * lengths**-_LEAN
@@ -28,6 +29,10 @@ class Runs:
         self.spans = np.column_stack([end - lengths.repeat(counts), end])[order]
         self.weights = (_CLUSTERS * shares / shares.sum() / counts).repeat(counts)[order]
         self.price = np.log(5 * periods / np.diff(self.spans).ravel())
+        if open_ends:  # a cluster that the end cuts off is as likely to have any of the lengths
+            cut_off = self.spans[:, 1] == periods
+            self.weights[cut_off] += _CLUSTERS * _ONGOING / len(lengths)
+            self.price[cut_off] = np.minimum(self.price[cut_off], math.log(len(lengths) / _ONGOING))
         self.most_variations = int(np.clip(_EFFORT // periods, 4, 24))
 
     def expected(self, precision: Precision, skew: float, seen: Array) -> Array:
@@ -53,7 +58,7 @@ class Runs:
         gain, span, rim = sharpened(excess, precision, skew, np.ones(1, bool), self.spans[best], limits)
         period = np.arange(len(free))[None]
         cells, near = (span[0] <= period) & (period < span[1]), (rim[0] - 1 <= period) & (period <= rim[1])
-        return Window(evidence[best] + gain, held[best] > 0, cells, near & free)
+        return Window(evidence[best] + gain, cells, near & free)
 
 
 @kernel

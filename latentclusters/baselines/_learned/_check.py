@@ -1,0 +1,95 @@
+"""Whether counts contradict the baseline that they were given: score tests that cost next to nothing.
+
+Each test asks whether sums of cells vary more than they should, or follow the calendar. Cells in clusters are left
+out, so a cluster is no contradiction, unless a trend and a season explain the counts as well as it does.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc, gammaincc, xlogy
+
+from ...core import Array, Note
+from .._dispersion import FEWEST_CELLS
+from .._history import poisson_fit
+from ._background import Table
+
+# Levels of the test of extra variance, and of each other one, when a cluster is reported. Together they caution on
+# about 7% of Poisson data sets with a cluster; higher ones catch more false alarms (benchmarks/cautions.py).
+_MAIN, _OTHER = 0.05, 0.003
+_QUIET = 0.25  # their factor when none is reported, and less is at stake
+_MATTERS = 1.1  # a smaller ratio of variances, however sure, moves a z of 3 by under 0.15
+_RUNS = (4, 16, 64)  # periods whose sums show a wander
+
+
+def contradictions(table: Table, label: Array, dispersion: float | None, alarmed: bool) -> list[Note]:
+    """A note of what the cells labelled -1 show beyond Poisson counts, or beyond the `dispersion` allowed for."""
+    count, mean = table.count * (label == -1), _expected(table, label == -1)
+    if np.count_nonzero(mean) < FEWEST_CELLS // 2 or np.count_nonzero(table.baseline) < FEWEST_CELLS:
+        return []
+    (places, periods), scale, found = count.shape, 1.0 if alarmed else _QUIET, []
+    ratio, p_value = _variance_ratio(count, mean, dispersion or 1.0)
+    squared = _variance_ratio(count, mean, dispersion or 1.0, weigh_by_size=True)
+    if min(p_value / (_OTHER if dispersion else _MAIN), squared[1] / _OTHER) < scale:
+        found.append("uneven areas" if periods == 1 else "extra variance")
+    allowed = max(ratio, dispersion or 1.0) if found else dispersion or 1.0
+    for name, sums in _sums(places, periods, table.free_levels):
+        if _variance_ratio(sums(count), sums(mean), allowed)[1] < _OTHER * scale:
+            found.append(name)
+    if places == 1:
+        found += _calendar(table, label[0], count[0], mean[0], allowed, _OTHER * scale, alarmed)
+    findings = list(dict.fromkeys(found))
+    return [Note("contradicted", findings=findings, ratio=ratio, dispersed=bool(dispersion))] * bool(findings)
+
+
+def _expected(table: Table, outside: Array) -> Array:
+    count, mean = table.count * outside, table.baseline * outside
+    margins = table.free_levels and len(count) > 1
+    for axis in (0, 1) * 10 if margins else (None,):
+        mean = mean * count.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
+    return mean
+
+
+def _sums(places: int, periods: int, free_levels: bool) -> Iterator[tuple[str, object]]:
+    for run in (run for run in _RUNS if periods >= 4 * run):
+        yield "wander", lambda values, run=run: np.add.reduceat(values, np.arange(0, periods, run), axis=1)
+    if places > 1 and periods > 1 and not free_levels:
+        yield "uneven areas", lambda values: values.sum(axis=1)
+        yield "shared swings", lambda values: values.sum(axis=0)
+
+
+def _variance_ratio(count: Array, mean: Array, allowed: float, weigh_by_size: bool = False) -> tuple[float, float]:
+    """The variance over the mean, and the chance of one so far above `allowed` (Dean and Lawless 1989).
+
+    The reference is the gamma distribution with the statistic's first three cumulants.
+    """
+    count, mean = count[mean > 0] / allowed, mean[mean > 0] / allowed
+    if len(mean) < 2:
+        return 1.0, 1.0
+    weight = np.ones(len(mean)) if weigh_by_size else 1 / (mean + 0.5)
+    excess = weight @ ((count - mean) ** 2 - count + mean**2 / mean.sum())
+    second, third = 2 * weight**2 @ mean**2, weight**3 @ (8 * mean**3 + 4 * mean**2)
+    ratio, shape = 1 + excess / (weight @ mean), 4 * second**3 / third**2
+    p_value = gammaincc(shape, max(shape + excess * np.sqrt(shape / second), 0.0))
+    return float(ratio * allowed), float(p_value) if ratio > _MATTERS else 1.0
+
+
+def _calendar(
+    table: Table, label: Array, count: Array, mean: Array, allowed: float, level: float, alarmed: bool
+) -> list[str]:
+    calendar, found = table.calendar, []
+    size = calendar.sizes[min(2, len(calendar.sizes) - 1)]  # up to the first harmonic
+    terms, names = calendar.terms[:, :size], calendar.names[:size]
+    for name in dict.fromkeys(names[1:]):
+        own = terms[:, names == name] - mean @ terms[:, names == name] / mean.sum()
+        score, information = (count - mean) @ own, (own.T * mean) @ own
+        statistic = score @ np.linalg.pinv(information, 1e-9) @ score / allowed
+        if chdtrc(max(np.linalg.matrix_rank(information, 1e-9 * information.max()), 1), statistic) < level:
+            found.append(str(name))
+    if alarmed and not found:  # the clusters may be the peaks of a season, or the high end of a trend
+        (count,), (baseline,), group = table.count, table.baseline, np.maximum(label, -1) + 1
+        smooth = baseline * np.exp(terms @ poisson_fit(terms, count, baseline, np.ones(len(count))))
+        rate = np.bincount(group, count) / np.maximum(np.bincount(group, baseline), 1e-300)
+        if xlogy(count, smooth).sum() - xlogy(count, baseline * rate[group]).sum() > allowed * (size - 4) / 2:
+            found.append(str(names[-1]))
+    return found
