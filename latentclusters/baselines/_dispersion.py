@@ -3,8 +3,7 @@
 The counts are negative binomial, so Dirichlet-multinomial given their total, and sums of cells keep the same φ.
 φ is judged from the cells outside the suspected clusters. A test draws each null data set's φ from the
 posterior, and so pays for the estimate much as a t test does. Counts that are more probably Poisson than not
-are taken to be so. That keeps the power on them, at the price of some false alarms where slight overdispersion
-cannot be told from none.
+are fitted as such, but their null data sets still draw a larger φ as often as the posterior has one.
 """
 
 import math
@@ -42,7 +41,18 @@ class Dispersion(NamedTuple):
     @property
     def value(self) -> float:
         """The median."""
+        if self.poisson:
+            return 1.0
         return float(np.interp(0.5, np.cumsum(self.chances) - self.chances / 2, self.values))
+
+    @property
+    def poisson(self) -> bool:
+        """Whether φ is 1 more probably than not."""
+        return bool(self.values[0] == 1 and self.chances[0] >= 0.5)
+
+    @property
+    def estimated(self) -> bool:
+        return len(self.values) > 1
 
     @property
     def evident(self) -> bool:
@@ -50,7 +60,7 @@ class Dispersion(NamedTuple):
         return self.gain > _WARN_GAIN and self.value > _WARN_VALUE
 
     def draw(self, size: int, rng: Rng) -> Array | float:
-        return self.value if len(self.values) == 1 else rng.choice(self.values, size, p=self.chances)
+        return rng.choice(self.values, size, p=self.chances) if self.estimated else self.value
 
 
 POISSON = Dispersion.known(1.0)
@@ -90,9 +100,10 @@ def log_likelihood(counts: Array, mass: Array, group: Array, values: Array) -> A
 
 
 def dispersion_posterior(counts: Array, mass: Array, most: float, group: Array | None = None) -> Dispersion:
-    """The posterior of φ from 1 to `most`, on a grid in log φ that closes in on the peak; or `POISSON`.
+    """The posterior of φ from 1 to `most`, on a grid in log φ that closes in on the peak.
 
-    Cells of the same `group` share a rate; by default all do.
+    It includes φ = 1 if that is more probable than all the rest. Cells of the same `group` share a rate; by
+    default all do.
     """
     if not counts.any():
         return POISSON
@@ -106,9 +117,10 @@ def dispersion_posterior(counts: Array, mass: Array, most: float, group: Array |
         if len(held) >= _NODES // 2:
             break
         low, high = max(held[0] - step, 0.0), min(held[-1] + step, high)
-    if np.logaddexp.reduce(gain - grid) + math.log(step) < math.log(_POISSON_ODDS):
-        return POISSON
-    return Dispersion(np.exp(grid), softmax(gain - grid), float(gain.max()))
+    log_chances, at_one = gain - grid + math.log(step), math.log(_POISSON_ODDS)
+    if np.logaddexp.reduce(log_chances) < at_one:
+        grid, log_chances = np.append(0.0, grid), np.append(at_one, log_chances)
+    return Dispersion(np.exp(grid), softmax(log_chances), float(gain.max()))
 
 
 def surprise(counts: Array, mass: Array, label: Array, posterior: Dispersion = POISSON) -> Array:
@@ -122,7 +134,7 @@ def surprise(counts: Array, mass: Array, label: Array, posterior: Dispersion = P
 
     def at_least(y: Array) -> Array:
         z = np.maximum(y, 1)
-        if posterior is POISSON:
+        if posterior.poisson:
             return np.where(y > 0, gammainc(z, mean), 1.0)
         return np.where(y > 0, posterior.chances @ betainc(z, mean / excess, excess / (1 + excess)), 1.0)
 
@@ -148,7 +160,7 @@ def background(counts: Array, mass: Array, label: Array, keep: int | None = None
         label[label == others[-1]] = -1
     ordinary = np.append(chance > 1, True)[label]
     posterior = dispersion_posterior(counts[ordinary], mass[ordinary], counts.sum(), label[ordinary] + 1)
-    if keep is None and posterior is not POISSON and (label[ordinary] >= 0).any():
+    if keep is None and not posterior.poisson and (label[ordinary] >= 0).any():
         cells = max(int(np.count_nonzero(mass[ordinary])), FEWEST_CELLS)
         removed = 1.25 * math.log(cells)  # about the χ² of the best window of noise
         posterior = posterior._replace(values=posterior.values * (1 + removed / cells))

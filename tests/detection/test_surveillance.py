@@ -82,7 +82,7 @@ def test_poisson_counts_and_events_give_no_warning_and_the_same_verdict():
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             plain, auto = model.detect(), model.detect(dispersion="auto")
-        assert auto.dispersion == 1 and auto.steps.equals(plain.steps)
+        assert auto.dispersion == 1 and auto.clusters.equals(plain.clusters)
         assert model.detect(dispersion=2).candidate.risk_high[0] > plain.clusters.risk_high[0]
 
 

@@ -19,6 +19,7 @@ from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._part import Part
 from .._search import Limits, Scanned
+from .._studentised import studentised
 from ..nulls import null_of
 from ._averaged import averaged_ratio, risk_grid
 from ._scan import scan_intervals
@@ -50,6 +51,12 @@ class TimeSearch:
     def _bins(self) -> Timeline:
         return self.model.cases.timeline.binned(int(np.clip(self.model.cases.n / _PER_BIN, *_BINS)))
 
+    def _runs(self, cells: Array) -> Array | None:
+        """For events, which of the bins that show their dispersion holds each of the test's finer `cells`."""
+        if self.model.cases.axis.discrete:
+            return None
+        return cells * len(self._bins.count) // len(self.model.cells.count)
+
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         cases, cells, known, parts = self.model.cases, self.model.cells, self.model.best_bounds(given), []
         label = cells.cluster_of(known)
@@ -71,7 +78,8 @@ class TimeSearch:
                 open_ends, weight = False, _dip_weight(share)
             ends = tuple(i for i in (0, -1) if here[i] in occupied and count[i])
             statistic = partial(averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends)
-            parts.append(Part(count, mass, family.part(n, share), statistic, weight, ends))
+            part = Part(count, mass, family.part(n, share), statistic, weight, ends)
+            parts.append(studentised(part, phi, self._runs(here)) if j < 0 else part)
         return MonteCarloTest(parts, null)
 
     def scan(self, limits: Limits, most: int) -> Scanned:
