@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.stats import hypergeom, nbinom
 
 import latentclusters as lc
+from latentclusters.baselines._dispersion import Dispersion
 from latentclusters.detection._monte_carlo import MonteCarloTest
 from latentclusters.detection._part import Part
 from latentclusters.detection.nulls import NULLS
+from latentclusters.detection.nulls._clumps import clump_sizes, packed
 from latentclusters.detection.nulls._multinomial import null_counts
 from latentclusters.inference._estimate import Options
 from latentclusters.inference.families._poisson import Poisson
@@ -70,3 +73,30 @@ def test_each_null_keeps_the_cases_and_centres_on_its_baseline(comparison):
         assert (drawn.sum(axis=1) == part.cases.sum(axis=1)[:, None]).all()
     if comparison == "controls":
         assert drawn.max() == 5
+
+
+@pytest.mark.parametrize("phi", [1.01, 3])
+@pytest.mark.parametrize("mean", [4, 200])
+def test_an_overdispersed_table_keeps_its_margins_and_has_that_many_times_the_variance(phi, mean):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(mean, (30, 20))
+    search = lc.SpaceTimeModel.from_counts(rng.random((30, 2)), counts)._search.deflated(phi)
+    (part,), null = search.test(None, Options(), Dispersion.known(phi))
+    drawn, places, periods = null.draw(part, 300, rng) * phi, part.cases.sum(axis=1) * phi, counts.sum(axis=0)
+    assert np.allclose(drawn.sum(axis=1).T, places) and np.allclose(drawn.sum(axis=0).T, periods)
+    hypergeometric = hypergeom.var(counts.sum(), np.round(places)[:, None].astype(int), periods)
+    assert drawn.var(axis=2).mean() == pytest.approx(phi * hypergeometric.mean(), rel=0.05)
+
+
+def test_clumps_give_negative_binomial_counts():
+    rng = np.random.default_rng(0)
+    sizes = clump_sizes(60_000, 3, rng)
+    counts = np.bincount(rng.integers(20_000, size=len(sizes)), sizes, 20_000).astype(int)
+    assert np.bincount(counts)[:8] / 20_000 == pytest.approx(nbinom.pmf(range(8), 1.5, 1 / 3), abs=0.01)
+
+
+def test_a_clump_is_packed_whole_or_else_among_neighbours():
+    rng, sizes = np.random.default_rng(0), np.array([4, 2, 1, 1])
+    assert packed(sizes, np.array([1, 4, 1, 2]), rng)[:6].tolist() == [1, 1, 1, 1, 3, 3]
+    spread = packed(sizes, np.ones(8, int), rng)
+    assert sorted(spread) == list(range(8)) and np.ptp(spread[:4]) == 3

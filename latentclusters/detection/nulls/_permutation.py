@@ -1,19 +1,28 @@
-"""The cases' times are shuffled among their places (Kulldorff et al. 2005)."""
+"""The cases' times are shuffled among their places (Kulldorff et al. 2005), which keeps both margins."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...baselines._dispersion import POISSON, Dispersion
 from ...core import Array, Rng
 from .._part import Part
-from ._multinomial import Multinomial
+from ._clumps import clump_sizes, clumps_per_case, packed
+from ._multinomial import Multinomial, null_counts
+
+_MOST_CLUMPS = (
+    10  # per cell, beyond which shuffling them is slow, and a linear correction of the margins as good
+)
 
 
-class Permutation:
+class Permutation(NamedTuple):
+    """Exact for Poisson cases. Overdispersed ones are shuffled in clumps, and divided like the data's."""
+
+    dispersion: Dispersion = POISSON
+
     def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
-        if (label == -1).all() and dispersion is POISSON:
-            return np.outer(count.sum(axis=1), count.sum(axis=0)) / count.sum() ** 2, self
+        if (label == -1).all():
+            return np.outer(count.sum(axis=1), count.sum(axis=0)) / count.sum() ** 2, Permutation(dispersion)
         # Known clusters distort the totals, so each part gets the product baseline that fits it alone.
         fitted: Any = sum(_product_fit(count, label == j) for j in np.unique(label))
         return Multinomial().given(count, fitted / fitted.sum(), label, dispersion)
@@ -21,8 +30,37 @@ class Permutation:
     def draw(self, part: Part, size: int, rng: Rng) -> Array:
         from scipy.stats import random_table
 
-        margins = (np.round(part.cases.sum(axis=axis)).astype(np.int64) for axis in (1, 0))
-        return np.moveaxis(random_table(*margins).rvs(size, random_state=rng), 0, -1)
+        divisor = self.dispersion.value
+        margins = [np.round(part.cases.sum(axis=axis) * divisor).astype(np.int64) for axis in (1, 0)]
+        if self.dispersion.values.max() == 1:
+            return np.moveaxis(random_table(*margins).rvs(size, random_state=rng), 0, -1)
+        full = margins[0].sum() * clumps_per_case(divisor) > _MOST_CLUMPS * part.cases.size
+        table, each = (
+            _corrected if full else _shuffled,
+            np.broadcast_to(self.dispersion.draw(size, rng), size),
+        )
+        return np.stack([table(margins[0], margins[1], phi, rng) for phi in each], axis=-1) / divisor
+
+
+def free_share(mass: Array) -> Array:
+    """The share of each cell's variance that is left once both margins are fixed, and not only their total."""
+    return np.outer(1 - mass.sum(axis=1), 1 - mass.sum(axis=0)) / (1 - mass)
+
+
+def _shuffled(by_place: Array, by_period: Array, dispersion: float, rng: Rng) -> Array:
+    """A table with these totals, in which the cases of a clump share their place and their period."""
+    sizes, shape = clump_sizes(by_place.sum(), dispersion, rng), (len(by_place), len(by_period))
+    cell = packed(sizes, by_place, rng) * shape[1] + packed(sizes, by_period, rng)
+    return np.bincount(cell, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def _corrected(by_place: Array, by_period: Array, dispersion: float, rng: Rng) -> Array:
+    """A negative-binomial table, less what its totals have beyond these, shared out in proportion."""
+    n = by_place.sum()
+    table = null_counts(n, np.outer(by_place / n, by_period / n).ravel(), 1, rng, dispersion)
+    table = table.reshape(len(by_place), -1)
+    table -= np.outer(table.sum(axis=1) - by_place, by_period / n)
+    return table - np.outer(by_place / n, table.sum(axis=0) - by_period)
 
 
 def _product_fit(count: Array, here: Array) -> Array:
