@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ..cases.space._population import POPULATIONS
 from ..geometry.shapes import SHAPES
 from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
@@ -21,6 +22,9 @@ from ._options import (
 )
 
 _STRATA = "A column to adjust for, such as age; repeat it for more. none adjusts for nothing."
+_POPULATION_IS = (
+    "What a file of population points is. By default, irregular points without weights are a sample."
+)
 _place_options = together(
     option("--x", "Eastings or longitudes.", "COLUMN"),
     option("--y", "Northings or latitudes.", "COLUMN"),
@@ -46,6 +50,7 @@ def _region(value: str | None) -> Any:
 @file_argument
 @_place_options
 @count_options
+@option("--population-is", _POPULATION_IS, list(POPULATIONS))
 @option("--case", "What tells cases from controls; none ignores such a column.", "COLUMN")
 @option("--case-value", "The value of that column that marks a case.", "VALUE")
 @option("--controls", "Controls per row, or a file of them.", "COLUMN|FILE")

@@ -21,6 +21,7 @@ from ..inference._estimate import Estimate, Options
 from ..results._verdicts import Detection
 from ._fit import FIT_STREAM, TEST_STREAM
 from ._monte_carlo import checked_test
+from ._sample import of_cases, restated_fit
 from ._search import Search
 
 _MOST_SUSPECTS = 5  # clusters left out of the dispersion, if max_k is no larger; each costs a fit
@@ -56,9 +57,10 @@ def detect(
     announce(notes := notes if dispersion else _check_poisson(search.cells(estimate)))
     notes += [Note("unexplained", p_value=p_values[-1], capped=k == max_k)] * bool(p_values[-1] <= level)
     notes += [Note("covers most")] * bool(k and not estimate.distinct)
-    fit = search.conclude(estimate, options)
+    fit, model = search.conclude(estimate, options), search.model
     shares = fit.clusters[["observed", "expected"]].to_numpy() / fit.n
     evidence = model.complete.profile(shares[:, :1] * model.complete.family.n, shares[:, 1:])
+    fit = restated_fit(model, fit)
     candidate = fit.clusters.iloc[np.argsort(-evidence, kind="stable")].reset_index(drop=True)
     candidate.insert(5, "p_value", p_values[: fit.k])
     steps = pd.DataFrame({"k": range(1, len(p_values) + 1), "p_value": p_values})
@@ -87,14 +89,14 @@ def _dispersion_posterior(
     fits = [_one_more(search, None, options)]
     label = (search.cells(fits[0]) or cells)[2]
     while len(fits) < min(max(max_k, _MOST_SUSPECTS), search.model.most_clusters()[0]):
-        if dispersion_posterior(count, mass, count.sum(), label + 1) is POISSON:
+        if dispersion_posterior(count, mass, count.sum(), label + 1).poisson:
             break
         fits.append(_one_more(search, fits[-1], options))
         more = (search.cells(fits[-1]) or cells)[2]
         if not fits[-1].distinct or (surprise(count, mass, more) > 1).any():
             break
         label = more
-    return background(count, mass, label)[0], fits
+    return of_cases(search.model, background(count, mass, label)[0]), fits
 
 
 def _check_poisson(cells: tuple[Array, Array, Array] | None) -> list[Note]:

@@ -11,6 +11,7 @@ from ..core import Array, InputError, check
 from ..inference._estimate import Estimate, Options
 from ..inference._model import LatentModel, as_fit
 from ..results._fits import Fit, Selection
+from ._sample import restated_fit
 from ._search import Search
 
 FIT_STREAM, TEST_STREAM, REFINE_STREAM = 0, 1, 9  # of random numbers, so that no step disturbs another's
@@ -19,10 +20,10 @@ FIT_STREAM, TEST_STREAM, REFINE_STREAM = 0, 1, 9  # of random numbers, so that n
 def fit(search: Search, k: int, options: Options, start: Any) -> Fit:
     model, k = search.model, _checked_k(search.model, k, "k")
     if start is None and options.preset is None:
-        return as_fit(model, _estimates(search, k, options)[-1], options)
+        return _reported(model, _estimates(search, k, options)[-1], options)
     theta = _parse_start(model, k, "dissertation" if start is None else start)
     rng = check.generator(options.seed, FIT_STREAM, k)
-    return as_fit(model, search.estimate(k, options, theta, None, rng), options)
+    return _reported(model, search.estimate(k, options, theta, None, rng), options)
 
 
 def select(search: Search, ks: Iterable[int], criterion: str, options: Options) -> Selection:
@@ -31,7 +32,11 @@ def select(search: Search, ks: Iterable[int], criterion: str, options: Options) 
     if not wanted:
         raise InputError(f"ks must list at least one number of clusters, such as range(1, 5), not {ks!r}")
     estimates = _estimates(search, wanted[-1], options)
-    return Selection({k: as_fit(search.model, estimates[k - 1], options) for k in wanted}, criterion)
+    return Selection({k: _reported(search.model, estimates[k - 1], options) for k in wanted}, criterion)
+
+
+def _reported(model: LatentModel, estimate: Estimate, options: Options) -> Fit:
+    return restated_fit(model, as_fit(model, estimate, options))
 
 
 def _estimates(search: Search, most: int, options: Options) -> list[Estimate]:

@@ -9,6 +9,7 @@ from ..display._notes import worded
 from ..inference._clusters import cluster_table
 from ..results._verdicts import Scan
 from ._monte_carlo import checked_test
+from ._sample import restated
 from ._search import Limits
 
 _MAX_WINDOWS = 1000  # far more than anyone reads, and still quick to list
@@ -27,8 +28,9 @@ def scan(
 ) -> Scan:
     """Find the windows with the highest likelihood ratio, and rank them among null maxima.
 
-    The likelihood is Bernoulli for cases and controls, and otherwise Poisson, with no allowance for
-    overdispersion. Every window is compared with the null *maximum*, so secondary p-values are conservative.
+    The likelihood is Bernoulli against controls or a sample of the population, and otherwise Poisson, with no
+    allowance for overdispersion. Every window is compared with the null *maximum*, so secondary p-values are
+    conservative.
 
     Parameters
     ----------
@@ -78,7 +80,7 @@ def scan(
     p_values = (1 + replicates - np.searchsorted(null, found.llr * (1 - 1e-9))) / (replicates + 1)
     family, k = search.model.complete.family, int((p_values <= level).sum())
     outside = family.n - found.cases, 1 - found.mass
-    table = cluster_table(family, (found.cases, found.mass), outside, family.n)
+    table = restated(search.model, cluster_table(family, (found.cases, found.mass), outside, family.n))
     table = table.assign(llr=found.llr, p_value=p_values, significant=p_values <= level).join(found.columns)
     cases, mass = found.cases[: max(k, 1)], found.mass[: max(k, 1)]
     background = max(family.n - cases.sum(), 1e-6) / max(1 - mass.sum(), 1e-12)

@@ -11,6 +11,7 @@ import shapely
 from ..cases.space._density import box_centres, grid_boxes
 from ..cases.space._input import read_points
 from ..cases.space._places import Places
+from ..cases.space._population import sampled
 from ..cases.time._axis import TimeAxis
 from ..core import Array
 from ..geometry._cylinders import pose
@@ -52,7 +53,11 @@ class MapPlotData:
     def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "MapPlotData":
         people = np.column_stack([places.sites, places.mass.sum(axis=1) * places.n])
         density = np.empty((0, 0))
-        kind, series = "controls" if places.comparison == "controls" else "counts", np.empty((0, 2, 0))
+        pooled, series = places.comparison in ("controls", "sample"), np.empty((0, 2, 0))
+        kind = places.comparison if pooled else "counts"
+        if kind == "sample":
+            sample = sampled(places)[:, 0]
+            people = np.column_stack([places.sites, sample / sample.sum() * places.n])[sample > 0]
         if places.density is not None:
             kind, people = "points", people[:0]
             if np.ptp(places.density.value) > 1e-9:
@@ -67,7 +72,7 @@ class MapPlotData:
             frame=places.frame,
             n=round(places.n),
             kind=kind,
-            sites=round(places.people - places.n) if kind == "controls" else len(people),
+            sites=round(places.people - places.n) if pooled else len(people),
             cases=cases[:: -(-len(cases) // _MOST_DOTS)],
             people=people[:: max(-(-len(people) // _MOST_DOTS), 1)],
             borders=_edges(np.array([places.region])),
@@ -82,6 +87,7 @@ class MapPlotData:
 
     def describe(self) -> str:
         where = {"points": "", "counts": f" at {plural(self.sites, 'place')}"}
+        where["sample"] = f" and a population sample of {self.sites:,}"
         text = plural(self.n, "case") + where.get(self.kind, f" and {plural(self.sites, 'control')}")
         if self.axis is None:
             return text

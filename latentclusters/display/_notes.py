@@ -44,6 +44,16 @@ def _dispersion(value: float, estimated: bool) -> str:
     return f"P-values and intervals allow for a variance of {value:.3g} times the mean ({source})."
 
 
+def _population_is(taken: str, guessed: bool) -> str:
+    what, other = "a random sample, and p-values allow for that", "census"
+    if taken == "census":
+        what, other = "a census, free of sampling noise", "sample"
+    if not guessed:
+        return f'The population points are {what} (population_is="{taken}").'
+    switch = f'population_is="{other}" (--population-is {other})'
+    return f"The population points are taken to be {what}; if they are a {other}, set {switch}."
+
+
 def _penalty(value: float, source: str, p0: float, replicates: int, search: str = "") -> str:
     how = _PENALTIES[source].format(p0=p0, percent=100 * p0, replicates=replicates)
     return f"Penalty per block: {number(value)}, {how}." + f" Search: {search}." * bool(search)
@@ -138,8 +148,10 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "raster blocks": "The raster's pixels were added up in blocks of {size} by {size}.",
     "population outside": "{count:,} population points outside the region were left out.",
     "nearest point": "Each case is counted at its nearest population point.",
-    "population sample": "The population points are taken to be a random sample, and p-values allow for that.",
-    "small sample": "They are few for so many cases, so p-values are rough and intervals too narrow.",
+    "population is": _population_is,
+    "cases in the sample": lambda count: (
+        f"Left out of the sample, as being cases themselves: {plural(count, 'point')} at a case's very address."
+    ),
     "rounded counts": "{count:,} fractional counts were rounded to the nearest whole number; "
     "the total went from {before:,.1f} to {after:,.0f}.",
     "margins": "Without a baseline, expected cases come from the totals by place and by period. A cluster adds "
@@ -215,7 +227,5 @@ def cautions(notes: Iterable[Note]) -> tuple[str, ...]:
 def announce(notes: Iterable[Note]) -> None:
     """Warn of those notes that should not wait until the result is read."""
     for note in notes:
-        if note.kind == "small sample":
-            warn("The population points are few for so many cases; from_case_control is exact for a sample.")
-        elif note.kind == "not converged" or note.kind in _DOUBTS:
+        if note.kind == "not converged" or note.kind in _DOUBTS:
             warn(worded([note])[0], DataWarning if note.kind in _DOUBTS else ConvergenceWarning)

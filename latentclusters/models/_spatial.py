@@ -5,6 +5,7 @@ from typing import Any, Self
 import pandas as pd
 
 from ..cases.space._cases import from_areas, from_case_control, from_points
+from ..detection._sample import SampledModel
 from ..detection.space._search import MapSearch
 from ..inference.space._disc_wrap import disc_wrap
 from ..inference.space._model import RegionModel
@@ -32,6 +33,10 @@ class SpatialModel(Model):
     axes : "exponential" or (kind, shape)
         The latent distribution of the semi-axes: also ("truncated_exponential", longest),
         ("inverse_gamma", shape) or ("lognormal", σ).
+    population_is : {"sample", "census"}, optional
+        Whether population points are a random sample of the people at risk, whose noise p-values and intervals
+        then allow for, or all of them. A sample's weights are the whole numbers of people sampled. By default,
+        irregular points without weights are a sample, unless every case is one of them.
 
     References
     ----------
@@ -56,9 +61,11 @@ class SpatialModel(Model):
         max_share: float = 0.5,
         max_case_share: float = 1.0,
         axes: Any = "exponential",
+        population_is: str | None = None,
     ) -> None:
-        places = from_points(points, region, baseline, bool(lonlat))
-        self._adopt(MapSearch(RegionModel.of(places, shape, max_share, max_case_share, axes)))
+        places = from_points(points, region, baseline, bool(lonlat), population_is)
+        kind = SampledModel if places.comparison == "sample" else RegionModel
+        self._adopt(MapSearch(kind.of(places, shape, max_share, max_case_share, axes)))
 
     @classmethod
     def from_counts(

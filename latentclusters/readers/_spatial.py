@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..core import Array, InputError, Note, PathLike, warn
+from ..cases.space._population import POPULATIONS
+from ..core import Array, InputError, Note, PathLike, check, warn
 from ..models._spatial import SpatialModel
 from ..tables._geojson import read_geojson
 from ..tables._names import key
@@ -44,6 +45,7 @@ def read_spatial(
     lonlat: bool | None = None,
     shape: str | None = None,
     max_share: float | None = None,
+    population_is: str | None = None,
     drop_incomplete: bool = False,
     **reading: Any,
 ) -> SpatialModel:
@@ -71,6 +73,8 @@ def read_spatial(
         A GeoJSON file, or as for `SpatialModel`.
     lonlat, shape, max_share : optional
         As for `SpatialModel`.
+    population_is : {"sample", "census"}, optional
+        What a `population` file of points is, as for `SpatialModel`.
     drop_incomplete : bool
         Leave out incomplete rows, which are otherwise refused.
     **reading
@@ -82,6 +86,8 @@ def read_spatial(
         The `notes` of its results say how the files were read.
     """
     options = Reading(**reading)
+    if population_is is not None:
+        check.one_of(population_is, "population_is", POPULATIONS)
     sheet = open_role(path, "cases", options, joined=coordinates is not None)
     gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population, options)
     if controls is None and source is None and population is None:
@@ -92,7 +98,7 @@ def read_spatial(
     study = placed(sheet, count, gazetteer, (x, y, lonlat, id), needed, drop_incomplete)
     settings = given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
     if case or controls:
-        if region is not None or baseline is not None or population is not None:
+        if any(value is not None for value in (region, baseline, population, population_is)):
             raise InputError("controls stand in for the population and the region; give one or the other")
         return study.finish(_case_control(study, case, case_value, controls, options, settings), strata)
     mapped = None
@@ -104,12 +110,18 @@ def read_spatial(
     if census or expected or people:
         if region is not None:
             raise InputError("a region applies to case points; counts per area need none")
+        if population_is == "sample":
+            raise InputError(
+                "--population-is sample applies to case points with a file of population points; "
+                "for people sampled in each area, give them as --controls"
+            )
         return study.finish(_areas(study, expected, people, census, strata, settings), strata)
     if count and mapped is None and population != "none":
         raise InputError(
             f"{sheet.name} has counts in {count!r}, which need --population, --baseline or --controls to "
             f"compare with; set --case {count} if it marks cases among controls, or --population none for an even one"
         )
+    settings |= given(population_is=population_is)
     return study.finish(_points(study, mapped, region, options, settings), strata)
 
 
@@ -234,7 +246,7 @@ def _points(study: Study, mapped: Any, region: Any, reading: Reading, settings: 
             raise InputError(f"the polygons of {source.name} have no property named population")
         source.notes.insert(0, Note("population map", file=source.name, column=column))
         study.others.append(source)
-        baseline = (mapped.where, _rows.amounts(source, column))
+        baseline = (mapped.where, _rows.amounts(source, column)) if column else mapped.where
     at = study.place[_rows.each_case(sheet, study.count)]
     people = mapped.sheet if mapped else sheet
     with study.places.restating(at), people.restating(baseline=mapped and mapped.label):

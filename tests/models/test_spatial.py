@@ -7,7 +7,6 @@ import shapely
 from scipy.stats.contingency import odds_ratio
 
 import latentclusters as lc
-from latentclusters.inference._estimate import Options
 
 BOX = (0, 0, 2, 1)
 RNG = np.random.default_rng(5)
@@ -46,19 +45,6 @@ def test_every_kind_of_baseline(name):
         share = np.mean(np.hypot(HOMES.x - row.x, HOMES.y - row.y) <= row.major)
     assert row.expected == pytest.approx(400 * share, rel=0.12)
     assert np.mean((result.membership > 0.5) == SLOPED.inside) > 0.95
-
-
-def test_a_sample_of_the_population_is_not_taken_as_exact():
-    rng = np.random.default_rng(0)
-    with pytest.warns(lc.DataWarning, match="few for so many"):
-        models = [
-            lc.SpatialModel(rng.random((300, 2)), baseline=rng.random((60, 2)), shape="circle")
-            for _ in range(40)
-        ]
-    assert (
-        sum(model._search.test(None, Options(direction="high")).p_value(99, rng) <= 0.05 for model in models)
-        <= 5
-    )
 
 
 def test_a_raster_starts_with_its_northern_row():

@@ -5,22 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
-from scipy.spatial import cKDTree
 
 from ...core import Array, InputError, Note, check
-from ...geometry._frame import Frame
 from . import _input as read
 from ._density import Density, tabulated
 from ._places import Places, at_sites, hull_around, merged, unit_area
+from ._population import POPULATIONS, at_population
 from ._raster import Raster, pixels_of
 
-_WEIGHTS = "population", "pop", "people", "weight"
-_FEW_PEOPLE = 1 / 3  # cases per sampled person, beyond which the null's allowance for the sample is rough
 
-
-def from_points(points: Any, region: Any, baseline: Any, lonlat: bool) -> Places:
+def from_points(
+    points: Any, region: Any, baseline: Any, lonlat: bool, population_is: str | None = None
+) -> Places:
+    if population_is is not None:
+        check.one_of(population_is, "population_is", POPULATIONS)
+        if baseline is None:
+            raise InputError("population_is says what the population is, but none is given")
     given = read.read_points(points, lonlat)
     region = None if region is None else read.read_region(region, lonlat)
     frame, notes = read.frame_for(given, lonlat), _projection_note(lonlat)
@@ -36,7 +37,12 @@ def from_points(points: Any, region: Any, baseline: Any, lonlat: bool) -> Places
         people = check.non_negative(baseline[1], "baseline")
         read.same_length(people, "baseline", len(areas), "its areas")
     if polygons is None and baseline is not None and not callable(baseline):
-        return _at_population(given, region, baseline, frame, notes)
+        return at_population(given, region, baseline, population_is, frame, notes)
+    if population_is == "sample":
+        raise InputError(
+            'population_is="sample" needs the sampled people as points, or as points with whole-number weights; '
+            "a function, a raster or polygons are taken as exact"
+        )
     if region is None:
         tiled = outlines is not None
         region = _guessed_region(cases, notes) if polygons is None else _covered(polygons, tiled)
@@ -134,48 +140,3 @@ def _guessed_region(cases: Array, notes: list[Note]) -> Any:
     notes.append(Note("guessed region"))
     centre = shapely.get_coordinates(hull.centroid)
     return shapely.transform(hull, lambda xy: centre + growth * (xy - centre))
-
-
-def _points_and_weights(table: pd.DataFrame, lonlat: bool) -> tuple[pd.DataFrame, pd.Series]:
-    if list(table) == [0, 1, 2]:
-        return table[[0, 1]], table[2]
-    weights = [name for name in table if str(name).strip().lower() in _WEIGHTS]
-    if len(weights) != 1 or not (pair := read.coordinate_columns(table, lonlat)):
-        raise InputError(
-            f"baseline has the columns {list(table)}; give the two of coordinates alone, or (points, weights)"
-        )
-    return table[pair], table[weights[0]]
-
-
-def _at_population(given: Array, region: Any, baseline: Any, frame: Frame, notes: list[Note]) -> Places:
-    """Each case counts at its nearest population point, so that no cluster holds cases without people."""
-    if isinstance(baseline, pd.DataFrame | np.ndarray) and baseline.ndim == 2 and baseline.shape[1] > 2:
-        baseline = _points_and_weights(pd.DataFrame(baseline), frame.lonlat)
-    weighted = isinstance(baseline, tuple) and len(baseline) == 2
-    weighted = weighted and (check.dimensions(baseline[0]) != 1 or read.geometries(baseline[0]) is not None)
-    homes = frame.inward(read.read_points(baseline[0] if weighted else baseline, frame.lonlat, "baseline"))
-    people = check.non_negative(baseline[1], "baseline") if weighted else np.ones(len(homes))
-    read.same_length(people, "baseline", len(homes), "its points")
-    if region is not None and (outside := ~read.in_region(region, homes, frame.lonlat)).any():
-        notes.append(Note("population outside", count=outside.sum()))
-        homes, people = homes[~outside], people[~outside]
-    cases, empty = frame.inward(given), homes[people == 0]
-    homes, (people,) = merged(homes, people[:, None])
-    index = cKDTree(homes)
-    distance, home = index.query(cases)
-    spacing = index.query(homes[home], [min(6, len(homes))])[0][:, 0]
-    far = distance > np.maximum(10 * spacing, 0.02 * np.ptp(homes, axis=0).max())
-    check.refuse_rows(far, "points", "a case far from every population point", given)
-    if len(empty):
-        deserted = (cKDTree(empty).query(cases)[0] == 0) & (distance > 0)
-        check.refuse_rows(deserted, "points", read.NOBODY, given)
-    notes.append(Note("nearest point"))
-    gaps = index.query(homes, [2])[0]
-    sampled = not weighted and gaps.std() > 0.2 * gaps.mean()  # as opposed to a lattice
-    outsiders, size = int(np.count_nonzero(distance)) * sampled, float(people.sum())
-    if outsiders:
-        notes += [Note("population sample"), Note("small sample")][: 1 + (outsiders / size > _FEW_PEOPLE)]
-    count = np.bincount(home, minlength=len(homes))[:, None]
-    places = at_sites(frame, hull_around(homes) if region is None else region, homes, count, people, notes)
-    places = replace(places, rows=places.rows[home])
-    return replace(places, comparison="sample", people=size, sampled_cases=outsiders) if outsiders else places

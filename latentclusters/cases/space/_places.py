@@ -37,8 +37,7 @@ class Places:
     rows: Array
     notes: tuple[Note, ...]
     comparison: str = "baseline"
-    people: float = 0.0  # in a sample, or among cases and controls together
-    sampled_cases: int = 0  # those that are not themselves in the sample
+    people: float = 0.0  # the cases and the controls, or the sample, together; `mass` is then their share
     outlines: Any = None  # of the areas, for the map
     density: Density | None = None
     log_density: float | None = None  # of the baseline at the cases, per unit of the user's area

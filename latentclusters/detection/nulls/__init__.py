@@ -6,9 +6,10 @@ from typing import Any, Protocol
 from ...baselines._dispersion import Dispersion
 from ...core import Array, Rng
 from .._part import Part
-from ._multinomial import Multinomial, for_sampled_population
+from ._multinomial import Multinomial
 from ._permutation import Permutation
 from ._relabelling import Relabelling
+from ._sampled import Sampled
 
 
 class Null(Protocol):
@@ -24,7 +25,7 @@ class Null(Protocol):
 
 NULLS: dict[str, Callable[[Any], Null]] = {  # by what the cases are compared with
     "baseline": lambda cases: Multinomial(),
-    "sample": for_sampled_population,
+    "sample": lambda cases: Sampled(cases.people),
     "controls": lambda cases: Relabelling(),
     "margins": lambda cases: Permutation(),
 }

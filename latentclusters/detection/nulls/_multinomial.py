@@ -24,17 +24,6 @@ class Multinomial(NamedTuple):
         return counts.reshape(*part.mass.shape, size) / self.divisor
 
 
-def for_sampled_population(places: Any) -> Multinomial:
-    """With the extra variance of cases that are counted at the nearest of a random sample of people.
-
-    The people nearest to m points vary in number with relative variance v / m, where v rises from 0.28 for one
-    point (a Poisson-Voronoi cell) towards 1 for many. The noisier the sample, the larger the windows that set a
-    p-value. The v used here was set so that benchmarks/spatial_size.py holds its level.
-    """
-    per_point = places.sampled_cases / places.people
-    return Multinomial(Dispersion.known(1 + per_point * (0.4 + 0.2 * per_point / (1 + per_point))))
-
-
 def null_counts(
     n: float, mass: Array, size: int, rng: Rng, dispersion: Any = 1.0, occupied: Any = ()
 ) -> Array:

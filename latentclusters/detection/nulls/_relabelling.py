@@ -15,6 +15,10 @@ class Relabelling:
 
     def draw(self, part: Part, size: int, rng: Rng) -> Array:
         people = np.round(part.family.non_cases(0, part.mass)).astype(np.int64).ravel()
-        method: Any = "count" if people.sum() < 20 * len(people) else "marginals"  # whichever is quicker
-        drawn = rng.multivariate_hypergeometric(people, round(part.family.n), size, method)
-        return drawn.T.reshape(*part.mass.shape, size)
+        return chosen(people, round(part.family.n), size, rng).T.reshape(*part.mass.shape, size)
+
+
+def chosen(people: Array, n: int, size: int, rng: Rng) -> Array:
+    """Data sets × sites: how many of the `people` at each are among `n` taken at random."""
+    method: Any = "count" if people.sum() < 20 * len(people) else "marginals"  # whichever is quicker
+    return rng.multivariate_hypergeometric(people, n, size, method)

@@ -18,8 +18,11 @@ from ...inference.space._regions import Placing
 from ...results._fits import Fit
 from .._fit import REFINE_STREAM
 from .._monte_carlo import MonteCarloTest
+from .._sample import neighbourhoods, sampled_cells
 from .._search import Limits, Scanned
+from .._studentised import studentised
 from ..nulls import null_of
+from ..nulls._permutation import free_share
 from ._parts import as_part, inner, within
 from ._scan import scan_map
 from ._starts import Finder
@@ -53,6 +56,8 @@ class MapSearch:
 
     def cells(self, estimate: Estimate | None) -> tuple[Array, Array, Array] | None:
         places = self.model.cases
+        if places.comparison == "sample":
+            return sampled_cells(places, self._labels(estimate).ravel())
         if places.density is not None or not isinstance(self.model.complete.family, Poisson):
             return None
         return places.count.ravel(), places.mass.ravel(), np.maximum(self._labels(estimate), -1).ravel()
@@ -68,6 +73,10 @@ class MapSearch:
             for j, part in enumerate(sweeps, -1)
             if part is not None
         ]
+        if phi.estimated and sweeps[0] is not None:
+            runs = neighbourhoods(self.model.cases) if places.comparison == "sample" else None
+            free = free_share(parts[0].mass) if places.comparison == "margins" and given is None else 1.0
+            parts[0] = studentised(parts[0], phi, runs, free)
         return MonteCarloTest(parts, null)
 
     def scan(self, limits: Limits, most: int) -> Scanned:

@@ -73,7 +73,7 @@ def _background(axes: Axes, data: MapPlotData) -> None:
     unit = min(max(4000 / amounts.sum(), 1 / np.median(data.cases[:, 2])), 12, 900 / amounts.max())
     dense: dict[str, Any] = {"rasterized": len(amounts) > 3000}
     if len(data.people):
-        label = "Everyone" if data.kind == "controls" else "Expected cases"
+        label = {"controls": "Everyone", "sample": "Population sample"}.get(data.kind, "Expected cases")
         sizes = np.maximum(data.people[:, 2] * unit, 5)
         x, y = outward(data.people[:, :2]).T
         axes.scatter(x, y, sizes, color=_PEOPLE, linewidths=0, label=label, **dense)

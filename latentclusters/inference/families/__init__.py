@@ -66,7 +66,10 @@ class Family(Likelihood, Protocol):
         """Rows of that risk's lower and upper bounds."""
 
 
-FAMILIES: dict[str, Callable[[Any], Family]] = {"controls": lambda cases: Bernoulli(cases.n, cases.people)}
+FAMILIES: dict[str, Callable[[Any], Family]] = {
+    "controls": lambda cases: Bernoulli(cases.n, cases.people),
+    "sample": lambda cases: Bernoulli(cases.n, cases.people),
+}
 
 
 def family_of(cases: Any) -> Family:
