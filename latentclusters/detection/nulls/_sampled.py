@@ -23,7 +23,8 @@ class Sampled(NamedTuple):
     units_each: float = 1.0
 
     def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
-        if dispersion.values.max() == 1:
+        # Cases that are probably Poisson and share no address leave no room for clumps at one.
+        if dispersion.values.max() == 1 or (dispersion.poisson and count.max() <= 1):
             return mass, Relabelling()
         clumps = _clumps_at(np.round(count * dispersion.value), dispersion.value)
         units = np.round(self.people * mass - count) + clumps

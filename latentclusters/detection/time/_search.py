@@ -62,7 +62,9 @@ class TimeSearch:
         label = cells.cluster_of(known)
         if not cases.axis.discrete:  # a bin that a bound cuts is in no part
             label[np.searchsorted(cells.edges, known[(known > 0) & (known < 1)]) - 1] = -2
-        baseline, null = null_of(cases).given(cells.count, cells.mass, label, phi)
+        # A mere doubt about the bins would put clumps into single fine cells, which drown any cluster.
+        drawn = POISSON if phi.poisson and not cases.axis.discrete else phi
+        baseline, null = null_of(cases).given(cells.count, cells.mass, label, drawn)
         family, occupied = self.model.complete.family, (0, len(label) - 1) * cases.window_inferred
         for j in range(-1, len(known) // 2):
             here = np.flatnonzero((label == j) & (baseline > 0))
