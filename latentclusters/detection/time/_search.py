@@ -19,6 +19,7 @@ from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._part import Part
 from .._search import Limits, Scanned
+from .._studentised import studentised
 from ..nulls import null_of
 from ._averaged import averaged_ratio, risk_grid
 from ._scan import scan_intervals
@@ -50,12 +51,20 @@ class TimeSearch:
     def _bins(self) -> Timeline:
         return self.model.cases.timeline.binned(int(np.clip(self.model.cases.n / _PER_BIN, *_BINS)))
 
+    def _runs(self, cells: Array) -> Array | None:
+        """For events, which of the bins that show their dispersion holds each of the test's finer `cells`."""
+        if self.model.cases.axis.discrete:
+            return None
+        return cells * len(self._bins.count) // len(self.model.cells.count)
+
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         cases, cells, known, parts = self.model.cases, self.model.cells, self.model.best_bounds(given), []
         label = cells.cluster_of(known)
         if not cases.axis.discrete:  # a bin that a bound cuts is in no part
             label[np.searchsorted(cells.edges, known[(known > 0) & (known < 1)]) - 1] = -2
-        baseline, null = null_of(cases).given(cells.count, cells.mass, label, phi)
+        # A mere doubt about the bins would put clumps into single fine cells, which drown any cluster.
+        drawn = POISSON if phi.poisson and not cases.axis.discrete else phi
+        baseline, null = null_of(cases).given(cells.count, cells.mass, label, drawn)
         family, occupied = self.model.complete.family, (0, len(label) - 1) * cases.window_inferred
         for j in range(-1, len(known) // 2):
             here = np.flatnonzero((label == j) & (baseline > 0))
@@ -71,7 +80,8 @@ class TimeSearch:
                 open_ends, weight = False, _dip_weight(share)
             ends = tuple(i for i in (0, -1) if here[i] in occupied and count[i])
             statistic = partial(averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends)
-            parts.append(Part(count, mass, family.part(n, share), statistic, weight, ends))
+            part = Part(count, mass, family.part(n, share), statistic, weight, ends)
+            parts.append(studentised(part, phi, self._runs(here)) if j < 0 else part)
         return MonteCarloTest(parts, null)
 
     def scan(self, limits: Limits, most: int) -> Scanned:
