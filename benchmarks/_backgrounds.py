@@ -44,7 +44,9 @@ def nearest(points, centre, size):
     return np.argsort(np.linalg.norm(points - centre, axis=1))[:size]
 
 
-def series(rng, periods=260, days=7, mean=10, season=0.4, trend=-0.25, weekend=1, wander=0, persistence=0, risk=1):
+def series(
+    rng, periods=260, days=7, mean=10, season=0.4, trend=-0.25, weekend=1, wander=0, persistence=0, risk=1
+):
     """A model of counts by date, with a cluster of four periods at `risk`."""
     dates, t = pd.date_range("2015-01-05", periods=periods, freq=f"{days}D"), np.arange(periods)
     logs = season * np.sin(2 * np.pi * t * days / 365.25) + trend * t / periods
@@ -57,7 +59,10 @@ def series(rng, periods=260, days=7, mean=10, season=0.4, trend=-0.25, weekend=1
 def counties(rng, spread, cases=58_943, risk=1, shape="circle"):
     """The Northeast's 245 counties, whose rates are gamma with that `spread`, and 12 neighbours at `risk`."""
     table = pd.read_csv(REAL_DATA / "northeast_breast_cancer.csv")
-    points, rate = table[["x", "y"]].to_numpy(float), (cases * table.population / table.population.sum()).to_numpy()
+    points, rate = (
+        table[["x", "y"]].to_numpy(float),
+        (cases * table.population / table.population.sum()).to_numpy(),
+    )
     rate = rate * (rng.gamma(1 / spread**2, spread**2, len(rate)) if spread else 1)
     rate[nearest(points, rng.choice(points), 12)] *= risk
     return lc.SpatialModel.from_counts(points, rng.poisson(rate), table.population, shape)
@@ -96,7 +101,11 @@ def monitored(seed):
     for angle in (2 * np.pi * j * week / 52 for j in range(1, harmonics + 1)):
         logs = logs + cosine * np.cos(angle) + sine * np.sin(angle)
     mean = np.exp(logs)
-    counts = rng.poisson(mean) if dispersion == 1 else rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion)
+    counts = (
+        rng.poisson(mean)
+        if dispersion == 1
+        else rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion)
+    )
     for low, high in [(312, 570)] * 4 + [(WEEKS - WATCHED, 618)]:
         onset = rng.integers(low, high)
         cases = max(rng.poisson(rng.integers(2, 7) * np.sqrt(dispersion * mean[onset])), 1)

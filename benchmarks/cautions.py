@@ -40,4 +40,9 @@ def measure(count=200, poisson=500):
             alarms, cautioned = (alarms, cautioned) if "rare" in name else (alarms + alarm, cautioned + both)
     yield "all but the rare counts: cautions, of the false alarms", 100 * cautioned / alarms, "%", ">= 95"
     for name, scenario in possible(POISSON):
-        yield f"Poisson, {name}: cautions in {poisson}", percent(outcome, poisson, name, *scenario)[1], "%", "<= 10"
+        yield (
+            f"Poisson, {name}: cautions in {poisson}",
+            percent(outcome, poisson, name, *scenario)[1],
+            "%",
+            "<= 10",
+        )

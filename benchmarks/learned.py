@@ -15,6 +15,7 @@ import _backgrounds as backgrounds
 import numpy as np
 from _tools import REAL_DATA, percent
 
+from latentclusters.detection._counts import counts_of
 from latentclusters.detection.learned._search import LearnedSearch
 from latentclusters.inference._estimate import Options
 
@@ -28,7 +29,11 @@ RAISED = {
     "wandering series, risk 3": (backgrounds.series, dict(risk=3, wander=0.2, persistence=0.7), ">= 85"),
     "even counties, risk 1.12": (backgrounds.counties, dict(spread=0, risk=1.12), ">= 72"),
     "uneven counties, risk 1.2": (backgrounds.counties, dict(spread=0.1, risk=1.2), ">= 75"),
-    "space-time, each place wandering, risk 2.5": (backgrounds.table, dict(spread=0.3, own=0.25, risk=2.5), ""),
+    "space-time, each place wandering, risk 2.5": (
+        backgrounds.table,
+        dict(spread=0.3, own=0.25, risk=2.5),
+        "",
+    ),
 }
 
 
@@ -39,7 +44,7 @@ def drawn(seed, name, make, how):
 
 def alarm(seed, name, make, how):
     search, options = drawn(seed, name, make, how)._search, Options(direction="high", open_ends=True)
-    test = LearnedSearch(search, search.table(None), options).test(None, options)
+    test = LearnedSearch(counts_of(search, None), options).test(None, options)
     return test.p_value(99, np.random.default_rng(seed)) <= 0.05
 
 

@@ -28,20 +28,30 @@ def verdict(name, model, most="", **settings):
 
 def real():
     warnings.simplefilter("ignore")
-    for name, file, most in [("Campylobacter", "campylobacter", "1-2"), ("Newport", "salmonella_newport", ">= 1")]:
+    for name, file, most in [
+        ("Campylobacter", "campylobacter", "1-2"),
+        ("Newport", "salmonella_newport", ">= 1"),
+    ]:
         weeks = table(f"{file}_weekly")
         yield from verdict(name, model := lc.TemporalModel.from_counts(weeks["count"], weeks.date), most)
     looks = model.replay(weeks.date[52], background="learned").looks
     during = looks.time.between("2011-10-31", "2011-11-21")
     delay = (looks.time[during & looks.alarm].min() - pd.Timestamp("2011-11-07")) / pd.Timedelta(weeks=1)
-    yield f"Newport, {len(looks)} looks: first alarm, after the week of 7 November 2011", delay, "weeks", "<= 0"
+    yield (
+        f"Newport, {len(looks)} looks: first alarm, after the week of 7 November 2011",
+        delay,
+        "weeks",
+        "<= 0",
+    )
     yield f"Newport, {len(looks)} looks: other alarms", (looks.alarm & ~during).sum(), "looks", ""
     hadar = lc.TemporalModel.from_counts(table("salmonella_hadar_weekly")["count"])
     yield from verdict("Hadar", hadar, ">= 1", year_length=52)
     start = hadar.ongoing(background="learned", year_length=52).clusters.start.max()
     yield "Hadar, ongoing: for", 296 - start, "weeks", "14-18"
     areas = table("northeast_breast_cancer")
-    yield from verdict("Northeast", lc.SpatialModel.from_counts(areas, areas.cases, areas.population, "circle"))
+    yield from verdict(
+        "Northeast", lc.SpatialModel.from_counts(areas, areas.cases, areas.population, "circle")
+    )
     yield from verdict("New York", new_york("circle"))
 
 

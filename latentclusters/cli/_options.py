@@ -94,7 +94,9 @@ geojson_option = _output("geojson", "FILE.geojson", "Write the clusters' outline
 
 def detect_settings(options: dict[str, Any]) -> dict[str, Any]:
     settings = {name: options[name] for name in ("max_k", "direction", "level", "replicates", "seed")}
-    settings |= {name: options[name] for name in ("dispersion", "year_length") if options.get(name) is not None}
+    settings |= {
+        name: options[name] for name in ("dispersion", "year_length") if options.get(name) is not None
+    }
     settings |= {"background": "learned"} if options["background"] == "learned" else {}
     return settings | ({"open_ends": False} if options["closed_ends"] else {})
 

@@ -12,8 +12,14 @@ _PARTS: dict[str, Callable[[Any], str]] = {
     "weekday": lambda ratio: f"a weekday pattern, whose highest day is {number(ratio, 2)} times its lowest",
     "hour": lambda ratio: f"a daily cycle, whose peak is {number(ratio, 2)} times its trough",
     "extra variance": lambda ratio: f"extra variance, {number(ratio, 2)} times that of Poisson counts",
-    "wander": lambda both: f"a wander of about {both[0]:.0%} that lasts about {plural(round(both[1]), 'period')}",
+    "wander": lambda both: (
+        f"a wander of about {both[0]:.0%} that lasts about {plural(round(both[1]), 'period')}"
+    ),
     "areas": lambda size: f"area-to-area variation of about {size:.0%}",
+}
+_LEVELS = {
+    "place": "a level for each place, so that a lasting hot spot is no cluster",
+    "period": "a level for each period, so that a rise in all places at once is no cluster",
 }
 _FINDINGS = {
     "season": "a season",
@@ -32,17 +38,21 @@ def _listed(items: list[str], comma: str) -> str:
     return f"{comma} ".join(items[:-1]) + last * (len(items) > 1) + items[-1]
 
 
-def learned(parts: dict[str, Any], levels: bool) -> str:
-    items = ["a level for each period, so that a rise in all places at once is no cluster"] * levels
+def learned(parts: dict[str, Any], levels: list[str]) -> str:
+    items = [_LEVELS[name] for name in levels]
     items += [words(parts[name]) for name, words in _PARTS.items() if name in parts]
-    said = f"It has {_listed(items, ';')}" if items else "It shows nothing clear beyond the baseline and chance"
+    said = (
+        f"It has {_listed(items, ';')}" if items else "It shows nothing clear beyond the baseline and chance"
+    )
     return f"The background was learned from the counts. {said}. P-values and intervals allow for that."
 
 
 def contradicted(findings: list[str], ratio: float, dispersed: bool) -> str:
     shown = _listed([words for name, words in _FINDINGS.items() if name in findings], ",")
     varies = not dispersed and bool({"extra variance", "uneven areas"} & set(findings))
-    times = f" (they vary about {number(ratio, 2)} times as much as Poisson counts)" * (varies and ratio >= 1.05)
+    times = f" (they vary about {number(ratio, 2)} times as much as Poisson counts)" * (
+        varies and ratio >= 1.05
+    )
     other = ', or for extra variance alone dispersion="auto" (--dispersion auto)' * varies
     return (
         f"Outside the clusters the counts show {shown}{times}, so the p-values are too small and clusters may be "

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..core import ConvergenceWarning, DataWarning, Note, warn
+from ._background_words import contradicted, learned
 from ._text import cell, number, plural
 
 _SKIPPED = {
@@ -171,6 +172,13 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "dispersion": _dispersion,
     "overdispersed": "The counts vary about {value:.2g} times as much as Poisson counts, so the p-values are "
     'too small and weak clusters may be false alarms; allow for it with dispersion="auto" (--dispersion auto).',
+    "contradicted": contradicted,
+    "learned": learned,
+    "set aside": lambda count, unit, side: (
+        f"{plural(count, unit)} far {side} the rest, as with holidays or gaps in reporting, took no part in the test."
+    ),
+    "no year": "The periods have no dates, so a season counts as wander; year_length= (--year-length) lets it be learned.",
+    "short for a season": "With under two years of counts, a season counts as wander.",
     "unexplained": lambda p_value, capped: (
         f"The rest of the data still departs from the baseline (p = {p_value:.3g}); "
         f"{'raise max_k to look for more' if capped else 'but no further distinct cluster explains it'}."
@@ -202,7 +210,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "quoted": "SR, stepwise regression, is quoted as published and was not rerun.",
     "unconverged": "{count:,.0f} of the {fits:,} fits behind tests and bounds did not converge; all are counted.",
 }
-CAUTIONS = {"not converged", "overdispersed", "unexplained", "covers most"}
+CAUTIONS = {"not converged", "overdispersed", "contradicted", "unexplained", "covers most"}
 _DOUBTS = {
     "incomplete rows",
     "guessed region",
@@ -210,6 +218,7 @@ _DOUBTS = {
     "rounded counts",
     "heavy place",
     "overdispersed",
+    "contradicted",
 }
 
 

@@ -13,7 +13,9 @@ from ._kalman import DAMPING, WANDER, WHITE, Cells, Precision, log_likelihoods
 from ._roots import Roots
 from ._variation import FREE, Posterior, Prior, posterior
 
-_LEAST_SKEW = 0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
+_LEAST_SKEW = (
+    0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
+)
 
 
 class Table(NamedTuple):
@@ -50,7 +52,9 @@ class Background:
             terms = np.ascontiguousarray(calendar.terms[:, :size])
             mean, offset = _regression(table, label, terms) if len(label) == 1 else _margins(table, label)
             cells = _cells(mean, roots := Roots.at(mean), label < 0)
-            likelihoods = partial(log_likelihoods, roots.residual(table.count[..., None])[..., 0] + offset, cells)
+            likelihoods = partial(
+                log_likelihoods, roots.residual(table.count[..., None])[..., 0] + offset, cells
+            )
             prior = Prior(_typical(mean[cells.live]), mean.shape[1], table.free_levels)
             found = posterior(prior, partial(likelihoods, terms))
             evidence = likelihoods(calendar.terms, found.mean[None])[0, calendar.sizes - 1]
@@ -60,10 +64,18 @@ class Background:
     def refitted(self, table: Table, label: Array) -> "Background":
         """With the same kinds of term and the same variation, on a longer series."""
         kinds, counts = np.unique(self.table.calendar.names[: self.terms.shape[1]], return_counts=True)
-        own = np.concatenate([np.flatnonzero(table.calendar.names == k)[:n] for k, n in zip(kinds, counts, strict=True)])
-        calendar = Calendar(table.calendar.terms[:, np.sort(own)].copy(), table.calendar.names[np.sort(own)], np.array([len(own)]))
+        own = np.concatenate(
+            [np.flatnonzero(table.calendar.names == k)[:n] for k, n in zip(kinds, counts, strict=True)]
+        )
+        calendar = Calendar(
+            table.calendar.terms[:, np.sort(own)].copy(),
+            table.calendar.names[np.sort(own)],
+            np.array([len(own)]),
+        )
         mean, offset = _regression(table, label, calendar.terms)
-        return Background(table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior)
+        return Background(
+            table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior
+        )
 
     @cached_property
     def roots(self) -> Roots:

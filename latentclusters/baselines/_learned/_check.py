@@ -58,7 +58,9 @@ def _sums(places: int, periods: int, free_levels: bool) -> Iterator[tuple[str, o
         yield "shared swings", lambda values: values.sum(axis=0)
 
 
-def _variance_ratio(count: Array, mean: Array, allowed: float, weigh_by_size: bool = False) -> tuple[float, float]:
+def _variance_ratio(
+    count: Array, mean: Array, allowed: float, weigh_by_size: bool = False
+) -> tuple[float, float]:
     """The variance over the mean, and the chance of one so far above `allowed` (Dean and Lawless 1989).
 
     The reference is the gamma distribution with the statistic's first three cumulants.

@@ -86,7 +86,11 @@ def parts(background: Background) -> Note:
         found["wander"] = np.sqrt(variation[WANDER]), 1 / (1 - variation[PERSISTENCE])
     if chances[2] > _SURE and not table.free_levels:
         found["areas"] = np.sqrt(variation[LEVEL])
-    return Note("learned", parts=found, levels=places > 1 and periods > 1)
+    return Note(
+        "learned",
+        parts=found,
+        levels=["place"] * (places > 1 and table.free_levels) + ["period"] * (places > 1 and periods > 1),
+    )
 
 
 def _terms(background: Background) -> dict[str, object]:

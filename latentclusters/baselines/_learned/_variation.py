@@ -79,7 +79,9 @@ class Posterior(NamedTuple):
         picks = order[np.searchsorted(np.cumsum(chances[order]), (np.arange(size) + 0.5) / size)]
         nodes, node = np.unique(self.variations[picks], axis=0, return_inverse=True)
         logs = logsumexp(self.log_weights + self.log_likelihoods / 2) - self.log_likelihoods[picks] / 2
-        return nodes, np.array([logsumexp(logs[node.ravel() == i]) for i in range(len(nodes))]) - math.log(size)
+        return nodes, np.array([logsumexp(logs[node.ravel() == i]) for i in range(len(nodes))]) - math.log(
+            size
+        )
 
 
 def posterior(prior: Prior, log_likelihood: Callable[[Array], Array]) -> Posterior:
@@ -103,7 +105,9 @@ def posterior(prior: Prior, log_likelihood: Callable[[Array], Array]) -> Posteri
             return Posterior(prior.variations(ndtr(points)), log_weights, values)
         weight = softmax(np.minimum(log_weights + values, np.sort(log_weights + values)[-_ELITE]))
         off = points - weight @ points
-        proposals.append((weight @ points, np.linalg.cholesky(1.5 * (off.T * weight) @ off + 1e-8 * np.eye(size))))
+        proposals.append(
+            (weight @ points, np.linalg.cholesky(1.5 * (off.T * weight) @ off + 1e-8 * np.eye(size)))
+        )
 
 
 def _log_normal(points: Array, centre: Array, root: Array) -> Array:

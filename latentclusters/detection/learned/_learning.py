@@ -49,7 +49,9 @@ class Learned(NamedTuple):
         return cls._without_suspects(table, windows, known, direction)
 
     @classmethod
-    def _without_suspects(cls, table: Table, windows: Windows, known: Sequence[Window], direction: str) -> "Learned":
+    def _without_suspects(
+        cls, table: Table, windows: Windows, known: Sequence[Window], direction: str
+    ) -> "Learned":
         """Outbreaks can mask each other, so all that might be one are left out first, and the doubtful put back."""
         fits: dict[bytes, Background] = {}
 
@@ -74,7 +76,10 @@ class Learned(NamedTuple):
             return np.zeros(shape, bool)
         best = self.suspects or strongest(background, self.windows, self.known, direction, -np.inf, 1)
         other = "low" if direction == "high" else "high"
-        aside = labels(strongest(background, self.windows, [*self.known, *best], other, 2 * CLEAR), shape) % 2 == 0
+        aside = (
+            labels(strongest(background, self.windows, [*self.known, *best], other, 2 * CLEAR), shape) % 2
+            == 0
+        )
         return aside | _dips(background) if direction == "high" else aside
 
     def candidate(self, direction: str) -> Window | None:
@@ -86,12 +91,18 @@ class Learned(NamedTuple):
         """By the Bayes factor for a cluster, with the variation integrated out under both hypotheses."""
         background, windows = self.background, self.windows
         seen = labels(self.known, background.mean.shape) < 0
-        count, mean, null = background.table.count * seen, background.mean * seen, RandomEffects(background, direction == "low")
+        count, mean, null = (
+            background.table.count * seen,
+            background.mean * seen,
+            RandomEffects(background, direction == "low"),
+        )
         if not count.any() or np.count_nonzero(mean) < 2:
             return MonteCarloTest([], null)
         fits = [background, self.sceptical][: 1 + bool(self.suspects and windows.most_variations > 1)]
         nodes = []
-        for variations, weights in (fit.posterior.thinned(windows.most_variations // len(fits)) for fit in fits):
+        for variations, weights in (
+            fit.posterior.thinned(windows.most_variations // len(fits)) for fit in fits
+        ):
             for variation, weight in zip(variations, weights, strict=True):
                 precision, skew = background.precision(seen, variation), background.skew(variation)
                 nodes.append(_Node(weight, precision, skew, windows.expected(precision, skew, seen)))
@@ -158,7 +169,9 @@ def _dips(background: Background) -> Array:
     live, period = background.cells.live, np.arange(background.mean.shape[1])
     precision = background.precision(live, background.variation)
     scores = precision.times(background.residuals(background.table.count[..., None]))[0][..., 0]
-    return live & (scores < -_DIP * np.sqrt(precision.information(np.column_stack([period, period + 1])) + 1e-9))
+    return live & (
+        scores < -_DIP * np.sqrt(precision.information(np.column_stack([period, period + 1])) + 1e-9)
+    )
 
 
 def leaves_a_background(table: Table, seen: Array) -> bool:

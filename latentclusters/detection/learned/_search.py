@@ -5,7 +5,7 @@ fitted by quasi-likelihood against the background's course, and its risks' error
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtri
@@ -21,7 +21,28 @@ from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._search import Search
 from ._learning import Learned, labels, leaves_a_background
-from ._windows import Window
+from ._windows import Window, Windows
+
+
+class Counts(Protocol):
+    """The cases of a `search` as a `table` of counts, with `notes` on what cannot be learned from it."""
+
+    @property
+    def search(self) -> Search: ...
+
+    table: Table
+    notes: list[Note]
+
+    def windows(self, options: Options) -> Windows: ...
+
+    def labels(self, search: Search, estimate: Estimate) -> Array:
+        """The cluster that holds each cell in the best draw of that search's `estimate`: -1 for none, -2 if unsure."""
+
+    def against(self, expected: Array, dispersion: Array) -> Search:
+        """The search with `expected` for a baseline, and with that and the counts divided by each cell's `dispersion`."""
+
+    def drawn(self, plot_data: Any, background: Background) -> Any:
+        """`plot_data`, with what its picture shows of the `background`."""
 
 
 class _Step(NamedTuple):
@@ -36,10 +57,12 @@ class _Step(NamedTuple):
 class LearnedSearch:
     """The part of a `Search` that a verdict needs. It remembers each step, by the number of clusters."""
 
-    def __init__(self, search: Search, table: Table, direction: str) -> None:
-        self.search, self.model, self.table, self.direction = search, search.model, table, direction
-        self.windows = search.windows(direction)
-        self.steps = {0: _Step((), Learned.of(table, self.windows, (), direction), np.empty(0), np.empty(0))}
+    def __init__(self, counts: Counts, options: Options) -> None:
+        self.counts, self.model, self.table = counts, counts.search.model, counts.table
+        self.windows, self.direction = counts.windows(options), options.direction
+        self.steps = {
+            0: _Step((), Learned.of(self.table, self.windows, (), self.direction), np.empty(0), np.empty(0))
+        }
 
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         return self.steps[given.k if given else 0].learned.test(self.direction)
@@ -58,8 +81,10 @@ class LearnedSearch:
         assert estimate is not None
         if fewer is not None and estimate.k == fewer.k:
             return replace(fewer, distinct=False)
-        if room and (wider := self._widened(found, working.labels(estimate) != -1)) is not found:
-            step = step._replace(found=wider, learned=Learned.of(self.table, self.windows, wider, self.direction))
+        if room and (wider := self._widened(found, self.counts.labels(working, estimate) != -1)) is not found:
+            step = step._replace(
+                found=wider, learned=Learned.of(self.table, self.windows, wider, self.direction)
+            )
         self.steps[estimate.k] = step
         return estimate
 
@@ -68,15 +93,24 @@ class LearnedSearch:
         background, unseen = learned.background, learned.background.table.baseline == 0
         expected = np.where(unseen, self.table.count, _path.smoothed(background, background.label))
         shortest = min((int(window.cells.any(axis=0).sum()) for window in found), default=1)
-        return _Step(found, learned, expected, np.where(unseen, np.inf, _path.dispersion(background, expected, shortest)))
+        return _Step(
+            found,
+            learned,
+            expected,
+            np.where(unseen, np.inf, _path.dispersion(background, expected, shortest)),
+        )
 
     def _working(self, step: _Step) -> Search:
-        return self.search.against(step.expected, step.dispersion)
+        return self.counts.against(step.expected, step.dispersion)
 
     def _widened(self, found: tuple[Window, ...], fitted: Array) -> tuple[Window, ...]:
         """With the `fitted` cells in the last one's rim. A map's windows are coarse, and the next test would find that."""
         left = labels(found, fitted.shape) < 0
-        if len(fitted) == 1 or not (fitted & left).any() or not leaves_a_background(self.table, left & ~fitted):
+        if (
+            len(fitted) == 1
+            or not (fitted & left).any()
+            or not leaves_a_background(self.table, left & ~fitted)
+        ):
             return found
         return *found[:-1], found[-1]._replace(rim=found[-1].rim | (fitted & left))
 
@@ -92,23 +126,39 @@ class LearnedSearch:
         aside = np.count_nonzero((background.table.baseline == 0) & (self.table.baseline > 0))
         unit = "period" if len(background.mean) == 1 else "area" if background.mean.shape[1] == 1 else "count"
         side = "above" if self.direction == "low" else "below"
-        return [_path.parts(background), *[Note("set aside", count=aside, unit=unit, side=side)] * bool(aside)]
+        return [
+            _path.parts(background),
+            *[Note("set aside", count=aside, unit=unit, side=side)] * bool(aside),
+            *self.counts.notes,
+        ]
+
+    def strength(self, estimate: Estimate) -> Array:
+        """Each cluster's log-likelihood ratio, on the counts as the fit weighs them."""
+        complete, drawn = self._working(self.steps[estimate.k]).model.complete, estimate.statistics
+        best = complete.best(drawn)
+        return complete.profile(drawn.cases[best, :, None], drawn.mass[best, :, None])
 
     def conclude(self, estimate: Estimate, options: Options) -> Fit:
         step = self.steps[estimate.k]
-        label, background = self._working(step).labels(estimate), step.learned.background
-        fit = self.search.against(step.expected, np.ones(label.shape)).conclude(estimate, options)
+        label, background = self.counts.labels(self._working(step), estimate), step.learned.background
+        fit = self.counts.against(step.expected, np.ones(label.shape)).conclude(estimate, options)
         counted, wanting = self.table.count / step.dispersion, np.zeros(len(fit.params))
         for j in range(fit.k):
             inside = label == j
             held = 1 / max(counted[inside].sum(), 0.5) + 1 / max(counted[label < 0].sum(), 0.5)
-            needed = 1 / max(self.table.count[inside].sum(), 0.5) + _path.level_variance(background, inside, label >= 0)
+            needed = 1 / max(self.table.count[inside].sum(), 0.5) + _path.level_variance(
+                background, inside, label >= 0
+            )
             wanting[j] = max(needed - held, 0.0)
         clusters = fit.clusters.copy()
         with np.errstate(all="ignore"):
             for name, z in zip(("risk_low", "risk_high"), ndtri(TAILS), strict=True):
-                reach = np.hypot(np.log(clusters[name] / clusters.relative_risk), z * np.sqrt(wanting[: fit.k]))
+                reach = np.hypot(
+                    np.log(clusters[name] / clusters.relative_risk), z * np.sqrt(wanting[: fit.k])
+                )
                 wider = clusters.relative_risk * np.exp(np.sign(z) * reach)
-                clusters[name] = wider.where(np.isfinite(reach), clusters[name] * np.exp(z * np.sqrt(wanting[: fit.k])))
-        plot_data = self.search.with_usual_range(fit._plot_data, background)
+                clusters[name] = wider.where(
+                    np.isfinite(reach), clusters[name] * np.exp(z * np.sqrt(wanting[: fit.k]))
+                )
+        plot_data = self.counts.drawn(fit._plot_data, background)
         return replace(fit, clusters=clusters, log_cov=fit.log_cov + np.diag(wanting), _plot_data=plot_data)

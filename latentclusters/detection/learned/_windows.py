@@ -16,7 +16,9 @@ from ...core._kernels import inline_kernel, kernel
 from ...core._simd import simd_exp, simd_log
 
 SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
-_FAINT = 3.0  # a log-likelihood ratio: fainter clusters could not be found, so the prior wastes little on them
+_FAINT = (
+    3.0  # a log-likelihood ratio: fainter clusters could not be found, so the prior wastes little on them
+)
 
 
 class Window(NamedTuple):
@@ -41,7 +43,9 @@ class Windows(Protocol):
     def averaged(self, excess: Array, expected: Array, direction: str) -> Array:
         """The log of the likelihood ratio averaged over clusters, for scores over the skew."""
 
-    def best(self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str) -> Window | None:
+    def best(
+        self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
+    ) -> Window | None:
         """The window with the most evidence, if any departs in that direction."""
 
 
@@ -84,6 +88,8 @@ def sharpened(
         expected = precision.information(spans)[places].sum(axis=0) / skew**2
         ratio = log_ratio(np.diff(running[spans]).ravel(), expected, direction)
         before, span = ratio[0] if before is None else before, spans[np.argmax(ratio)]
-        close = np.vstack([spans[ratio >= ratio.max() - 2], rim if reach < (span[1] - span[0]) // 6 else span])
+        close = np.vstack(
+            [spans[ratio >= ratio.max() - 2], rim if reach < (span[1] - span[0]) // 6 else span]
+        )
         rim, reach = np.array([close.min(), close.max()]), reach // 6 + 1 if reach > 6 else 0
     return float(ratio.max() - before), span, rim

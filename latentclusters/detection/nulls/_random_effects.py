@@ -42,11 +42,17 @@ class RandomEffects(NamedTuple):
         drawn = posterior.variations[rng.choice(len(posterior.chances), size, p=posterior.chances)].T.copy()
         scale = np.exp(-background.cells.log_size[..., None] * drawn[DAMPING])
         gamma = self.low | (drawn[DAMPING] > 0.5)
-        white = np.where(gamma, *(factor_variance(drawn[WHITE], background.typical, law) for law in (False, True)))
+        white = np.where(
+            gamma, *(factor_variance(drawn[WHITE], background.typical, law) for law in (False, True))
+        )
         logs = np.zeros(scale.shape)
         if (own := ~gamma & (white > 0)).any():
-            logs[..., own] = _lognormal(scale[..., own] * white[own], rng.standard_normal(logs[..., own].shape))
-        if (own := gamma & (white > 0)).any():  # gamma(a) = gamma(a + 1) × U^(1/a), whose log does not underflow
+            logs[..., own] = _lognormal(
+                scale[..., own] * white[own], rng.standard_normal(logs[..., own].shape)
+            )
+        if (
+            own := gamma & (white > 0)
+        ).any():  # gamma(a) = gamma(a + 1) × U^(1/a), whose log does not underflow
             variance = scale[..., own] * white[own]
             logs[..., own] = np.log(rng.gamma(1 / variance + 1) * variance) - rng.exponential(variance)
         if drawn[WANDER].any():

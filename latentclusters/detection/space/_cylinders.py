@@ -9,10 +9,10 @@ from ...cases.space._places import Places
 from ...core import Array
 from ...core._kernels import kernel
 from ...geometry.shapes import Shape, share_covering
+from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 from ._parts import window_rows
 from ._sweep import Sweep, _cumulative
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
-from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.
 _CLUSTERS = 0.6
@@ -22,7 +22,9 @@ _EFFORT = 40_000_000  # steps × spans × variations in a test; large tables pin
 class Cylinders:
     def __init__(self, sweep: Sweep, places: Places, shape: Shape) -> None:
         self.sweep, self.places, self.shape = sweep, places, shape
-        self.mass = self._grouped(np.diff(np.pad(sweep.mass.cumsum(axis=1), ((0, 0), (1, 0)))[:, sweep.spans])[..., 0])
+        self.mass = self._grouped(
+            np.diff(np.pad(sweep.mass.cumsum(axis=1), ((0, 0), (1, 0)))[:, sweep.spans])[..., 0]
+        )
         affordable = _EFFORT // (len(sweep.paths.member) * len(sweep.spans))
         self.most_variations = 1 if affordable < 4 else min(affordable, 8 if len(sweep.spans) == 1 else 12)
         self.total = float(sweep.paths.weight.sum() * sweep.span_weights.sum())
@@ -44,7 +46,9 @@ class Cylinders:
         sums = self._run(excess, expected, True, SIGNS[direction])[0] * (_CLUSTERS / self.total)
         return (np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)) / 2
 
-    def best(self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str) -> Window | None:
+    def best(
+        self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
+    ) -> Window | None:
         sweep, sign = self.sweep, SIGNS[direction]
         found = self._run(excess[..., None], self.expected(precision, skew, seen), False, sign)[1]
         ratio = log_ratio(found[:, 3], found[:, 4], direction) * eccentricity_penalty(sweep.paths.pose[:, 2])
@@ -97,7 +101,9 @@ def _sweep(
                 for m in range(lanes):
                     excess[m] = late[m] - early[m]
                 if average:
-                    add_ratios(sums[paths.subregion[p]], excess, mean, sign, paths.weight[step] * span_weights[s])
+                    add_ratios(
+                        sums[paths.subregion[p]], excess, mean, sign, paths.weight[step] * span_weights[s]
+                    )
                 elif excess[0] * sign >= 0:
                     cases = max(mean + excess[0], 1e-300)
                     ratio = cases * math.log(cases / mean) - cases + mean

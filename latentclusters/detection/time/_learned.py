@@ -1,6 +1,7 @@
 """Cases in time as a table from which to learn a background, and the way back."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
@@ -10,25 +11,61 @@ from ...baselines._learned._calendar import FEWEST_YEARS, YEAR, Calendar
 from ...baselines._learned._path import usual_range
 from ...cases.time._axis import TimeAxis
 from ...cases.time._cases import TimeCases
-from ...cases.time._timeline import Timeline
 from ...core import Array, InputError, Note
 from ...display._time_plot_data import TimePlotData
+from ...inference._estimate import Estimate, Options
+from ._runs import Runs
+from ._search import TimeSearch
 
 _BINS = 200, 4000  # of continuous times, two to a case: more place a short cluster better, and cost time
 _NEARLY = 0.03  # so that 52 weeks, and 365 days, are a year
 
 
-def periods_of(cases: TimeCases) -> Timeline:
+class TimeCounts:
     """The periods, or for continuous times bins of equal baseline."""
-    return cases.timeline if cases.axis.discrete else cases.timeline.binned(int(np.clip(2 * cases.n, *_BINS)))
 
+    def __init__(self, search: TimeSearch, year_length: float | None) -> None:
+        cases, line = search.model.cases, search.model.cases.timeline
+        self.search, self.cases = search, cases
+        self.line = line if cases.axis.discrete else line.binned(int(np.clip(2 * cases.n, *_BINS)))
+        count, calendar = self.line.count.copy(), _calendar(cases.axis, self.line.edges, year_length)
+        if (
+            cases.window_inferred and cases.n > 2
+        ):  # the first and the last case mark the window, and are no evidence
+            count[[0, -1]] = np.maximum(count[[0, -1]] - 1, 0)
+        self.table = Table(count[None], self.line.mass[None], calendar, True)
+        self.notes = season_notes(cases.axis, year_length)
 
-def table_of(cases: TimeCases, year_length: float | None) -> Table:
-    line = periods_of(cases)
-    count = line.count.copy()
-    if cases.window_inferred and cases.n > 2:  # the first and the last case mark the window, and are no evidence
-        count[[0, -1]] = np.maximum(count[[0, -1]] - 1, 0)
-    return Table(count[None], line.mass[None], _calendar(cases.axis, line.edges, year_length), True)
+    def windows(self, options: Options) -> Runs:
+        return Runs(len(self.line.count), options.open_ends)
+
+    def labels(self, search: Any, estimate: Estimate) -> Array:
+        bounds = search.model.best_bounds(estimate)
+        label = self.line.cluster_of(bounds)
+        if not self.cases.axis.discrete:
+            cut = np.searchsorted(self.line.edges[1:-1], bounds)
+            label[cut] = np.where(label[cut] < 0, -2, label[cut])
+        return label[None]
+
+    def against(self, expected: Array, dispersion: Array) -> TimeSearch:
+        line, log_density, (dispersion,) = self.cases.timeline, self.cases.log_density, dispersion
+        expected = np.where(expected[0] > 0, expected[0], self.line.count)  # a case that marks the window
+        mass = expected / dispersion / (expected / dispersion).sum()
+        if log_density is not None:
+            shares = np.append(0.0, np.cumsum(line.mass))
+            holder = np.minimum((shares[:-1] * len(mass) + 1e-6).astype(int), len(mass) - 1)
+            log_density += float(xlogy(line.count, np.maximum(mass[holder] * len(mass), 1e-300)).sum())
+            mass = np.diff(
+                np.interp(shares, np.linspace(0, 1, len(mass) + 1), np.append(0.0, np.cumsum(mass)))
+            )
+            dispersion = dispersion[holder]
+        line = replace(line, count=line.count / dispersion, mass=mass)
+        return TimeSearch(
+            replace(self.search.model, cases=replace(self.cases, timeline=line, log_density=log_density))
+        )
+
+    def drawn(self, plot_data: Any, background: Background) -> TimePlotData:
+        return with_usual_range(plot_data, self.line.edges, background)
 
 
 def table_up_to(cases: TimeCases, year_length: float | None, seen: slice) -> Table:
@@ -49,7 +86,9 @@ def year_of(axis: TimeAxis, year: float | None) -> float | None:
     if axis.kind in ("date", "duration"):
         periods = YEAR / axis.span * len(axis.labels) if axis.labels is not None else YEAR
         if year is not None and not (_nearly(year, YEAR) or _nearly(year, periods)):
-            raise InputError(f"year_length={year:g} is for numbered periods; these times are in days, so leave it out")
+            raise InputError(
+                f"year_length={year:g} is for numbered periods; these times are in days, so leave it out"
+            )
         return YEAR
     if year is None and axis.kind == "label" and axis.labels is not None:
         names = axis.labels.astype(str)
@@ -68,26 +107,6 @@ def season_notes(axis: TimeAxis, year_length: float | None, share: float = 1.0) 
 
 def _nearly(value: float, target: float) -> bool:
     return abs(value / target - 1) < _NEARLY
-
-
-def per_piece(cases: TimeCases, values: Array) -> Array:
-    """`values` of the periods or bins, for each piece of the timeline."""
-    if cases.axis.discrete:
-        return values
-    before = np.cumsum(cases.timeline.mass) - cases.timeline.mass
-    return values[np.minimum((before * len(values) + 1e-6).astype(int), len(values) - 1)]
-
-
-def against(cases: TimeCases, expected: Array, dispersion: Array) -> TimeCases:
-    """With `expected` for a baseline, and that and the counts divided by each period's `dispersion`."""
-    line, mass, log_density = cases.timeline, expected / dispersion, cases.log_density
-    mass = mass / mass.sum()
-    if log_density is not None:
-        log_density += float(xlogy(line.count, np.maximum(per_piece(cases, mass) * len(mass), 1e-300)).sum())
-        shares = np.append(0.0, np.cumsum(line.mass))
-        mass = np.diff(np.interp(shares, np.linspace(0, 1, len(mass) + 1), np.append(0.0, np.cumsum(mass))))
-    line = replace(line, count=line.count / per_piece(cases, dispersion), mass=mass)
-    return replace(cases, timeline=line, log_density=log_density)
 
 
 def with_usual_range(plot_data: TimePlotData, edges: Array, background: Background) -> TimePlotData:

@@ -32,8 +32,12 @@ _KINDS = np.array([(2, 2.0, 0.05), (3, 4.0, 0.005), (12, 1.5, 0.003), (12, 4.0, 
 _LENGTH, _SIZE, _BEGIN = _KINDS.T[..., None]
 _RECENT = 12  # periods behind the odds: earlier ones would add next to nothing
 _OLDEST = 400  # periods back at which an ongoing cluster can start; the cost goes with their cube
-_RELEARN = 12  # times in a doubling of the history that all is learned anew, which takes most of a look's time
-_HIDDEN = 0.005  # the share of past periods in outbreaks too small to be sure of: higher narrows the forecasts
+_RELEARN = (
+    12  # times in a doubling of the history that all is learned anew, which takes most of a look's time
+)
+_HIDDEN = (
+    0.005  # the share of past periods in outbreaks too small to be sure of: higher narrows the forecasts
+)
 _DAMPINGS = np.array([0.0, 0.5, 1.0])
 _STEPS = np.linspace(-3, 4, 11)  # of the grid of dispersions, in standard errors about the moment estimate
 
@@ -63,10 +67,16 @@ class Learner:
         known = now - now % 2 ** int(math.log2(max(now / _RELEARN, 1)))
         known = known if np.count_nonzero(table.baseline[0, :known]) >= 3 else now
         if self.past is None or self.past[0] != (first, known):
-            self.past = (first, known), Learned.of(self.table_of(slice(first, first + known)), Runs(known), (), "high")
+            self.past = (
+                (first, known),
+                Learned.of(self.table_of(slice(first, first + known)), Runs(known), (), "high"),
+            )
         past = self.past[1].background
         kept = np.append(past.table.baseline[0] > 0, np.ones(now + 1 - known, bool))
-        table, label = table._replace(count=table.count * kept, baseline=table.baseline * kept), np.full((1, now + 1), -1)
+        table, label = (
+            table._replace(count=table.count * kept, baseline=table.baseline * kept),
+            np.full((1, now + 1), -1),
+        )
         label[:, :known], label[:, now] = past.label, 0
         background = past.refitted(table, label)
         found = labels(strongest(background, Runs(now + 1), (), "high", CLEAR), label.shape)
@@ -122,11 +132,15 @@ def _test(background: Background, anchored: bool) -> MonteCarloTest:
     expected = np.maximum(background.roots.rate(forecast - background.offset)[0], 0.2 * mean)
     expected *= (count[live].sum() + 0.5) / expected[live].sum()
     recent = np.flatnonzero(mean > 0)[-_RECENT:]
-    variances, chances = _dispersions(count[live], expected[live], expected[recent], background.terms.shape[1])
+    variances, chances = _dispersions(
+        count[live], expected[live], expected[recent], background.terms.shape[1]
+    )
     unsure = (regression + np.maximum(wander - np.median(wander[live]), 0))[recent]
     null = _Forecast(expected[recent], np.maximum(variances + unsure, 1e-12), chances)
     ends = (-1,) * (anchored and count[-1] > 0)
-    part = Part(count[recent], null.mean / null.mean.sum(), Poisson(null.mean.sum()), null.log_odds, occupied=ends)
+    part = Part(
+        count[recent], null.mean / null.mean.sum(), Poisson(null.mean.sum()), null.log_odds, occupied=ends
+    )
     return MonteCarloTest([part], null)
 
 
@@ -144,7 +158,9 @@ def _dispersions(count: Array, mean: Array, wanted: Array, terms: int) -> tuple[
     size = 1 / relative(ratios, mean)
     usual = gammaln(count + size) - gammaln(size) - count * np.log(size + mean) - size * np.log1p(mean / size)
     raised = np.logaddexp(0, math.log(_HIDDEN) + _gain(count, mean, 1 / size, 4.0))
-    fitted = len(count) / max(len(count) - terms, len(count) / 2)  # the regression follows the counts a little
+    fitted = len(count) / max(
+        len(count) - terms, len(count) / 2
+    )  # the regression follows the counts a little
     return relative(ratios * fitted, wanted), softmax((usual + raised).sum(axis=1))
 
 
@@ -156,10 +172,14 @@ def _ongoing(background: Background, count: Array, p_value: float) -> Look:
     precision, skew = background.precision(seen, variation), background.skew(variation)
     response = background.residuals(background.table.count[..., None])
     scores = precision.times(response)[0][0, :, 0]
-    earliest = max(np.flatnonzero(ended & (label % 2 == 0)).max(initial=-1) + 1, periods - _OLDEST, periods // 2)
+    earliest = max(
+        np.flatnonzero(ended & (label % 2 == 0)).max(initial=-1) + 1, periods - _OLDEST, periods // 2
+    )
     first = np.arange(min(earliest, periods - 1), periods)
     information = precision.information(np.column_stack([first, np.full(len(first), periods)]))[0]
-    gain = np.maximum(log_ratio(np.cumsum(scores[::-1])[::-1][first] / skew, information / skew**2, "high"), 0)
+    gain = np.maximum(
+        log_ratio(np.cumsum(scores[::-1])[::-1][first] / skew, information / skew**2, "high"), 0
+    )
     chances = np.cumsum(softmax(gain - np.log(periods - first)))
     start, low, high = first[np.minimum(np.searchsorted(chances, (0.5, *TAILS)), len(first) - 1)].tolist()
     since = (np.arange(periods) >= start) & (mean > 0)
@@ -167,10 +187,14 @@ def _ongoing(background: Background, count: Array, p_value: float) -> Look:
     expected, variance = _expected_since(background, before, since, response)
     cases, earlier = count[since].sum(), count[before].sum() + 0.5
     dispersion = 1 + max(cases, 1) * max(variance - 1 / earlier, 0.0)
-    return Look(p_value, start - periods, low - periods, high - periods, cases, expected, earlier, earlier, dispersion)
+    return Look(
+        p_value, start - periods, low - periods, high - periods, cases, expected, earlier, earlier, dispersion
+    )
 
 
-def _expected_since(background: Background, before: Array, since: Array, response: Array) -> tuple[float, float]:
+def _expected_since(
+    background: Background, before: Array, since: Array, response: Array
+) -> tuple[float, float]:
     """The cases that the periods `before` lead one to expect `since`, and the relative variance of their rate."""
     precision = background.precision((before | since)[None], background.variation)
     columns = np.zeros((1, len(since), since.sum()))

@@ -27,7 +27,7 @@ from ..nulls._multinomial import Multinomial
 # prior share out the power, which benchmarks/surveillance.py measures, and leave the false-alarm rate alone.
 _EVIDENCE = np.array([1.5, 4.0, 12.0])
 _CLUSTERS = 2.0  # prior mean number of clusters in the history, as in `detect`
-_PAST_OUTBREAKS = 6  # that a look leaves out; more would take a noisy series' swings for outbreaks
+PAST_OUTBREAKS = 6  # that a look leaves out; more would take a noisy series' swings for outbreaks
 _GROWTH = 1.2  # of the distance from now to each older block of cells: larger is faster, and blurs a start
 
 
@@ -52,7 +52,7 @@ def look(
     """Test the last cell. In an `anchored` window it holds a case by construction."""
     if not counts.any() or not mass[-1] or not mass[:-1].any():
         return Look(1.0, cases=counts[-1])
-    label = suspects(counts, mass, _PAST_OUTBREAKS)
+    label = suspects(counts, mass, PAST_OUTBREAKS)
     if label[-1] < 0:  # the stretch under test must not count towards the dispersion
         first = _starts(counts, mass, label, 1.0)[0]
         label[max(first, int(np.flatnonzero(label >= 0).max(initial=-1)) + 1) :] = label.max() + 1

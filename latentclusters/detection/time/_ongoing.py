@@ -39,7 +39,10 @@ def monitor(
     level, replicates = checked_test(level, replicates)
     reach = len(labels) if history is None else check.whole(history, "history", fewest, check.MAX_CELLS)
     cells, rows = range(_first_look(cases, labels, start), len(labels)), []
-    learner, last = Learner(partial(table_up_to, cases, assumed.year_length)), slice(len(labels) - min(reach, len(labels)), len(labels))
+    learner, last = (
+        Learner(partial(table_up_to, cases, assumed.year_length)),
+        slice(len(labels) - min(reach, len(labels)), len(labels)),
+    )
     table = learner.table_of(last)
     with progress("Looks", len(cells), "look") as bar:
         for i in cells:
@@ -65,7 +68,10 @@ def monitor(
 
 
 def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -> pd.DataFrame:
-    found, cells = {name: values.to_numpy() for name, values in pd.DataFrame(rows).items()}, np.arange(-len(rows), 0)
+    found, cells = (
+        {name: values.to_numpy() for name, values in pd.DataFrame(rows).items()},
+        np.arange(-len(rows), 0),
+    )
     looks = pd.DataFrame({"time": labels[cells], "cases": cases.count[cells].astype(int)})
     looks = looks.assign(p_value=found["p_value"], alarm=found["p_value"] <= level)
     for name in ("start", "start_low", "start_high"):
@@ -82,7 +88,9 @@ def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dis
     label = background(count, mass, suspects(count, mass, PAST_OUTBREAKS), -1)[1]
     if looks.alarm.iloc[-1]:
         label[last.start :] = label.max() + 1
-    return contradictions(table, label[None], dispersion if assumed.dispersion else None, bool(looks.alarm.any()))
+    return contradictions(
+        table, label[None], dispersion if assumed.dispersion else None, bool(looks.alarm.any())
+    )
 
 
 def _first_look(cases: TimeCases, labels: pd.Index, start: Any) -> int:

@@ -42,7 +42,9 @@ class Runs:
     def averaged(self, excess: Array, expected: Array, direction: str) -> Array:
         return np.log(_forward(excess[0], self.spans, self.weights, expected, SIGNS[direction]))
 
-    def best(self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str) -> Window | None:
+    def best(
+        self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
+    ) -> Window | None:
         """The strongest of the best set of runs, lest one run span two outbreaks and the gap between them."""
         held = np.diff(np.append(0.0, np.cumsum(excess[0]))[self.spans]).ravel()
         evidence = log_ratio(held, self.expected(precision, skew, seen), direction) - self.price

@@ -62,7 +62,13 @@ def _panels(data: TimePlotData) -> tuple[Figure, Axes, Axes]:
     top.stairs(data.cases, positions(data.axis, data.bar_edges), fill=True, color=CASES, label="Cases")
     if data.usual is not None:
         low, high = data.usual
-        band: dict[str, Any] = {"fill": True, "color": BASELINE, "alpha": 0.2, "lw": 0, "label": "Usual range (95%)"}
+        band: dict[str, Any] = {
+            "fill": True,
+            "color": BASELINE,
+            "alpha": 0.2,
+            "lw": 0,
+            "label": "Usual range (95%)",
+        }
         top.stairs(high, positions(data.axis, data.bar_edges), baseline=np.nan_to_num(low), **band)
     if len(data.rug):
         rug = positions(data.axis, data.rug)
