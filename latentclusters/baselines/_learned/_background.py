@@ -9,10 +9,11 @@ import numpy as np
 from ...core import Array
 from .._history import poisson_fit
 from ._calendar import Calendar
-from ._kalman import DAMPING, WANDER, WHITE, Cells, Precision, log_likelihoods
-from ._roots import Roots
+from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE, Cells, Precision, log_likelihoods
+from ._roots import SHIFT, Roots
 from ._variation import FREE, Posterior, Prior, posterior
 
+_OUTWEIGHS = 0.7, 2.0  # ratios of extra to Poisson variance, at which the next root fits a skewed count better
 _LEAST_SKEW = (
     0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
 )
@@ -21,7 +22,7 @@ _LEAST_SKEW = (
 class Table(NamedTuple):
     """Cases and a baseline, as places × periods. With `free_levels`, the baseline says nothing of a place's level."""
 
-    count: Array
+    cases: Array
     baseline: Array
     calendar: Calendar
     free_levels: bool
@@ -41,25 +42,24 @@ class Background:
     terms: Array
     offset: Array
     posterior: Posterior
+    roots: Roots
 
     @classmethod
     def of(cls, table: Table, label: Array) -> "Background":
-        """The terms are chosen by their marginal likelihood, in turn with the variation."""
-        calendar = table.calendar
-        size, tried = calendar.sizes[min(3, len(calendar.sizes) - 1)], set()
-        while size not in tried and len(tried) < 3:
-            tried.add(size)
-            terms = np.ascontiguousarray(calendar.terms[:, :size])
+        """The terms are chosen by their marginal likelihood, and the root by the variation, in turn with that."""
+        calendar, tried = table.calendar, set[tuple[int, float]]()
+        choice = calendar.sizes[min(3, len(calendar.sizes) - 1)], 0.5
+        while choice not in tried and len(tried) < 3:
+            tried.add(choice)
+            terms = np.ascontiguousarray(calendar.terms[:, : choice[0]])
             mean, offset = _regression(table, label, terms) if len(label) == 1 else _margins(table, label)
-            cells = _cells(mean, roots := Roots.at(mean), label < 0)
-            likelihoods = partial(
-                log_likelihoods, roots.residual(table.count[..., None])[..., 0] + offset, cells
-            )
+            cells = _cells(mean, roots := Roots.at(mean, choice[1]), label < 0)
+            likelihoods = partial(log_likelihoods, roots.residual(table.cases[..., None])[..., 0] + offset, cells)
             prior = Prior(_typical(mean[cells.live]), mean.shape[1], table.free_levels)
             found = posterior(prior, partial(likelihoods, terms))
             evidence = likelihoods(calendar.terms, found.mean[None])[0, calendar.sizes - 1]
-            size = calendar.sizes[np.argmax(evidence)]
-        return cls(table, label, mean, terms, offset, found)
+            choice = calendar.sizes[np.argmax(evidence)], _power(found, prior)
+        return cls(table, label, mean, terms, offset, found, roots)
 
     def refitted(self, table: Table, label: Array) -> "Background":
         """With the same kinds of term and the same variation, on a longer series."""
@@ -74,12 +74,8 @@ class Background:
         )
         mean, offset = _regression(table, label, calendar.terms)
         return Background(
-            table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior
+            table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior, Roots.at(mean, self.roots.power)
         )
-
-    @cached_property
-    def roots(self) -> Roots:
-        return Roots.at(self.mean)
 
     @cached_property
     def variation(self) -> Array:
@@ -103,12 +99,23 @@ class Background:
         return Precision(self.cells._replace(live=seen & (self.mean > 0)), self.terms, variation)
 
     def skew(self, variation: Array) -> float:
-        """The third cumulant of a cell's score over its second: 1 for rare counts, and 0 for normal ones."""
+        """The third cumulant of a cell's score over its second: 1 for rare counts, and 0 for normal ones.
+
+        A persistent wander adds little, since scores see its steps, which go up as much as down.
+        """
         poisson, log_size, live = self.cells
-        extra = (variation[WHITE] + variation[WANDER]) * np.exp(-variation[DAMPING] * log_size[live])
+        extra = (variation[WHITE] + variation[WANDER] * (1 - variation[PERSISTENCE])) * np.exp(-variation[DAMPING] * log_size[live])
         weight = 1 / (poisson[live] + extra)
-        third = self.roots.third[live] + (1.5 - variation[DAMPING]) * extra**2  # from lognormal to gamma
+        bend = 1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]  # the root's power near the mean
+        third = self.roots.third[live] + (3 * bend - variation[DAMPING]) * extra**2  # from lognormal to gamma
         return float(max(third @ weight**3 / weight.sum(), _LEAST_SKEW * np.sqrt(weight.mean())))
+
+
+def _power(found: Posterior, prior: Prior) -> float:
+    """Of the root that evens out the variance: 1/2 for Poisson noise, and towards the log as undamped factors outweigh it."""
+    extra = found.mean[[WHITE, WANDER]].sum() + found.mean[LEVEL] * (not prior.free_levels)
+    steps = min(np.searchsorted(_OUTWEIGHS, extra * (prior.mean + SHIFT)), round(2 - 2 * found.least_damping))
+    return 0.5 - int(steps) / 4
 
 
 def _typical(mean: Array) -> float:
@@ -123,7 +130,7 @@ def _cells(mean: Array, roots: Roots, outside: Array) -> Cells:
 
 
 def _regression(table: Table, label: Array, terms: Array) -> tuple[Array, Array]:
-    (count,), (baseline,) = table.count, table.baseline
+    (count,), (baseline,) = table.cases, table.baseline
     live, ridge = (label[0] < 0) & (baseline > 0), np.append(1 / FREE, np.ones(terms.shape[1] - 1))
     coefficients = poisson_fit(terms, count, baseline, 1.0 * live, ridge)
     offset = terms[:, 1:] @ coefficients[1:]
@@ -132,7 +139,7 @@ def _regression(table: Table, label: Array, terms: Array) -> tuple[Array, Array]
 
 def _margins(table: Table, label: Array) -> tuple[Array, Array]:
     """The baseline times a factor per period, and with free levels per place, fitted beside a risk per cluster."""
-    count, mean, group = table.count, table.baseline.copy(), label.ravel() + 1
+    count, mean, group = table.cases, table.baseline.copy(), label.ravel() + 1
     risk = np.ones(label.shape)
     for _ in range(30 if table.free_levels or label.max() >= 0 else 1):
         for axis in (0, 1)[: 1 + table.free_levels]:

@@ -4,7 +4,8 @@ Each test asks whether sums of cells vary more than they should, or follow the c
 out, so a cluster is no contradiction, unless a trend and a season explain the counts as well as it does.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, gammaincc, xlogy
@@ -19,12 +20,13 @@ from ._background import Table
 _MAIN, _OTHER = 0.05, 0.003
 _QUIET = 0.25  # their factor when none is reported, and less is at stake
 _MATTERS = 1.1  # a smaller ratio of variances, however sure, moves a z of 3 by under 0.15
+_SEARCH = 3.0  # the log-likelihood that a cluster gains, about, by the choice of its two bounds
 _RUNS = (4, 16, 64)  # periods whose sums show a wander
 
 
 def contradictions(table: Table, label: Array, dispersion: float | None, alarmed: bool) -> list[Note]:
     """A note of what the cells labelled -1 show beyond Poisson counts, or beyond the `dispersion` allowed for."""
-    count, mean = table.count * (label == -1), _expected(table, label == -1)
+    count, mean = table.cases * (label == -1), _expected(table, label == -1)
     if np.count_nonzero(mean) < FEWEST_CELLS // 2 or np.count_nonzero(table.baseline) < FEWEST_CELLS:
         return []
     (places, periods), scale, found = count.shape, 1.0 if alarmed else _QUIET, []
@@ -43,19 +45,23 @@ def contradictions(table: Table, label: Array, dispersion: float | None, alarmed
 
 
 def _expected(table: Table, outside: Array) -> Array:
-    count, mean = table.count * outside, table.baseline * outside
+    count, mean = table.cases * outside, table.baseline * outside
     margins = table.free_levels and len(count) > 1
     for axis in (0, 1) * 10 if margins else (None,):
         mean = mean * count.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
     return mean
 
 
-def _sums(places: int, periods: int, free_levels: bool) -> Iterator[tuple[str, object]]:
+def _sums(places: int, periods: int, free_levels: bool) -> Iterator[tuple[str, Callable[[Array], Array]]]:
     for run in (run for run in _RUNS if periods >= 4 * run):
-        yield "wander", lambda values, run=run: np.add.reduceat(values, np.arange(0, periods, run), axis=1)
+        yield "wander", partial(_runs, run)
     if places > 1 and periods > 1 and not free_levels:
         yield "uneven areas", lambda values: values.sum(axis=1)
         yield "shared swings", lambda values: values.sum(axis=0)
+
+
+def _runs(length: int, values: Array) -> Array:
+    return np.add.reduceat(values, np.arange(0, values.shape[1], length), axis=1)
 
 
 def _variance_ratio(
@@ -89,9 +95,11 @@ def _calendar(
         if chdtrc(max(np.linalg.matrix_rank(information, 1e-9 * information.max()), 1), statistic) < level:
             found.append(str(name))
     if alarmed and not found:  # the clusters may be the peaks of a season, or the high end of a trend
-        (count,), (baseline,), group = table.count, table.baseline, np.maximum(label, -1) + 1
+        (count,), (baseline,), group = table.cases, table.baseline, np.maximum(label, -1) + 1
         smooth = baseline * np.exp(terms @ poisson_fit(terms, count, baseline, np.ones(len(count))))
         rate = np.bincount(group, count) / np.maximum(np.bincount(group, baseline), 1e-300)
-        if xlogy(count, smooth).sum() - xlogy(count, baseline * rate[group]).sum() > allowed * (size - 4) / 2:
+        flat, stepped = (xlogy(count, fitted).sum() / allowed for fitted in (baseline * count.sum() / baseline.sum(), baseline * rate[group]))
+        gain = xlogy(count, smooth).sum() / allowed - flat
+        if gain > stepped - flat - _SEARCH * group.max() and chdtrc(size - 1, 2 * max(gain, 0)) < level:
             found.append(str(names[-1]))
     return found

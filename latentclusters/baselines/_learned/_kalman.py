@@ -39,6 +39,14 @@ class Filter(NamedTuple):
     persistence: float
 
 
+class Levels(NamedTuple):
+    """Each cell's weight in its period's level and in the common one, and what integrating those out costs."""
+
+    period: Array
+    common: Array
+    log_determinant: float
+
+
 class Precision:
     """The inverse covariance Q of the residuals under one `variation`."""
 
@@ -50,17 +58,15 @@ class Precision:
         self.projection = solved @ self.root.swapaxes(1, 2)
         self.log_determinant = -np.log(self.filter.inverse[cells.live]).sum()
         self.log_determinant -= 2 * np.log(np.diagonal(self.root, axis1=1, axis2=2)).sum()
-        self.shares = None
-        if len(cells.live) > 1:
-            weight = _period_weights(self.filter, variation)
-            self.shares = weight / weight.sum(axis=0)
-            self.log_determinant += np.log(weight.sum(axis=0)[cells.live.any(axis=0)]).sum()
+        self.levels = _levels(self.filter, variation, cells.live) if len(cells.live) > 1 else None
+        self.log_determinant += self.levels.log_determinant if self.levels else 0.0
 
     def times(self, values: Array) -> tuple[Array, Array]:
         """Q × `values` (places × periods × data sets), and each data set's log-likelihood."""
-        if self.shares is not None:
-            values = values - np.einsum("pt,ptm->tm", self.shares, values)
-        scores = _smooth(self.filter, np.array(values, order="C"))
+        values = np.array(values, order="C")
+        if self.levels:
+            _centre(self.levels, values)
+        scores = _smooth(self.filter, values.copy())
         scores -= self.projection @ (self.projection.swapaxes(1, 2) @ values)
         return scores, -0.5 * (np.einsum("ptm,ptm->m", scores, values) + self.log_determinant)
 
@@ -101,14 +107,44 @@ def _filter(cells: Cells, variation: Array, missing: float) -> Filter:
 
 
 @kernel
-def _period_weights(kalman: Filter, variation: Array) -> Array:
-    """What each cell tells of its period's level."""
-    own, level = kalman.own, min(variation[LEVEL], 1.0) / kalman.own.shape[1]
-    fresh, weight = variation[WANDER] * (1 - variation[PERSISTENCE] ** 2), np.empty_like(own)
+def _levels(kalman: Filter, variation: Array, live: Array) -> Levels:
+    """As in a two-way analysis of variance: the places' own levels blur the common one, and not the periods'."""
+    own, fresh = kalman.own, variation[WANDER] * (1 - variation[PERSISTENCE] ** 2)
+    period, common = np.empty_like(own), np.empty_like(own)
+    by_period, observed, total = np.zeros(own.shape[1]), np.zeros(own.shape[1], np.bool_), 1e-300
     for p in range(len(own)):
+        by_place = 0.0
         for t in range(own.shape[1]):
-            weight[p, t] = own[p, t] / (1 + (level + fresh * kalman.scale[p, t] ** 2) * own[p, t])
-    return weight
+            period[p, t] = own[p, t] / (1 + fresh * kalman.scale[p, t] ** 2 * own[p, t])
+            by_place, by_period[t], observed[t] = by_place + period[p, t], by_period[t] + period[p, t], observed[t] or live[p, t]
+        for t in range(own.shape[1]):
+            common[p, t] = period[p, t] / (1 + variation[LEVEL] * by_place)
+            total += common[p, t]
+    logs, periods = 0.0, 0
+    for t in range(own.shape[1]):
+        logs, periods = logs + (math.log(by_period[t]) if observed[t] else 0.0), periods + observed[t]
+        for p in range(len(own)):
+            period[p, t], common[p, t] = period[p, t] / (by_period[t] + 1e-300), common[p, t] / total
+    return Levels(period, common, logs * (1 - 1 / max(periods, 1)) + math.log(total))
+
+
+@kernel
+def _centre(levels: Levels, values: Array) -> None:
+    """Take the periods' levels off `values` (places × periods × data sets), and then the common one."""
+    places, periods, lanes = values.shape
+    level, common = np.zeros((periods, lanes)), np.zeros(lanes)
+    for p in range(places):
+        for t in range(periods):
+            for m in range(lanes):
+                level[t, m] += levels.period[p, t] * values[p, t, m]
+    for p in range(places):
+        for t in range(periods):
+            for m in range(lanes):
+                common[m] += levels.common[p, t] * (values[p, t, m] - level[t, m])
+    for p in range(places):
+        for t in range(periods):
+            for m in range(lanes):
+                values[p, t, m] -= level[t, m] + common[m]
 
 
 @kernel
@@ -173,23 +209,20 @@ def _information(kalman: Filter, projection: Array, spans: Array) -> Array:
 def log_likelihoods(values: Array, cells: Cells, terms: Array, variations: Array) -> Array:
     """Variations × terms: the log-likelihood of `values` with the first 1, 2, ... of the `terms`."""
     (places, periods), size = values.shape, terms.shape[1]
-    result, level = np.zeros((len(variations), size)), np.zeros(periods)
+    result = np.zeros((len(variations), size))
     table, gram = np.empty((periods, size + 1)), np.empty((size + 1, size + 1))
     for i in range(len(variations)):
         kalman, spread, determinant = _filter(cells, variations[i], 0.0), math.sqrt(variations[i, LEVEL]), 0.0
+        centred = values.copy().reshape(places, periods, 1)
         if places > 1:
-            weight = _period_weights(kalman, variations[i])
-            for t in range(periods):
-                total, moment = 0.0, 0.0
-                for p in range(places):
-                    total, moment = total + weight[p, t], moment + weight[p, t] * values[p, t]
-                if total > 0:
-                    level[t], determinant = moment / total, determinant + math.log(total)
+            levels = _levels(kalman, variations[i], cells.live)
+            _centre(levels, centred)
+            determinant = levels.log_determinant
         for p in range(places):
             for t in range(periods):
                 for j in range(size):
                     table[t, j] = terms[t, j]
-                table[t, 0], table[t, size] = terms[t, 0] * spread, values[p, t] - level[t]
+                table[t, 0], table[t, size] = terms[t, 0] * spread, centred[p, t, 0]
             determinant -= _gram(gram, _innovations(kalman, p, table), kalman.inverse[p])
             _eliminate(gram, result[i])
         for j in range(size):

@@ -20,13 +20,13 @@ def smoothed(background: Background, label: Array) -> Array:
     table, mean = background.table, background.mean
     live = (mean > 0) & ((label < 0) | (label % 2 == 0))
     inside = (label[..., None] == np.unique(label[live & (label >= 0)])) * 1.0
-    totals = (np.einsum("pt,ptk->k", values, inside) + 0.5 for values in (table.count, mean))
+    totals = (np.einsum("pt,ptk->k", values, inside) + 0.5 for values in (table.cases, mean))
     log_risks, effect = np.log(np.divide(*totals)), np.zeros(mean.shape)
     for _ in range(_STEPS):
-        roots = Roots.at(mean * np.exp(effect + inside @ log_risks))
+        roots = Roots.at(mean * np.exp(effect + inside @ log_risks), background.roots.power)
         cells = background.cells._replace(poisson=roots.variance, live=live)
         precision = Precision(cells, background.terms, background.variation)
-        response = roots.residual(table.count[..., None])[..., 0] + effect + background.offset
+        response = roots.residual(table.cases[..., None])[..., 0] + effect + background.offset
         scores = precision.times(np.dstack([response, inside]))[0]
         gram = np.einsum("ptk,ptm->km", inside, scores)
         step = np.linalg.solve(gram[:, 1:] + 1e-3 * np.eye(len(gram)), gram[:, 0])
@@ -73,7 +73,7 @@ def usual_range(background: Background, cuts: Array) -> Array:
 def parts(background: Background) -> Note:
     """The terms and the random effects that the counts show clearly."""
     table, posterior, variation = background.table, background.posterior, background.variation
-    places, periods = table.count.shape
+    places, periods = table.cases.shape
     found = _terms(background) if places == 1 else {}
     present = posterior.variations[:, [WHITE, WANDER, LEVEL]] > 0
     chances, either = posterior.chances @ present, posterior.chances @ present[:, :2].any(axis=1)
@@ -96,7 +96,7 @@ def parts(background: Background) -> Note:
 def _terms(background: Background) -> dict[str, object]:
     """Of each group of terms that stands out from its error: the ratio of its highest rate to its lowest."""
     precision = background.precision(background.cells.live, background.variation)
-    response, root = background.residuals(background.table.count[..., None])[0, :, 0], precision.root[0]
+    response, root = background.residuals(background.table.cases[..., None])[0, :, 0], precision.root[0]
     coefficients, covariance = root.T @ (response @ precision.projection[0]), root.T @ root
     names, found = background.table.calendar.names[: len(root)], dict[str, object]()
     for name in dict.fromkeys(names[1:]):

@@ -70,6 +70,13 @@ class Posterior(NamedTuple):
         mean[DAMPING] /= max(sizes.sum(), 1e-300)
         return mean
 
+    @property
+    def least_damping(self) -> float:
+        """That the counts allow: its 10% point, where there is anything to damp."""
+        chances = self.chances * self.variations[:, [WHITE, WANDER]].any(axis=1)
+        order = np.argsort(damping := self.variations[:, DAMPING])
+        return float(damping[order[np.searchsorted(np.cumsum(chances[order]), 0.1 * chances.sum())]])
+
     def thinned(self, size: int) -> tuple[Array, Array]:
         """A coarser quadrature, and its log weights. It reaches wider than the posterior, as null data sets do."""
         if size == 1:

@@ -45,7 +45,7 @@ class Learned(NamedTuple):
         aside = first._opposite(direction)
         if not aside.any() or not leaves_a_background(table, ~aside & (first.background.label < 0)):
             return first
-        table = table._replace(count=table.count * ~aside, baseline=table.baseline * ~aside)
+        table = table._replace(cases=table.cases * ~aside, baseline=table.baseline * ~aside)
         return cls._without_suspects(table, windows, known, direction)
 
     @classmethod
@@ -56,7 +56,7 @@ class Learned(NamedTuple):
         fits: dict[bytes, Background] = {}
 
         def without(suspects: list[Window]) -> Background:
-            label = labels([*known, *suspects], table.count.shape)
+            label = labels([*known, *suspects], table.cases.shape)
             if (key := (label < 0).tobytes()) not in fits:
                 fits[key] = Background.of(table, label)
             return fits[key]
@@ -70,16 +70,17 @@ class Learned(NamedTuple):
         return cls(windows, tuple(known), tuple(suspects), background, sceptical)
 
     def _opposite(self, direction: str) -> Array:
-        """The cells to set aside. The candidate is left out first, since a jump up is also the end of a dip."""
+        """The cells to set aside. A jump up is also the end of a dip, so a dip must stand without the jump."""
         background, shape = self.background, self.background.mean.shape
         if direction == "both":
             return np.zeros(shape, bool)
-        best = self.suspects or strongest(background, self.windows, self.known, direction, -np.inf, 1)
-        other = "low" if direction == "high" else "high"
-        aside = (
-            labels(strongest(background, self.windows, [*self.known, *best], other, 2 * CLEAR), shape) % 2
-            == 0
-        )
+        other, windows, known = "low" if direction == "high" else "high", self.windows, self.known
+        best = self.suspects or strongest(background, windows, known, direction, -np.inf, 1)
+        found = strongest(background, windows, [*known, *best], other, 2 * CLEAR)
+        if self.suspects:  # they may be no more than what lies on either side of a gap
+            rival = strongest(self.sceptical, windows, known, direction, 0.0, 1)
+            found += strongest(self.sceptical, windows, known, other, 2 * CLEAR + sum(one.evidence for one in rival))
+        aside = labels(found, shape) % 2 == 0
         return aside | _dips(background) if direction == "high" else aside
 
     def candidate(self, direction: str) -> Window | None:
@@ -92,7 +93,7 @@ class Learned(NamedTuple):
         background, windows = self.background, self.windows
         seen = labels(self.known, background.mean.shape) < 0
         count, mean, null = (
-            background.table.count * seen,
+            background.table.cases * seen,
             background.mean * seen,
             RandomEffects(background, direction == "low"),
         )
@@ -151,7 +152,7 @@ def strongest(
 ) -> list[Window]:
     """The best window outside those `known`, then the best outside that, for as long as the evidence exceeds `bound`."""
     table, variation, found = background.table, background.variation, list[Window]()
-    seen, residuals = labels(known, table.count.shape) < 0, background.residuals(table.count[..., None])
+    seen, residuals = labels(known, table.cases.shape) < 0, background.residuals(table.cases[..., None])
     while len(found) < most and (background.mean * seen).any():
         precision, skew = background.precision(seen, variation), background.skew(variation)
         window = windows.best(precision.times(residuals)[0][..., 0] / skew, precision, skew, seen, direction)
@@ -168,7 +169,7 @@ def _dips(background: Background) -> Array:
     """Single cells far below their neighbours, as on holidays. The recovery would look like a cluster's start."""
     live, period = background.cells.live, np.arange(background.mean.shape[1])
     precision = background.precision(live, background.variation)
-    scores = precision.times(background.residuals(background.table.count[..., None]))[0][..., 0]
+    scores = precision.times(background.residuals(background.table.cases[..., None]))[0][..., 0]
     return live & (
         scores < -_DIP * np.sqrt(precision.information(np.column_stack([period, period + 1])) + 1e-9)
     )
@@ -176,4 +177,4 @@ def _dips(background: Background) -> Array:
 
 def leaves_a_background(table: Table, seen: Array) -> bool:
     enough = table.baseline[~seen].sum() <= MOST_COVERED * table.baseline.sum()
-    return bool(enough and np.count_nonzero(table.baseline[seen]) > 2 and table.count[seen].any())
+    return bool(enough and np.count_nonzero(table.baseline[seen]) > 2 and table.cases[seen].any())

@@ -74,7 +74,8 @@ class LearnedSearch:
         room = window is not None and leaves_a_background(self.table, labels(found, window.cells.shape) < 0)
         if fewer is not None and not room:
             return replace(fewer, distinct=False)
-        step = self._step(found, None) if room else self._step((), before.learned)
+        learned = Learned.of(self.table, self.windows, found, self.direction) if room else before.learned
+        step = self._step(found, learned)
         working, estimate = self._working(step), None
         for _ in range(fewer.k + 1 if fewer else 1):
             estimate = working.one_more(estimate, options, rng)
@@ -88,10 +89,10 @@ class LearnedSearch:
         self.steps[estimate.k] = step
         return estimate
 
-    def _step(self, found: tuple[Window, ...], learned: Learned | None) -> _Step:
-        learned = learned or Learned.of(self.table, self.windows, found, self.direction)
+    def _step(self, found: tuple[Window, ...], learned: Learned) -> _Step:
         background, unseen = learned.background, learned.background.table.baseline == 0
-        expected = np.where(unseen, self.table.count, _path.smoothed(background, background.label))
+        label = labels([*found, *learned.suspects], unseen.shape)
+        expected = np.where(unseen, self.table.cases, _path.smoothed(background, label))
         shortest = min((int(window.cells.any(axis=0).sum()) for window in found), default=1)
         return _Step(
             found,
@@ -142,11 +143,11 @@ class LearnedSearch:
         step = self.steps[estimate.k]
         label, background = self.counts.labels(self._working(step), estimate), step.learned.background
         fit = self.counts.against(step.expected, np.ones(label.shape)).conclude(estimate, options)
-        counted, wanting = self.table.count / step.dispersion, np.zeros(len(fit.params))
+        counted, wanting = self.table.cases / step.dispersion, np.zeros(len(fit.params))
         for j in range(fit.k):
             inside = label == j
             held = 1 / max(counted[inside].sum(), 0.5) + 1 / max(counted[label < 0].sum(), 0.5)
-            needed = 1 / max(self.table.count[inside].sum(), 0.5) + _path.level_variance(
+            needed = 1 / max(self.table.cases[inside].sum(), 0.5) + _path.level_variance(
                 background, inside, label >= 0
             )
             wanting[j] = max(needed - held, 0.0)

@@ -14,7 +14,7 @@ from .._part import Part
 
 
 class RandomEffects(NamedTuple):
-    """The effects are lognormal. White noise is gamma where it is damped, as when cases come in clumps.
+    """The effects are lognormal, unless they are damped: white noise is then gamma, and wander normal in a root.
 
     For a test of `low` risk it is always gamma, which has the heavier tail on that side.
     Each place keeps its cases if its level is free, and otherwise each period does.
@@ -43,7 +43,7 @@ class RandomEffects(NamedTuple):
         scale = np.exp(-background.cells.log_size[..., None] * drawn[DAMPING])
         gamma = self.low | (drawn[DAMPING] > 0.5)
         white = np.where(
-            gamma, *(factor_variance(drawn[WHITE], background.typical, law) for law in (False, True))
+            gamma, *(factor_variance(drawn[WHITE], background.typical, background.roots.power, law) for law in (False, True))
         )
         logs = np.zeros(scale.shape)
         if (own := ~gamma & (white > 0)).any():
@@ -56,8 +56,10 @@ class RandomEffects(NamedTuple):
             variance = scale[..., own] * white[own]
             logs[..., own] = np.log(rng.gamma(1 / variance + 1) * variance) - rng.exponential(variance)
         if drawn[WANDER].any():
-            wander = _autoregression(rng.standard_normal(logs.shape), drawn[PERSISTENCE])
-            logs += _lognormal(scale * drawn[WANDER], wander)
+            wander = _autoregression(rng.standard_normal(size=(*logs.shape[:2], size)), drawn[PERSISTENCE])
+            power, variance = max(posterior.least_damping / 2, 1e-6), scale * drawn[WANDER]
+            root = np.maximum(power * np.sqrt(variance) * wander, -0.999)
+            logs += np.log1p(root) / power - (1 - power) * variance / 2
         if not background.table.free_levels:
             logs += _lognormal(drawn[LEVEL], rng.standard_normal((len(logs), 1, size)))
         return logs

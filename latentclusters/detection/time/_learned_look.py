@@ -54,7 +54,7 @@ class Learner:
     def look(self, seen: slice, replicates: int, level: float, anchored: bool, rng: Rng) -> Look:
         """Test the last period of those `seen`."""
         table = self.table_of(seen)
-        (count,), (baseline,) = table.count, table.baseline
+        (count,), (baseline,) = table.cases, table.baseline
         if not count.any() or not baseline[-1] or np.count_nonzero(baseline[:-1]) < 3:
             return Look(1.0, cases=count[-1])
         background = self.latest = self._background(table, seen.start)
@@ -63,7 +63,7 @@ class Learner:
 
     def _background(self, table: Table, first: int) -> Background:
         """The terms and the variation are those of a few periods ago. The rest is fitted up to the last but one."""
-        now = table.count.shape[1] - 1
+        now = table.cases.shape[1] - 1
         known = now - now % 2 ** int(math.log2(max(now / _RELEARN, 1)))
         known = known if np.count_nonzero(table.baseline[0, :known]) >= 3 else now
         if self.past is None or self.past[0] != (first, known):
@@ -74,7 +74,7 @@ class Learner:
         past = self.past[1].background
         kept = np.append(past.table.baseline[0] > 0, np.ones(now + 1 - known, bool))
         table, label = (
-            table._replace(count=table.count * kept, baseline=table.baseline * kept),
+            table._replace(cases=table.cases * kept, baseline=table.baseline * kept),
             np.full((1, now + 1), -1),
         )
         label[:, :known], label[:, now] = past.label, 0
@@ -126,7 +126,7 @@ def _gain(count: Array, mean: Array, variance: Array, size: Array | float) -> Ar
 
 
 def _test(background: Background, anchored: bool) -> MonteCarloTest:
-    (count,), (live,), (mean,) = background.table.count, background.cells.live, background.mean
+    (count,), (live,), (mean,) = background.table.cases, background.cells.live, background.mean
     precision = background.precision(live[None], background.variation)
     forecast, regression, wander = precision.forecasts(background.residuals(count[None, :, None])[0, :, 0])
     expected = np.maximum(background.roots.rate(forecast - background.offset)[0], 0.2 * mean)
@@ -137,7 +137,7 @@ def _test(background: Background, anchored: bool) -> MonteCarloTest:
     )
     unsure = (regression + np.maximum(wander - np.median(wander[live]), 0))[recent]
     null = _Forecast(expected[recent], np.maximum(variances + unsure, 1e-12), chances)
-    ends = (-1,) * (anchored and count[-1] > 0)
+    ends = (-1,) * bool(anchored and count[-1])
     part = Part(
         count[recent], null.mean / null.mean.sum(), Poisson(null.mean.sum()), null.log_odds, occupied=ends
     )
@@ -170,7 +170,7 @@ def _ongoing(background: Background, count: Array, p_value: float) -> Look:
     ended = (label >= 0) & (label // 2 != label[-1] // 2)
     seen, variation = ~ended[None], background.variation
     precision, skew = background.precision(seen, variation), background.skew(variation)
-    response = background.residuals(background.table.count[..., None])
+    response = background.residuals(background.table.cases[..., None])
     scores = precision.times(response)[0][0, :, 0]
     earliest = max(
         np.flatnonzero(ended & (label % 2 == 0)).max(initial=-1) + 1, periods - _OLDEST, periods // 2

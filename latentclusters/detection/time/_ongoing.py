@@ -47,9 +47,9 @@ def monitor(
     with progress("Looks", len(cells), "look") as bar:
         for i in cells:
             seen = slice(max(i + 1 - reach, 0), i + 1)
-            test = replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i)
-            given = line.count[seen], line.mass[seen], assumed.dispersion
-            rows.append(learner.look(seen, *test) if assumed.learned else look(*given, *test))
+            given = partial(look, line.count[seen], line.mass[seen], assumed.dispersion)
+            take = partial(learner.look, seen) if assumed.learned else given
+            rows.append(take(replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i)))
             bar.update(1)
     looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))
     used, notes, learned = looks.dispersion.dropna(), list[Note](), None
@@ -84,7 +84,7 @@ def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -
 
 def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dispersion: float) -> list[Note]:
     """What contradicts the background in the last look's history, its outbreaks aside."""
-    (count,), (mass,) = table.count, table.baseline
+    (count,), (mass,) = table.cases, table.baseline
     label = background(count, mass, suspects(count, mass, PAST_OUTBREAKS), -1)[1]
     if looks.alarm.iloc[-1]:
         label[last.start :] = label.max() + 1

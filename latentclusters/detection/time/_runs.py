@@ -13,7 +13,7 @@ from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 # by simulation, on other scenarios and seeds than those of benchmarks/learned.py.
 _CLUSTERS = 1.0  # the prior mean number: higher favours several weak ones, which look much like wander
 _LEAN = 0.15  # weights go as length^-_LEAN: short clusters have more places to be
-_ONGOING = 0.08  # the share of clusters that are still going on at the end
+_ONGOING = 0.15  # the share of clusters that are still going on at the end
 _GROWTH, _STRIDE = 1.4, 4  # from one length to the next, and starts per length: finer ones cost time
 _EFFORT = 60_000  # periods × variations in a test; long series pin their variation down, and need few
 
