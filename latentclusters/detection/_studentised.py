@@ -17,10 +17,10 @@ from ._part import Part
 
 # These trade false alarms on short noisy series against power on Poisson counts. They were tuned by simulation, on
 # the scenarios of benchmarks/promises.py and benchmarks/surveillance.py, with other seeds.
-_LEAST = 1.1  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
+_LEAST = 0.9  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
 # The variance is raised to the first of these, plus the second over the root of the mean count. At a power of 1,
 # noisy counts would still stand out by their longer tails, and the more so the rarer they are.
-_POWER = 1.1, 0.25
+_POWER = 1.2, 0.25
 _RAREST = 0.25  # mean count, below which the power rises no further
 _MOST = 15.0  # over √cells: the rise in variance that noise cannot give. More lets outbreaks mask each other
 _SMALL_CELL = 0.5  # expected cases, below which a cell weighs less: one case in it would swamp the variance
@@ -43,7 +43,7 @@ def studentised(part: Part, dispersion: Dispersion, runs: Array | None = None, f
     cells, n = total**2 / (weight**2 @ variance**2), part.family.n
     power = _POWER[0] + _POWER[1] / math.sqrt(max(n * dispersion.value / np.count_nonzero(share), _RAREST))
     limits, expected = (
-        (_LEAST / dispersion.value, _LEAST + _MOST / math.sqrt(cells)),
+        (_LEAST / dispersion.value, 1 + _MOST / math.sqrt(cells)),
         n * part.mass[..., None],
     )
 
