@@ -17,7 +17,7 @@ from ._part import Part
 
 # These trade false alarms on short noisy series against power on Poisson counts. They were tuned by simulation, on
 # the scenarios of benchmarks/promises.py and benchmarks/surveillance.py, with other seeds.
-_LEAST = 0.9  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
+_LEAST = 1.0  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
 # The variance is raised to the first of these, plus the second over the root of the mean count. At a power of 1,
 # noisy counts would still stand out by their longer tails, and the more so the rarer they are.
 _POWER = 1.2, 0.25

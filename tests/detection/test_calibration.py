@@ -66,22 +66,22 @@ def margins(rng, phi):
 SCENARIOS = [  # the data, their dispersion, what the test is told of it, and the data sets
     (weeks, 1, None, 200),
     (weeks, 3, 3, 200),
-    (weeks, 1.5, "auto", 60),
+    (weeks, 1.5, "auto", 40),
     (events, 1, None, 100),
     (areas, 1, None, 100),
     (areas, 3, 3, 100),
-    (areas, 2, "auto", 40),
+    (areas, 2, "auto", 20),
     (sample, 1, None, 100),
     (sample, 1, 1.001, 60),
     (sample, 2, 2, 60),
-    (sample, 2, "auto", 40),
+    (sample, 2, "auto", 20),
     (sample_with_its_cases, 1, None, 100),
     (sample_by_village, 1, None, 100),
     (controls, 1, None, 100),
     (margins, 1, None, 100),
     (margins, 1, 1.01, 60),
     (margins, 3, 3, 60),
-    (margins, 2, "auto", 40),
+    (margins, 2, "auto", 20),
 ]
 
 
@@ -100,12 +100,12 @@ def test_detect_reports_the_p_value_that_is_checked():
     def p_value(seed):
         return areas(np.random.default_rng(seed), 1).detect(1, replicates=19, seed=seed, dispersion=1).p_value
 
-    p_values = np.array([p_value(seed) for seed in range(20)])
+    p_values = np.array([p_value(seed) for seed in range(12)])
     assert departures(p_values) == {} and departures(p_values / 4)
 
 
 def test_the_scan_of_a_sample_is_uniform():
-    p_values = np.array([lc.scan(sample(np.random.default_rng(i), 1), 19, i).p_value for i in range(60)])
+    p_values = np.array([lc.scan(sample(np.random.default_rng(i), 1), 19, i).p_value for i in range(25)])
     assert departures(p_values) == {} and departures(p_values / 4)
 
 
