@@ -65,7 +65,10 @@ def verdict(
         )
         if assumed.checks and counts is not None:
             doubts = contradictions(
-                counts.table, counts.labels(search, estimate), dispersion if assumed.dispersion else None, k > 0
+                counts.table,
+                counts.labels(search, estimate),
+                dispersion if assumed.dispersion else None,
+                k > 0,
             )
         elif assumed.dispersion is None:
             notes = _check_poisson(search.cells(estimate))

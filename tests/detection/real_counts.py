@@ -13,7 +13,11 @@ def wandering(rng, shape, size, persistence=0.7):
 
 def weekly(rng, periods=156, mean=12, season=0.5, wander=0.0, raised=()):
     """Counts by date. `raised` holds (first, end, risk)."""
-    rate = mean * np.exp(season * np.sin(2 * np.pi * np.arange(periods) / 52.18)) * wandering(rng, periods, wander)
+    rate = (
+        mean
+        * np.exp(season * np.sin(2 * np.pi * np.arange(periods) / 52.18))
+        * wandering(rng, periods, wander)
+    )
     for first, end, risk in raised:
         rate[first:end] *= risk
     return pd.Series(rng.poisson(rate), pd.date_range("2018-01-01", periods=periods, freq="7D"))

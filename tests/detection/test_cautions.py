@@ -25,7 +25,11 @@ def rng(seed=0):
         (lambda: in_time(weekly(rng())), {}, "a season"),
         (lambda: in_time(weekly(rng(), 104, mean=3)), {}, "a season"),
         (lambda: in_time(weekly(rng(), 400, season=0, wander=0.3)), {}, "wanders"),
-        (lambda: in_time(weekly(rng(), 400, mean=100, season=0, wander=0.3)), {"dispersion": "auto"}, "wanders"),
+        (
+            lambda: in_time(weekly(rng(), 400, mean=100, season=0, wander=0.3)),
+            {"dispersion": "auto"},
+            "wanders",
+        ),
         (lambda: areas(rng())[0], {}, "uneven areas"),
         (lambda: places_over_time(rng())[0], {}, "swings in all places"),
     ],
@@ -45,11 +49,17 @@ def test_the_learned_verdict_stands_under_the_headline_everywhere(tmp_path):
     assert verdict in run.stdout.splitlines()[1]
     assert verdict in (tmp_path / "page.html").read_text().split("</h1>")[1].split("</p>")[0]
     found = json.loads(lc.load(tmp_path / "saved.lc").to_json())
-    assert found["k"] > 1 and found["learned"]["k"] == 1 and found["learned"]["settings"]["background"] == "learned"
+    assert (
+        found["k"] > 1
+        and found["learned"]["k"] == 1
+        and found["learned"]["settings"]["background"] == "learned"
+    )
 
 
 def test_the_switch_on_the_command_line(tmp_path):
-    pd.DataFrame({"t": range(156), "cases": weekly(rng()).to_numpy()}).to_csv(file := tmp_path / "t.csv", index=False)
+    pd.DataFrame({"t": range(156), "cases": weekly(rng()).to_numpy()}).to_csv(
+        file := tmp_path / "t.csv", index=False
+    )
     words = ["temporal", str(file), "--background", "learned", "--year-length", "52", "--replicates", "99"]
     for more in ([], ["--ongoing"], ["--replay", "150"]):
         found = json.loads(CliRunner().invoke(main, [*words, *more, "--json"]).stdout)
@@ -85,5 +95,7 @@ def test_a_dispersion_of_one_vouches_for_the_baseline():
 def test_the_test_of_extra_variance_holds_its_level(usual, by_size):
     mean = usual * rng().lognormal(0, 1, 50)
     draws = rng(1).poisson(mean, (2000, 50))
-    p_values = [_variance_ratio(counts, mean * counts.sum() / mean.sum(), 1.0, by_size)[1] for counts in draws]
+    p_values = [
+        _variance_ratio(counts, mean * counts.sum() / mean.sum(), 1.0, by_size)[1] for counts in draws
+    ]
     assert departures(p_values, (0.01, 0.05), 1e-4) == {}

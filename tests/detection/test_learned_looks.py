@@ -22,7 +22,9 @@ def test_a_look_learns_from_its_past_alone(history):
 
 
 def test_alarms_last_as_long_as_the_outbreak_and_past_ones_do_not_hide_it():
-    counts = weekly(np.random.default_rng(1), 260, wander=0.1, raised=[(50, 56, 12), (150, 153, 10), (240, 248, 3)])
+    counts = weekly(
+        np.random.default_rng(1), 260, wander=0.1, raised=[(50, 56, 12), (150, 153, 10), (240, 248, 3)]
+    )
     result = in_time(counts).replay(counts.index[220], **LEARNED)
     alarms = set(result.alarms.index + 220)
     assert set(range(241, 248)) <= alarms <= set(range(240, 249))
@@ -54,7 +56,12 @@ def test_the_case_that_ends_a_list_is_no_evidence():
 
 
 def test_real_outbreaks(real_data):
-    hadar, newport = (pd.read_csv(real_data / f"salmonella_{name}_weekly.csv") for name in ("hadar", "newport"))
-    assert lc.TemporalModel.from_counts(hadar["count"]).ongoing(year_length=52, **LEARNED).clusters.start[0] == 280
+    hadar, newport = (
+        pd.read_csv(real_data / f"salmonella_{name}_weekly.csv") for name in ("hadar", "newport")
+    )
+    assert (
+        lc.TemporalModel.from_counts(hadar["count"]).ongoing(year_length=52, **LEARNED).clusters.start[0]
+        == 280
+    )
     model = lc.TemporalModel.from_counts(newport["count"][:412], newport.date[:412])
     assert model.replay("2011-11-07", **LEARNED).looks.alarm.all()

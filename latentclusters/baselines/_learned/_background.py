@@ -13,7 +13,10 @@ from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE, Cells, Precisio
 from ._roots import SHIFT, Roots
 from ._variation import FREE, Posterior, Prior, posterior
 
-_OUTWEIGHS = 0.7, 2.0  # ratios of extra to Poisson variance, at which the next root fits a skewed count better
+_OUTWEIGHS = (
+    0.7,
+    2.0,
+)  # ratios of extra to Poisson variance, at which the next root fits a skewed count better
 _LEAST_SKEW = (
     0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
 )
@@ -54,8 +57,10 @@ class Background:
             terms = np.ascontiguousarray(calendar.terms[:, : choice[0]])
             mean, offset = _regression(table, label, terms) if len(label) == 1 else _margins(table, label)
             cells = _cells(mean, roots := Roots.at(mean, choice[1]), label < 0)
-            likelihoods = partial(log_likelihoods, roots.residual(table.cases[..., None])[..., 0] + offset, cells)
-            prior = Prior(_typical(mean[cells.live]), mean.shape[1], table.free_levels)
+            likelihoods = partial(
+                log_likelihoods, roots.residual(table.cases[..., None])[..., 0] + offset, cells
+            )
+            prior = Prior(_typical(mean[cells.live]), len(mean), mean.shape[1], table.free_levels)
             found = posterior(prior, partial(likelihoods, terms))
             evidence = likelihoods(calendar.terms, found.mean[None])[0, calendar.sizes - 1]
             choice = calendar.sizes[np.argmax(evidence)], _power(found, prior)
@@ -74,7 +79,13 @@ class Background:
         )
         mean, offset = _regression(table, label, calendar.terms)
         return Background(
-            table._replace(calendar=calendar), label, mean, calendar.terms, offset, self.posterior, Roots.at(mean, self.roots.power)
+            table._replace(calendar=calendar),
+            label,
+            mean,
+            calendar.terms,
+            offset,
+            self.posterior,
+            Roots.at(mean, self.roots.power),
         )
 
     @cached_property
@@ -104,9 +115,13 @@ class Background:
         A persistent wander adds little, since scores see its steps, which go up as much as down.
         """
         poisson, log_size, live = self.cells
-        extra = (variation[WHITE] + variation[WANDER] * (1 - variation[PERSISTENCE])) * np.exp(-variation[DAMPING] * log_size[live])
+        extra = (variation[WHITE] + variation[WANDER] * (1 - variation[PERSISTENCE])) * np.exp(
+            -variation[DAMPING] * log_size[live]
+        )
         weight = 1 / (poisson[live] + extra)
-        bend = 1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]  # the root's power near the mean
+        bend = (
+            1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]
+        )  # the root's power near the mean
         third = self.roots.third[live] + (3 * bend - variation[DAMPING]) * extra**2  # from lognormal to gamma
         return float(max(third @ weight**3 / weight.sum(), _LEAST_SKEW * np.sqrt(weight.mean())))
 

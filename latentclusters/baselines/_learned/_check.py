@@ -98,7 +98,10 @@ def _calendar(
         (count,), (baseline,), group = table.cases, table.baseline, np.maximum(label, -1) + 1
         smooth = baseline * np.exp(terms @ poisson_fit(terms, count, baseline, np.ones(len(count))))
         rate = np.bincount(group, count) / np.maximum(np.bincount(group, baseline), 1e-300)
-        flat, stepped = (xlogy(count, fitted).sum() / allowed for fitted in (baseline * count.sum() / baseline.sum(), baseline * rate[group]))
+        flat, stepped = (
+            xlogy(count, fitted).sum() / allowed
+            for fitted in (baseline * count.sum() / baseline.sum(), baseline * rate[group])
+        )
         gain = xlogy(count, smooth).sum() / allowed - flat
         if gain > stepped - flat - _SEARCH * group.max() and chdtrc(size - 1, 2 * max(gain, 0)) < level:
             found.append(str(names[-1]))

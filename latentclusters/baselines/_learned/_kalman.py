@@ -116,7 +116,11 @@ def _levels(kalman: Filter, variation: Array, live: Array) -> Levels:
         by_place = 0.0
         for t in range(own.shape[1]):
             period[p, t] = own[p, t] / (1 + fresh * kalman.scale[p, t] ** 2 * own[p, t])
-            by_place, by_period[t], observed[t] = by_place + period[p, t], by_period[t] + period[p, t], observed[t] or live[p, t]
+            by_place, by_period[t], observed[t] = (
+                by_place + period[p, t],
+                by_period[t] + period[p, t],
+                observed[t] or live[p, t],
+            )
         for t in range(own.shape[1]):
             common[p, t] = period[p, t] / (1 + variation[LEVEL] * by_place)
             total += common[p, t]

@@ -33,7 +33,9 @@ class Roots(NamedTuple):
     @classmethod
     def at(cls, mean: Array, power: float) -> "Roots":
         mean = np.maximum(mean, 1e-12)
-        bias, slope, variance, third = (np.interp(np.log(mean), _LOG_MEANS, ratio) for ratio in _ratios(power))
+        bias, slope, variance, third = (
+            np.interp(np.log(mean), _LOG_MEANS, ratio) for ratio in _ratios(power)
+        )
         step = _slope(mean, power)
         bias = bias * step / (mean + SHIFT)
         return cls(power, _root(mean, power) + bias, slope * step, variance / mean, third / mean**2, bias)
@@ -44,7 +46,9 @@ class Roots(NamedTuple):
 
     def rate(self, residual: Array) -> Array:
         """The mean count, about, whose root has that `residual` on average."""
-        return SHIFT * inv_boxcox1p(np.maximum(self.centre - self.bias + self.slope * residual, 0.0), self.power)
+        return SHIFT * inv_boxcox1p(
+            np.maximum(self.centre - self.bias + self.slope * residual, 0.0), self.power
+        )
 
 
 def _root(counts: Array, power: float) -> Array:
@@ -62,7 +66,9 @@ def _ratios(power: float) -> tuple[Array, ...]:
     chance = np.exp(np.outer(count, _LOG_MEANS) - mean - gammaln(count + 1)[:, None])
     off, step = _root(count, power)[:, None] - _root(mean, power), _slope(mean, power)
     off -= (bias := (chance * off).sum(axis=0))
-    slope, second, third = ((chance * off * term).sum(axis=0) for term in (count[:, None] - mean, off, off * off))
+    slope, second, third = (
+        (chance * off * term).sum(axis=0) for term in (count[:, None] - mean, off, off * off)
+    )
     return bias / step * (mean + SHIFT), slope / step, second / slope**2 * mean, third / slope**3 * mean**2
 
 
@@ -74,7 +80,11 @@ def _factors(lognormal: bool) -> tuple[Array, Array, Array]:
         return sizes, np.exp(np.outer(np.sqrt(sizes), nodes) - sizes[:, None] / 2), weights / weights.sum()
     j = np.arange(_NODES)
     rules = [eigh_tridiagonal(2 * j + 1 / size, np.sqrt(j * (j + 1 / size - 1))[1:]) for size in _VARIANCES]
-    return _VARIANCES, np.array([x for x, _ in rules]) * _VARIANCES[:, None], np.array([v[0] ** 2 for _, v in rules])
+    return (
+        _VARIANCES,
+        np.array([x for x, _ in rules]) * _VARIANCES[:, None],
+        np.array([v[0] ** 2 for _, v in rules]),
+    )
 
 
 def factor_variance(excess: Array, mean: float, power: float, lognormal: bool) -> Array:

@@ -13,7 +13,7 @@ from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE
 FREE = 1e4  # the variance of a level about which nothing is known
 # The prior chance that a random effect is absent. A higher one keeps more power on Poisson counts, and raises more
 # false alarms where a slight effect cannot be told from none; benchmarks/learned.py measures both.
-_ABSENT = 0.55
+_ABSENT, _ABSENT_IN_SPACE_TIME = 0.55, 0.3
 _SLIGHTEST = 0.03  # of a cell's Poisson variance: a smaller effect would change no verdict
 _DRAWS, _ENOUGH, _MOST_ROUNDS = 40, 20.0, 25  # points a round; the effective number wanted in the end
 _ELITE = 10  # points that share the largest weight while a proposal is fitted
@@ -24,6 +24,7 @@ class Prior(NamedTuple):
     """For cells of a typical `mean`. Each variance is absent, or log-uniform from slight to as large as can be."""
 
     mean: float
+    places: int
     periods: int
     free_levels: bool
 
@@ -33,22 +34,24 @@ class Prior(NamedTuple):
 
     def variations(self, quantiles: Array) -> Array:
         result, slight = np.zeros((len(quantiles), 5)), _SLIGHTEST / self.mean
-        result[:, WHITE] = _variance(quantiles[:, 0], slight, 2 + 1.5 / self.mean)
+        result[:, WHITE] = self._variance(quantiles[:, 0], slight, 2 + 1.5 / self.mean)
         if self.periods > 1:
             memory = max(self.periods / 4, 2) ** quantiles[:, 3]
-            result[:, WANDER] = _variance(quantiles[:, 2], np.minimum(slight / np.sqrt(memory), 0.05), 2.0)
+            result[:, WANDER] = self._variance(
+                quantiles[:, 2], np.minimum(slight / np.sqrt(memory), 0.05), 2.0
+            )
             result[:, PERSISTENCE] = np.exp(-1 / memory) * (result[:, WANDER] > 0)
         if self.dimensions == 5:
-            result[:, LEVEL] = _variance(quantiles[:, 4], min(slight / self.periods, 0.05), 2.0)
+            result[:, LEVEL] = self._variance(quantiles[:, 4], min(slight / self.periods, 0.05), 2.0)
         damping = np.clip(3 * quantiles[:, 1] - 1, 0, 1)  # a third each: none, some, and full
         result[:, DAMPING] = damping * result[:, [WHITE, WANDER]].any(axis=1)
         result[:, LEVEL] += FREE * self.free_levels
         return result
 
-
-def _variance(quantile: Array, low: Array | float, high: float) -> Array:
-    rise = (quantile - _ABSENT) / (1 - _ABSENT)
-    return np.where(rise > 0, low * (high / low) ** rise, 0.0)
+    def _variance(self, quantile: Array, low: Array | float, high: float) -> Array:
+        absent = _ABSENT_IN_SPACE_TIME if self.places > 1 and self.periods > 1 else _ABSENT
+        rise = (quantile - absent) / (1 - absent)
+        return np.where(rise > 0, low * (high / low) ** rise, 0.0)
 
 
 class Posterior(NamedTuple):

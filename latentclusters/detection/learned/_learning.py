@@ -79,7 +79,9 @@ class Learned(NamedTuple):
         found = strongest(background, windows, [*known, *best], other, 2 * CLEAR)
         if self.suspects:  # they may be no more than what lies on either side of a gap
             rival = strongest(self.sceptical, windows, known, direction, 0.0, 1)
-            found += strongest(self.sceptical, windows, known, other, 2 * CLEAR + sum(one.evidence for one in rival))
+            found += strongest(
+                self.sceptical, windows, known, other, 2 * CLEAR + sum(one.evidence for one in rival)
+            )
         aside = labels(found, shape) % 2 == 0
         return aside | _dips(background) if direction == "high" else aside
 
@@ -130,7 +132,7 @@ def _log_bayes_factor(
         scores, log_likelihood = node.precision.times(residuals)
         weights.append(node.log_weight + log_likelihood)
         ratios.append(windows.averaged(scores / node.skew, node.expected, direction))
-    return logsumexp(log_softmax(weights, axis=0) + ratios, axis=0)
+    return logsumexp(log_softmax(weights, axis=0)[:, None] + ratios, axis=0).sum(axis=0)
 
 
 def labels(found: Sequence[Window], shape: tuple[int, ...]) -> Array:

@@ -41,7 +41,11 @@ class Windows(Protocol):
         """The information about each window among the cells `seen`, over the squared skew."""
 
     def averaged(self, excess: Array, expected: Array, direction: str) -> Array:
-        """The log of the likelihood ratio averaged over clusters, for scores over the skew."""
+        """The log of the likelihood ratio averaged over clusters, for scores over the skew.
+
+        It has a row for each region that may hold a cluster of its own. Regions overlap, so each is averaged over the
+        variation before they are multiplied, or one cluster would count many times against a larger variation.
+        """
 
     def best(
         self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str

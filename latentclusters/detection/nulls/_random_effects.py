@@ -43,7 +43,11 @@ class RandomEffects(NamedTuple):
         scale = np.exp(-background.cells.log_size[..., None] * drawn[DAMPING])
         gamma = self.low | (drawn[DAMPING] > 0.5)
         white = np.where(
-            gamma, *(factor_variance(drawn[WHITE], background.typical, background.roots.power, law) for law in (False, True))
+            gamma,
+            *(
+                factor_variance(drawn[WHITE], background.typical, background.roots.power, law)
+                for law in (False, True)
+            ),
         )
         logs = np.zeros(scale.shape)
         if (own := ~gamma & (white > 0)).any():

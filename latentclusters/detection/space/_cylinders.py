@@ -38,13 +38,14 @@ class Cylinders:
 
     def _run(self, excess: Array, expected: Array, average: bool, sign: float) -> tuple[Array, Array]:
         sweep, running = self.sweep, _cumulative(excess, self.sweep.paths.parent, np.float32)
-        whole = expected[: len(excess)].sum(axis=0)
+        so_far = np.pad(excess.sum(axis=0).cumsum(axis=0), ((1, 0), (0, 0)))
+        whole = so_far[sweep.spans[:, 1]] - so_far[sweep.spans[:, 0]], expected[: len(excess)].sum(axis=0)
         windows = sweep.paths, sweep.spans, sweep.span_weights, self.mass, float(sweep.most_mass)
         return _sweep(*windows, running, expected, whole, average, sign)
 
     def averaged(self, excess: Array, expected: Array, direction: str) -> Array:
         sums = self._run(excess, expected, True, SIGNS[direction])[0] * (_CLUSTERS / self.total)
-        return (np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)) / 2
+        return np.log1p(np.vstack([sums, sums[::2] + sums[1::2]]))
 
     def best(
         self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
@@ -69,13 +70,14 @@ class Cylinders:
 @kernel
 def _sweep(
     paths: Paths, spans: Array, span_weights: Array, mass: Array, most_mass: float, running: Array, expected: Array,
-    whole: Array, average: bool, sign: float,
+    whole: tuple[Array, Array], average: bool, sign: float,
 ) -> tuple[Array, Array]:  # fmt: skip
     """Each subregion's sum of ratios; or if not to `average`, each path's best (ratio, step, span, excess, expected).
 
-    A window is compared with the rest of the map in its periods, so it loses its share of their `whole`.
+    A window is compared with the rest of the map in its periods, so it loses its share of their `whole` excess
+    and expected cases.
     """
-    periods = spans[:, 1].max()
+    periods, (all_excess, all_expected) = spans[:, 1].max(), whole
     lanes = running.shape[1] // periods
     sums, best = np.zeros((SUBREGIONS, lanes)), np.zeros((len(paths.pose), 5))
     held, excess = np.zeros((periods + 1) * lanes, running.dtype), np.empty(lanes)
@@ -94,12 +96,13 @@ def _sweep(
             if periods == 1 and share[0] > most_mass:
                 break
             for s in range(len(spans) if paths.weight[step] else 0):
-                mean = inside[s] * (1 - inside[s] / whole[s])
-                if share[s] > most_mass or not mean > 1e-7 * whole[s]:
+                part = inside[s] / all_expected[s]
+                mean = inside[s] * (1 - part)
+                if share[s] > most_mass or not mean > 1e-7 * all_expected[s]:
                     continue
                 early, late = held[spans[s, 0] * lanes :], held[spans[s, 1] * lanes :]
                 for m in range(lanes):
-                    excess[m] = late[m] - early[m]
+                    excess[m] = late[m] - early[m] - part * all_excess[s, m]
                 if average:
                     add_ratios(
                         sums[paths.subregion[p]], excess, mean, sign, paths.weight[step] * span_weights[s]

@@ -20,7 +20,7 @@ from .._fit import REFINE_STREAM
 from .._monte_carlo import MonteCarloTest
 from .._sample import neighbourhoods, sampled_cells
 from .._search import Limits, Scanned
-from .._studentised import studentised
+from .._studentised import ON_MAPS, studentised
 from ..nulls import null_of
 from ..nulls._permutation import free_share
 from ._parts import as_part, inner, within
@@ -76,7 +76,7 @@ class MapSearch:
         if phi.estimated and sweeps[0] is not None:
             runs = neighbourhoods(self.model.cases) if places.comparison == "sample" else None
             free = free_share(parts[0].mass) if places.comparison == "margins" and given is None else 1.0
-            parts[0] = studentised(parts[0], phi, runs, free)
+            parts[0] = studentised(parts[0], phi, ON_MAPS, runs, free)
         return MonteCarloTest(parts, null)
 
     def scan(self, limits: Limits, most: int) -> Scanned:

@@ -49,7 +49,9 @@ def monitor(
             seen = slice(max(i + 1 - reach, 0), i + 1)
             given = partial(look, line.count[seen], line.mass[seen], assumed.dispersion)
             take = partial(learner.look, seen) if assumed.learned else given
-            rows.append(take(replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i)))
+            rows.append(
+                take(replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i))
+            )
             bar.update(1)
     looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))
     used, notes, learned = looks.dispersion.dropna(), list[Note](), None

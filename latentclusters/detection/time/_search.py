@@ -19,7 +19,7 @@ from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._part import Part
 from .._search import Limits, Scanned
-from .._studentised import studentised
+from .._studentised import IN_TIME, studentised
 from ..nulls import null_of
 from ._averaged import averaged_ratio, risk_grid
 from ._scan import scan_intervals
@@ -81,7 +81,7 @@ class TimeSearch:
             ends = tuple(i for i in (0, -1) if here[i] in occupied and count[i])
             statistic = partial(averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends)
             part = Part(count, mass, family.part(n, share), statistic, weight, ends)
-            parts.append(studentised(part, phi, self._runs(here)) if j < 0 else part)
+            parts.append(studentised(part, phi, IN_TIME, self._runs(here)) if j < 0 else part)
         return MonteCarloTest(parts, null)
 
     def scan(self, limits: Limits, most: int) -> Scanned:
