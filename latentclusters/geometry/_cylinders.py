@@ -30,6 +30,40 @@ def pose_of(row: Array) -> Pose:
     return row[X], row[Y], radius * ratio, radius / ratio, math.cos(angle), math.sin(angle)
 
 
+@kernel
+def _slide(row: Array, along: float, across: float) -> None:
+    """Move the centre by these multiples of the major and the minor semi-axis."""
+    _, _, major, minor, cos, sin = pose_of(row)
+    row[X] += along * major * cos - across * minor * sin
+    row[Y] += along * major * sin + across * minor * cos
+
+
+@kernel
+def move_tip(row: Array, of_major: bool, end: float, step: float) -> None:
+    """Move one `end` (±1) of an axis; its other end, and the other axis's length, stay. The step -`step` undoes it.
+
+    The step is in the squared stretch, which keeps areas in (e1, e2), so that as a proposal it is symmetric.
+    """
+    squared = row[E1] ** 2 + row[E2] ** 2
+    if min(squared, squared + step) <= 0:
+        return
+    factor = math.sqrt(1 + step / squared)
+    change = (factor - 1) * math.sqrt(squared) * (1 if of_major else -1)
+    shift = end * math.expm1(2 * change)
+    _slide(row, shift * of_major, shift * (not of_major))
+    row[E1], row[E2], row[LOG_R] = row[E1] * factor, row[E2] * factor, row[LOG_R] + change
+
+
+@kernel
+def swing(row: Array, pivot: float, step: float) -> None:
+    """Turn about the point `pivot` (-1 to 1) of the major axis, by `step` × minor / major. -`step` undoes it."""
+    _, _, major, minor, _, _ = pose_of(row)
+    angle = step * minor / major
+    _slide(row, pivot * (1 - math.cos(angle)), -pivot * major / minor * math.sin(angle))
+    cos, sin = math.cos(2 * angle), math.sin(2 * angle)
+    row[E1], row[E2] = row[E1] * cos - row[E2] * sin, row[E1] * sin + row[E2] * cos
+
+
 def rows_of(
     centres: Array, major: Array, minor: Array, angle: Any = 0.0, start: Any = 0.0, end: Any = 1.0
 ) -> Array:

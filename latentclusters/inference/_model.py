@@ -32,6 +32,7 @@ class Located(NamedTuple):
     membership: Array
     draws: dict[str, Array]
     plot_data: PlotData
+    risk_bounds: Array | None = None  # rows of posterior quantiles, which the risks' intervals must reach
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,9 @@ def as_fit(model: LatentModel, estimate: Estimate, options: Options, located: Lo
     inside, outside = (located.cases, located.mass), (family.n - located.cases.sum(), 1 - located.mass.sum())
     fitted = risks, np.sqrt(np.diag(cov)[:k])
     clusters = cluster_table(family, inside, outside, model.cases.n, model.dispersion, fitted)
+    if located.risk_bounds is not None:
+        clusters["risk_low"] = np.minimum(clusters.risk_low, located.risk_bounds[0])
+        clusters["risk_high"] = np.maximum(clusters.risk_high, located.risk_bounds[1])
     problem = estimate.problem
     if not (located.mass > 0).all():
         problem = "a cluster holds nobody; try a smaller k or another start"

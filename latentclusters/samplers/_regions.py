@@ -11,12 +11,13 @@ import numpy as np
 
 from ..core import Array, Rng
 from ..core._kernels import kernel
-from ..geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, Pose, X, Y, pose_of
+from ..geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, Pose, X, Y, move_tip, pose_of, swing
 from ..geometry._tree import Tree
 from ..geometry.shapes import Shape
 from ._laws import Law, log_density
 
-_CASES, _MASS, _PRIOR, _MAJOR, _MINOR, _COS, _SIN, _WORK = range(WIDTH, WIDTH + 8)  # what a row is kept with
+# What a row is kept with.
+_CASES, _MASS, _PRIOR, _LEVEL, _MAJOR, _MINOR, _COS, _SIN, _WORK = range(WIDTH, WIDTH + 9)
 
 
 class Space(NamedTuple):
@@ -29,7 +30,9 @@ class Space(NamedTuple):
     hull: Array  # corners of the region, which no cluster may cover
     most_mass: float
     most_cases: float
-    constraints: Array  # none, or per cluster: a spot (x, y, time) to hold, its most mass and major axis
+    constraints: (
+        Array  # none, or per cluster: a spot (x, y, time), the gap allowed to it, most mass and major axis
+    )
     tied_mass: float  # the least mass charged to a cluster of two or more cases
     latest_end: float
     n: float
@@ -61,6 +64,17 @@ class Jumps(NamedTuple):
     history: Array
 
 
+class Hyperprior(NamedTuple):
+    """A normal prior, cut to a `box`, on as many of θ as have a `centre`: none, or the risks and the rates."""
+
+    centre: Array
+    width: float
+    box: Array
+
+
+FIXED = Hyperprior(np.empty(0), 1.0, np.empty((0, 2)))
+
+
 @kernel
 def _periods_up_to(middles: Array, time: float) -> int:
     low, high = 0, len(middles)
@@ -88,8 +102,9 @@ def _fill(space: Space, row: Array, j: int) -> bool:
     row[_MAJOR], row[_MINOR], row[_COS], row[_SIN] = e[2:]
     row[_CASES], row[_MASS], most_mass = 0.0, 0.0, space.most_mass
     if len(space.constraints):
-        x, y, time, most_held, longest = space.constraints[j]
-        if not (space.shape.contains(e, x, y) and row[START] < time <= row[END]) or e[2] > longest:
+        x, y, time, gap, most_held, longest = space.constraints[j]
+        reach = e[0], e[1], e[2] + gap, e[3] + gap, e[4], e[5]
+        if not (space.shape.contains(reach, x, y) and row[START] < time <= row[END]) or e[2] > longest:
             return False
         most_mass = min(most_mass, most_held)
     first, last = _periods_up_to(space.middles, row[START]), _periods_up_to(space.middles, row[END])
@@ -176,7 +191,8 @@ def _log_jump(jumps: Jumps, row: Array) -> float:
 def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng) -> float:
     """Change `row` in place; return the log proposal ratio. Steps have every size, so nothing needs tuning.
 
-    The moves are a jump, the shape's own, a shift of the start and of the end, and steps from the history.
+    The moves are a jump, the shape's own, a shift of the start and of the end, three steps from the history,
+    and three along the cluster's own axes.
     """
     step = (2 * rng.random() - 1) * 1.5 * math.exp(-math.log(3 + space.n / 8) * rng.random())
     turn, own = math.tau * rng.random(), space.shape.moves()
@@ -191,6 +207,14 @@ def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng
         space.shape.propose(move - 1, row, step, turn)
     elif move <= own + 2:
         row[START + move - own - 1] += step * math.exp(-math.log(len(space.middles)) * rng.random())
+    elif (
+        move >= own + 6
+    ):  # the ends of an axis are ill defined however many cases there are, so steps stay large
+        step = math.copysign(math.exp(-3.5 * rng.random()), step)
+        if move == own + 6:
+            swing(row, math.cos(turn), step)
+        else:
+            move_tip(row, move == own + 7 or math.sin(turn) > 0, math.copysign(1.0, math.cos(turn)), step)
     else:
         a, b = int(rng.random() * len(jumps.history)), int(rng.random() * len(jumps.history))
         share = 1.0 if turn < 1 else 0.8 * math.exp(-2 * rng.random())
@@ -205,47 +229,94 @@ def _rank(row: Array, direction: Array) -> float:
 
 
 @kernel
+def _reorder(rows: Array, direction: Array) -> bool:
+    """Put the one cluster that moved in its place, by a pass each way; return whether the order changed."""
+    k, changed = len(rows), False
+    for i in range(2 * k - 2):
+        a = i if i < k - 1 else 2 * k - 3 - i
+        if _rank(rows[a], direction) > _rank(rows[a + 1], direction):
+            changed = True
+            for c in range(_WORK):
+                rows[a, c], rows[a + 1, c] = rows[a + 1, c], rows[a, c]
+    return changed
+
+
+@kernel
+def _level(n: float, row: Array) -> float:
+    """Roughly the log risk that suits a cluster."""
+    inside, outside = row[_CASES] + 0.5, max(n - row[_CASES], 0.0) + 0.5
+    return math.log(inside / outside * (n * max(1 - row[_MASS], 0.0) + 0.5) / (n * row[_MASS] + 0.5))
+
+
+@kernel
+def _log_hyperprior(prior: Hyperprior, theta: Array) -> float:
+    value = 0.0
+    for i in range(len(prior.centre)):
+        if not prior.box[i, 0] <= theta[i] <= prior.box[i, 1]:
+            return -np.inf
+        value -= 0.5 * ((theta[i] - prior.centre[i]) / prior.width) ** 2
+    return value
+
+
+@kernel
 def metropolis(
-    space: Space, family: Likelihood, jumps: Jumps, direction: Array, theta: Array, state: Array, sweeps: int,
-    rng: Rng,
-) -> Array:  # fmt: skip
-    """Metropolis within Gibbs from the admissible `state` (k × 7), which is updated."""
-    k, own = len(state), space.shape.moves()
-    path, rows, cost = np.empty((sweeps, k, WIDTH)), np.empty((k, _WORK)), np.empty(k)
+    space: Space, family: Likelihood, jumps: Jumps, prior: Hyperprior, direction: Array, theta: Array,
+    state: Array, sweeps: int, rng: Rng,
+) -> tuple[Array, Array]:  # fmt: skip
+    """Metropolis within Gibbs from the admissible `state` (k × 7), which is updated: the states, and their θ.
+
+    Where θ is sampled too, each risk follows its cluster's moves, since a larger cluster needs a lower one.
+    Those chains must reach the tails, so they also move along a cluster's own axes. In Monte-Carlo EM such moves
+    let a weak cluster swing between its neighbours, and seeds then disagree (benchmarks/spatial_real.py).
+    """
+    k, own, varied = len(state), space.shape.moves(), len(prior.centre)
+    moves = own + (9 if varied and space.shape.axes == 2 else 6)
+    path, thetas = np.empty((sweeps, k, WIDTH)), np.empty((sweeps, len(theta)))
+    rows, cost, theta, tried = np.empty((k, _WORK)), np.empty(k), theta.copy(), theta.copy()
     for j in range(k):
         for c in range(WIDTH):
             rows[j, c] = state[j, c]
         _fill(space, rows[j], j)
         rows[j, _PRIOR] = _log_prior(space, theta, k, rows[j])
-        cost[j] = family.excess(theta, j)
-    trial, current = rows.copy(), _log_target(family, theta, cost, rows)
+        rows[j, _LEVEL], cost[j] = _level(space.n, rows[j]), family.excess(theta, j)
+    trial, current = rows.copy(), _log_target(family, theta, cost, rows) + _log_hyperprior(prior, theta)
     for sweep in range(sweeps):
-        for turn in range((own + 6) * k):
-            move = turn % (own + 6)
-            if own < move <= own + 2 and len(space.middles) == 1:
+        for turn in range(-varied, moves * k):
+            move = turn % moves
+            if turn >= 0 and own < move <= own + 2 and len(space.middles) == 1:
                 continue
             for i in range(k):
                 for c in range(_WORK):
                     trial[i, c] = rows[i, c]
-            j = int(rng.random() * k)
-            ratio = _propose(space, jumps, move, j, trial[j], rng)
-            valid = _fill(space, trial[j], j)
-            for other in range(k):
-                valid = valid and (other == j or not _clash(space.shape, trial[j], trial[other]))
-            if not valid:
-                continue
-            trial[j, _PRIOR] = _log_prior(space, theta, k, trial[j])
-            for i in range(2 * k - 2):  # one pass each way puts the moved cluster in its place
-                a = i if i < k - 1 else 2 * k - 3 - i
-                if _rank(trial[a], direction) > _rank(trial[a + 1], direction):
-                    if move > own + 2:  # the way back would need another cluster's history
-                        ratio = -np.inf
-                    for c in range(_WORK):
-                        trial[a, c], trial[a + 1, c] = trial[a + 1, c], trial[a, c]
-            proposed = _log_target(family, theta, cost, trial)
+            for i in range(varied):
+                tried[i] = theta[i]
+            if turn < 0:  # a step of one parameter, by about twice its standard error
+                i, ratio = turn + varied, 0.0
+                tried[i] += 2 * rng.standard_normal() / math.sqrt(rows[i, _CASES] + 1 if i < k else k + 1)
+                for j in range(k if i >= k else 0):
+                    trial[j, _PRIOR] = _log_prior(space, tried, k, trial[j])
+            else:
+                j = int(rng.random() * k)
+                ratio = _propose(space, jumps, move, j, trial[j], rng)
+                valid = _fill(space, trial[j], j)
+                for other in range(k):
+                    valid = valid and (other == j or not _clash(space.shape, trial[j], trial[other]))
+                if not valid:
+                    continue
+                trial[j, _PRIOR] = _log_prior(space, theta, k, trial[j])
+                if varied:
+                    trial[j, _LEVEL] = _level(space.n, trial[j])
+                if _reorder(trial, direction) and own + 2 < move < own + 6:
+                    ratio = -np.inf  # the way back would need another cluster's history
+            for i in range(k if varied else 0):
+                tried[i] += trial[i, _LEVEL] - rows[i, _LEVEL]
+                cost[i] = family.excess(tried, i)
+            proposed = _log_target(family, tried, cost, trial) + _log_hyperprior(prior, tried)
             if math.log1p(-rng.random()) < proposed - current + ratio:
-                rows, trial, current = trial, rows, proposed
+                rows, trial, theta, tried, current = trial, rows, tried, theta, proposed
         for j in range(k):
             for c in range(WIDTH):
                 path[sweep, j, c] = state[j, c] = rows[j, c]
-    return path
+        for i in range(len(theta)):
+            thetas[sweep, i] = theta[i]
+    return path, thetas

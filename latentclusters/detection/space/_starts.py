@@ -107,7 +107,7 @@ class Finder:
             largest = max(largest, size) if size < largest * _STEP else largest
         alike = sizes <= largest
         room = _ROOM * mass[alike].max() + 2 / self.places.n, _ROOM * largest
-        return np.concatenate([spot, [time], room]), _distinct(rows[alike], 3)
+        return np.concatenate([spot, [time, 0.0], room]), _distinct(rows[alike], 3)
 
     def _evidence(self, sweep: Sweep) -> tuple[Array, Array]:
         windows = sweep.best_windows(self.places.count * (sweep.mass > 0))

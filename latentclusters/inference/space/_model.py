@@ -9,21 +9,30 @@ import numpy as np
 import shapely
 
 from ...cases.space._places import Places
-from ...core import InputError, Note, check
+from ...core import Array, InputError, Note, check
 from ...display._map_plot_data import MapPlotData, thinned
 from ...display._text import plural
 from ...geometry._cylinders import END, START, WIDTH
 from ...geometry.shapes import SHAPES, Shape
 from ...samplers._regions import Space, measure
+from .._clusters import TAILS
 from .._estimate import Estimate, Options
 from .._laws import AXIS_LAWS, TIME_LAWS, parse_law
 from .._model import LatentModel, Located
 from ..time._bounds import bound_columns, whole_cells
+from ._posterior import posterior_chains
 from ._regions import NO_CONSTRAINTS, NO_ROWS, Placing, Regions
 from ._summaries import central_rows, in_user_units, region_columns
 
 _TIED_CASES = 0.25  # the fewest expected in a cluster, or a repeated address would have infinite risk
 _PRIOR_DRAWS = 200_000  # so that a probability errs by at most 0.0012
+# Per chain, by the shape's free axes, for 100 to 300 effective draws. Fewer miss the tails, and more cost time
+# (benchmarks/spatial_coverage.py).
+_INTERVAL_SWEEPS = {1: 500, 2: 1000}
+# Intervals may reach this many times a verdict's caps. Less cuts them short (benchmarks/spatial_coverage.py); with
+# more, those of a weak cluster end wherever the seed takes them (benchmarks/spatial_real.py).
+_SLACK = 2.0
+_INTERVAL_STREAM = 10  # of random numbers, apart from those of `detection`
 
 
 @dataclass(frozen=True)
@@ -121,16 +130,32 @@ class RegionModel(LatentModel):
         sites = places.sites if len(estimate.latent.space.constraints) and places.density is None else None
         weight = (places.count + places.n * places.mass).sum(axis=1)
         central = central_rows(space, rows if sites is None else thinned(rows), sites, weight)
-        chains = estimate.chains.reshape(*estimate.chains.shape[:2], -1, WIDTH)
-        columns, draws = region_columns(places.frame, rows, central), in_user_units(places.frame, chains)
+        chains, risk_bounds = self._interval_chains(estimate, options)
+        spread = rows if options.preset else np.concatenate(chains)
+        columns = region_columns(places.frame, rows, spread, central)
+        draws = in_user_units(places.frame, chains)
         if self.shape.axes == 1:
             del draws["minor"], draws["angle"]
         if (axis := places.axis) is not None:
             central[:, START:] = [whole_cells(places.edges, np.minimum(row[START:], 1)) for row in central]
-            bounds = np.minimum(rows[..., [START, END]], 1).reshape(len(rows), -1)
+            bounds = np.minimum(spread[..., [START, END]], 1).reshape(len(spread), -1)
             columns = columns.join(bound_columns(axis, bounds, central[:, START:].ravel(), True))
             draws |= {"start": axis.numbers(chains[..., START]), "end": axis.numbers(chains[..., END])}
         cases, mass, _ = measure(space._replace(tied_mass=0.0), central[None])
         membership = places.membership(self.shape, thinned(rows))
         plot_data = MapPlotData.of(self.cases, self.shape, central, rows)
-        return Located(columns, cases[0], mass[0], membership, draws, plot_data)
+        return Located(columns, cases[0], mass[0], membership, draws, plot_data, risk_bounds)
+
+    def _interval_chains(self, estimate: Estimate, options: Options) -> tuple[Array, Array | None]:
+        """The draws behind intervals, which sample θ and loosen a verdict's constraints; and the risks' bounds."""
+        chains, fitted = estimate.chains.reshape(*estimate.chains.shape[:2], -1, WIDTH), estimate.latent
+        if options.preset:
+            return chains, None
+        placing = Placing(np.median(chains, axis=(0, 1)), fitted.space.constraints, fitted.anchors)
+        latent = self.latent(estimate.k, options, placing.loosened(_SLACK))
+        latent.direction, latent.history = fitted.direction, fitted.history
+        sweeps, rng = _INTERVAL_SWEEPS[self.shape.axes], check.generator(options.seed, _INTERVAL_STREAM)
+        chains, log_risks = posterior_chains(
+            latent, estimate.theta, estimate.chains[:, -1], sweeps // 8, sweeps, rng
+        )
+        return chains, np.exp(np.quantile(log_risks, TAILS, axis=(0, 1)))

@@ -9,12 +9,13 @@ import numpy as np
 from ...core import Array, Rng
 from ...geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
 from ...samplers._laws import draws
-from ...samplers._regions import Jumps, Space, measure, metropolis
+from ...samplers._regions import FIXED, Hyperprior, Jumps, Space, measure, metropolis
 from .._complete import Complete, Statistics
 from .._estimate import Options, limits
 from .._mcem import CHAINS, Start, start_at
 
-NO_ROWS, NO_CONSTRAINTS = np.empty((0, WIDTH)), np.empty((0, 5))
+NO_ROWS, NO_CONSTRAINTS = np.empty((0, WIDTH)), np.empty((0, 6))
+GAP, CAPS = 3, slice(4, 6)  # in a constraint: how far off the spot may lie; the most mass and major axis
 
 
 class Placing(NamedTuple):
@@ -26,6 +27,13 @@ class Placing(NamedTuple):
     rows: Array = NO_ROWS
     constraints: Array = NO_CONSTRAINTS
     anchors: Array = NO_ROWS
+
+    def loosened(self, slack: float, first: int = 0) -> "Placing":
+        """From the `first` on, clusters get `slack` times their caps, and may miss a spot by their minor axis."""
+        constraints = self.constraints.copy()
+        constraints[first:, GAP] = axes_of(self.rows[first : len(constraints)])[1]
+        constraints[first:, CAPS] *= slack
+        return self._replace(constraints=constraints)
 
 
 class Regions:
@@ -55,6 +63,12 @@ class Regions:
         return np.take_along_axis(rows, np.argsort(self.ranks(rows), kind="stable")[..., None], axis=-2)
 
     def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
+        return self.walk(FIXED, theta, state, sweeps, rng)[0]
+
+    def walk(
+        self, prior: Hyperprior, theta: Array, state: Array, sweeps: int, rng: Rng
+    ) -> tuple[Array, Array]:
+        """Successive states of a Markov chain, and their θ, which varies under the `prior`."""
         left, bottom, right, top = self.space.extent
         radius, length = np.exp(self.anchors[:, LOG_R]), self.anchors[:, END] - self.anchors[:, START]
         near = np.stack(np.broadcast_arrays(radius, radius, 0.8, 1.0, 1.0, length, length), axis=1) * 0.25
@@ -67,9 +81,9 @@ class Regions:
         centres, widths = np.vstack([self.anchors, anywhere]), np.vstack([near, wide]) * self.free
         jumps = Jumps(centres, widths, chances, history)
         family, rows = self.complete.family, self._rows(state)[0]
-        path = metropolis(self.space, family, jumps, self.direction, theta, rows, sweeps, rng)
+        path, thetas = metropolis(self.space, family, jumps, prior, self.direction, theta, rows, sweeps, rng)
         self.history = [*self.history[-CHAINS:], path[:: max(sweeps // 200, 1)]]
-        return path.reshape(sweeps, -1)
+        return path.reshape(sweeps, -1), thetas
 
     def _prior_rows(self, theta: Array, shape: tuple[int, ...], rng: Rng) -> Array:
         land, corners = self.space.land, np.reshape(self.space.extent, (2, 2))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core import Array
-from ...geometry._cylinders import LOG_R, START, axes_of
+from ...geometry._cylinders import E1, E2, LOG_R, START, axes_of
 from ...geometry._frame import Frame, wrapped
 from ...geometry.shapes import share_covering
 from ...samplers._regions import Space, measure
@@ -54,17 +54,29 @@ def in_user_units(frame: Frame, rows: Array) -> dict[str, Array]:
     return {"x": x, "y": y, "major": major * frame.scale, "minor": minor * frame.scale, "angle": angle}
 
 
-def region_columns(frame: Frame, rows: Array, central: Array) -> pd.DataFrame:
-    """The `central` regions, intervals for their centres and axes, and the mean regions."""
+def region_columns(frame: Frame, rows: Array, spread: Array, central: Array) -> pd.DataFrame:
+    """The `central` regions, intervals for their centres and axes from the draws `spread`, and the mean `rows`."""
     mean = rows.mean(axis=0)
     mean[:, LOG_R] = np.log(np.exp(rows[..., LOG_R]).mean(axis=0))
-    columns, drawn = in_user_units(frame, central), in_user_units(frame, rows)
-    for name in ("x", "y", "major", "minor"):
-        low, high = np.quantile(drawn[name], TAILS, axis=0)
+    columns, drawn = in_user_units(frame, central), in_user_units(frame, spread)
+    bounds = {name: np.quantile(drawn[name], TAILS, axis=0) for name in ("x", "y", "major", "minor")}
+    # Sorting pushes the axes of a round cluster apart in every draw, so that neither interval would hold its radius.
+    radius = np.quantile(np.exp(spread[..., LOG_R]), TAILS, axis=0) * frame.scale
+    maybe = [_may_be_round(own) for own in np.moveaxis(spread, 1, 0)]
+    bounds["major"][0, maybe], bounds["minor"][1, maybe] = radius[:, maybe]
+    for name, (low, high) in bounds.items():
         columns[f"{name}_low"] = np.minimum(low, columns[name])
         columns[f"{name}_high"] = np.maximum(high, columns[name])
     columns |= {f"{name}_mean": values for name, values in in_user_units(frame, mean).items()}
     return tidy(frame, columns)
+
+
+def _may_be_round(rows: Array) -> bool:
+    """Whether no stretch at all is within the draws' scatter, by Mahalanobis distance, at the level of one tail."""
+    stretch = rows[:, [E1, E2]]
+    offsets = np.vstack([np.zeros(2), stretch]) - stretch.mean(axis=0)
+    distance = (offsets @ np.linalg.pinv(np.cov(stretch.T)) * offsets).sum(axis=1)
+    return bool(distance[0] <= np.quantile(distance[1:], TAILS[1]))
 
 
 def tidy(frame: Frame, columns: dict[str, Array]) -> pd.DataFrame:

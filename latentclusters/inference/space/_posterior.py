@@ -1,0 +1,26 @@
+"""Draws of clusters whose risks and rates are sampled with them, where Monte-Carlo EM holds those fixed.
+
+A larger cluster at a lower risk fits nearly as well, so draws at the estimated risk are too alike for intervals.
+"""
+
+import numpy as np
+
+from ...core import Array, Rng
+from ...samplers._regions import Hyperprior
+from ._regions import Regions
+
+# The prior standard deviation of a log risk or a log rate about its estimate: a factor of 20 either way. Much less
+# narrows the intervals (benchmarks/spatial_coverage.py); with no limit, a speck on one case would win.
+_WIDTH = 1.5
+
+
+def posterior_chains(
+    latent: Regions, theta: Array, states: Array, settling: int, sweeps: int, rng: Rng
+) -> tuple[Array, Array]:
+    """A chain from each of `states`: its clusters (chain × draw × cluster × coordinate), and their log risks."""
+    varied, theta = latent.k + len(latent.complete.laws), np.clip(theta, *latent.box.T)
+    prior, states = Hyperprior(theta[:varied].copy(), _WIDTH, latent.box), states.copy()
+    settled = [latent.walk(prior, theta, state, settling, rng)[1][-1] for state in states]
+    walks = [latent.walk(prior, *start, sweeps, rng) for start in zip(settled, states, strict=True)]
+    chains, thetas = map(np.array, zip(*walks, strict=True))
+    return chains.reshape(len(states), sweeps, latent.k, -1), thetas[..., : latent.k]
