@@ -13,10 +13,13 @@ from ...cases.space._places import Places
 from ...core import Array, InputError
 from ...geometry._cylinders import E1, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
 from ...geometry.shapes import share_covering
-from ...inference.space._regions import NO_CONSTRAINTS, NO_ROWS, Placing
+from ...inference._complete import Complete
+from ...inference._estimate import Options
+from ...inference.space._regions import NO_CONSTRAINTS, NO_ROWS, Placing, Regions
 from ...inference.space._summaries import joined
 from ...samplers._laws import TRUNCATED_EXPONENTIAL
 from ...samplers._regions import Space, measure
+from ._lengthening import lengthened
 from ._parts import inner, window_rows, within
 from ._sweep import Sweep
 
@@ -24,7 +27,7 @@ _RIVALS = 3.0  # windows within this much evidence of the best are plausible too
 _TELLING = 5.0  # evidence with which a window can stand in for a better one that overlaps a known cluster
 _STEP = 1.3  # the ratio of major axes between rivals that are alike: just above the step between windows
 # A constrained cluster has at most this many times the baseline and the major axis of its largest rival. More room
-# lets a weak cluster swell, so that seeds disagree (benchmarks/spatial_real.py); less cuts its intervals short.
+# lets a weak cluster swell, so that seeds disagree (benchmarks/spatial_real.py); less cuts its outline short.
 _ROOM = 1.6
 
 
@@ -86,8 +89,17 @@ class Finder:
                 new = rows[kept.sum() :]
                 held, anchors = zip(*(self._constraint(row, options) for row in new), strict=True)
                 constraints = np.vstack([known.constraints[kept], *held])
-                return Placing(rows, constraints, np.vstack([*anchors, known.anchors]))
+                placing = Placing(rows, constraints, np.vstack([*anchors, known.anchors]))
+                return self._lengthened(placing, kept.sum()) if self.space.shape.axes == 2 else placing
         return None
+
+    def _lengthened(self, placing: Placing, first: int) -> Placing:
+        """With room for those of the clusters from the `first` on that are thinner than the windows."""
+        space, options = self.space, Options(direction=self.sweep.direction)
+        complete = Complete(self.sweep.family, (space.axes, space.lengths)[: 1 + (len(space.middles) > 1)])
+        area, k = self.places.land[2], len(placing.rows)
+        scout = Regions(space, complete, area, k, options, placing.loosened(np.inf, first))
+        return lengthened(scout, placing, self.places.sites, _ROOM)
 
     def _constraint(self, row: Array, options: Favoured) -> tuple[Array, Array]:
         """The spot in `row` that most of its plausible rivals hold, with room for them; and a few of those."""
