@@ -19,9 +19,7 @@ from ._part import Part
 class Allowance(NamedTuple):
     """How evidence is discounted for variance."""
 
-    price: (
-        float  # what is added to the log of an averaged ratio before it is divided: its windows' multiplicity
-    )
+    price: float  # added to the log of an averaged ratio before it is divided: its windows' multiplicity
     penalty: float  # per unit of log variance, since noisy counts also stand out by their longer tails
 
 

@@ -177,7 +177,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "set aside": lambda count, unit, side: (
         f"{plural(count, unit)} far {side} the rest, as with holidays or gaps in reporting, took no part in the test."
     ),
-    "no year": "The periods have no dates, so a season counts as wander; year_length= (--year-length) lets it be learned.",
+    "no year": "The periods have no dates, so a season counts as wander; "
+    "year_length= (--year-length) lets it be learned.",
     "short for a season": "With under two years of counts, a season counts as wander.",
     "unexplained": lambda p_value, capped: (
         f"The rest of the data still departs from the baseline (p = {p_value:.3g}); "

@@ -30,9 +30,7 @@ class Space(NamedTuple):
     hull: Array  # corners of the region, which no cluster may cover
     most_mass: float
     most_cases: float
-    constraints: (
-        Array  # none, or per cluster: a spot (x, y, time), the gap allowed to it, most mass and major axis
-    )
+    constraints: Array  # none, or per cluster: a spot (x, y, time), its allowed gap, most mass and major axis
     tied_mass: float  # the least mass charged to a cluster of two or more cases
     latest_end: float
     n: float
@@ -207,9 +205,8 @@ def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng
         space.shape.propose(move - 1, row, step, turn)
     elif move <= own + 2:
         row[START + move - own - 1] += step * math.exp(-math.log(len(space.middles)) * rng.random())
-    elif (
-        move >= own + 6
-    ):  # the ends of an axis are ill defined however many cases there are, so steps stay large
+    elif move >= own + 6:
+        # The ends of an axis are ill defined however many cases there are, so steps stay large.
         step = math.copysign(math.exp(-3.5 * rng.random()), step)
         if move == own + 6:
             swing(row, math.cos(turn), step)

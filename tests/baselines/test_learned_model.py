@@ -111,9 +111,7 @@ def test_the_posterior_agrees_with_a_fine_grid(sharpness):
     exact = Posterior(grid, np.full(len(grid), -np.log(len(grid))), log_likelihood(grid)[:, 0])
     found = posterior(prior, log_likelihood)
     spread = np.sqrt(exact.chances @ (grid[:, 0] - exact.mean[0]) ** 2)
-    assert found.mean[0] == pytest.approx(
-        exact.mean[0], abs=2 * spread / np.sqrt(20)
-    )  # of 20 effective draws
+    assert found.mean[0] == pytest.approx(exact.mean[0], abs=2 * spread / np.sqrt(20))  # 20 effective draws
     assert logsumexp(found[1] + found[2]) == pytest.approx(logsumexp(exact[1] + exact[2]), abs=0.5)
 
 

@@ -13,13 +13,8 @@ from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE, Cells, Precisio
 from ._roots import SHIFT, Roots
 from ._variation import FREE, Posterior, Prior, posterior
 
-_OUTWEIGHS = (
-    0.7,
-    2.0,
-)  # ratios of extra to Poisson variance, at which the next root fits a skewed count better
-_LEAST_SKEW = (
-    0.02  # of a cell's standard deviation: as good as none, and keeps a window's ratio in Poisson form
-)
+_OUTWEIGHS = 0.7, 2.0  # ratios of extra to Poisson variance, at which the next root fits a count better
+_LEAST_SKEW = 0.02  # of a cell's standard deviation: as good as none, and keeps ratios in Poisson form
 
 
 class Table(NamedTuple):
@@ -119,15 +114,13 @@ class Background:
             -variation[DAMPING] * log_size[live]
         )
         weight = 1 / (poisson[live] + extra)
-        bend = (
-            1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]
-        )  # the root's power near the mean
+        bend = 1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]  # its power at the mean
         third = self.roots.third[live] + (3 * bend - variation[DAMPING]) * extra**2  # from lognormal to gamma
         return float(max(third @ weight**3 / weight.sum(), _LEAST_SKEW * np.sqrt(weight.mean())))
 
 
 def _power(found: Posterior, prior: Prior) -> float:
-    """Of the root that evens out the variance: 1/2 for Poisson noise, and towards the log as undamped factors outweigh it."""
+    """Of the root that evens out the variance: 1/2 for Poisson noise, and less as undamped factors outweigh it."""
     extra = found.mean[[WHITE, WANDER]].sum() + found.mean[LEVEL] * (not prior.free_levels)
     steps = min(np.searchsorted(_OUTWEIGHS, extra * (prior.mean + SHIFT)), round(2 - 2 * found.least_damping))
     return 0.5 - int(steps) / 4

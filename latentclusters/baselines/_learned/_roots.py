@@ -1,4 +1,4 @@
-"""Box-Cox (1964) roots of shifted counts, standardised by their exact Poisson moments so as to serve rare counts too."""
+"""Box-Cox (1964) roots of shifted counts, standardised by their exact Poisson moments to serve rare counts too."""
 
 from functools import cache
 from typing import NamedTuple

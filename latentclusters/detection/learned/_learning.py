@@ -152,7 +152,7 @@ def strongest(
     bound: float,
     most: int = _MOST_SUSPECTS,
 ) -> list[Window]:
-    """The best window outside those `known`, then the best outside that, for as long as the evidence exceeds `bound`."""
+    """The best window outside those `known`, then the best outside that, while the evidence exceeds `bound`."""
     table, variation, found = background.table, background.variation, list[Window]()
     seen, residuals = labels(known, table.cases.shape) < 0, background.residuals(table.cases[..., None])
     while len(found) < most and (background.mean * seen).any():

@@ -39,7 +39,7 @@ class Counts(Protocol):
         """The cluster that holds each cell in the best draw of that search's `estimate`: -1 for none, -2 if unsure."""
 
     def against(self, expected: Array, dispersion: Array) -> Search:
-        """The search with `expected` for a baseline, and with that and the counts divided by each cell's `dispersion`."""
+        """The search with `expected` for a baseline, and that and the counts divided by each cell's `dispersion`."""
 
     def drawn(self, plot_data: Any, background: Background) -> Any:
         """`plot_data`, with what its picture shows of the `background`."""
@@ -105,7 +105,7 @@ class LearnedSearch:
         return self.counts.against(step.expected, step.dispersion)
 
     def _widened(self, found: tuple[Window, ...], fitted: Array) -> tuple[Window, ...]:
-        """With the `fitted` cells in the last one's rim. A map's windows are coarse, and the next test would find that."""
+        """With the `fitted` cells in the last one's rim. A map's windows are coarse, and would leave some behind."""
         left = labels(found, fitted.shape) < 0
         if (
             len(fitted) == 1

@@ -16,9 +16,7 @@ from ...core._kernels import inline_kernel, kernel
 from ...core._simd import simd_exp, simd_log
 
 SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
-_FAINT = (
-    3.0  # a log-likelihood ratio: fainter clusters could not be found, so the prior wastes little on them
-)
+_FAINT = 3.0  # a log-likelihood ratio: fainter clusters cannot be found, so the prior wastes little on them
 
 
 class Window(NamedTuple):

@@ -10,9 +10,7 @@ from .._part import Part
 from ._clumps import clump_sizes, clumps_per_case, packed
 from ._multinomial import Multinomial, null_counts
 
-_MOST_CLUMPS = (
-    10  # per cell, beyond which shuffling them is slow, and a linear correction of the margins as good
-)
+_MOST_CLUMPS = 10  # per cell, beyond which a shuffle is slow, and a linear correction of the margins as good
 
 
 class Permutation(NamedTuple):

@@ -54,9 +54,8 @@ class RandomEffects(NamedTuple):
             logs[..., own] = _lognormal(
                 scale[..., own] * white[own], rng.standard_normal(logs[..., own].shape)
             )
-        if (
-            own := gamma & (white > 0)
-        ).any():  # gamma(a) = gamma(a + 1) × U^(1/a), whose log does not underflow
+        if (own := gamma & (white > 0)).any():
+            # gamma(a) = gamma(a + 1) × U^(1/a), whose log does not underflow
             variance = scale[..., own] * white[own]
             logs[..., own] = np.log(rng.gamma(1 / variance + 1) * variance) - rng.exponential(variance)
         if drawn[WANDER].any():

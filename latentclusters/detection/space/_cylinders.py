@@ -11,7 +11,7 @@ from ...core._kernels import kernel
 from ...geometry.shapes import Shape, share_covering
 from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 from ._parts import window_rows
-from ._sweep import Sweep, _cumulative
+from ._sweep import Sweep, cumulative
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.
@@ -31,13 +31,13 @@ class Cylinders:
 
     def _grouped(self, values: Array) -> Array:
         """Sites × spans, with rows for the groups of sites."""
-        return _cumulative(values[:, None], self.sweep.paths.parent, float)
+        return cumulative(values[:, None], self.sweep.paths.parent, float)
 
     def expected(self, precision: Precision, skew: float, seen: Array) -> Array:
         return self._grouped(precision.information(self.sweep.spans) / skew**2)
 
     def _run(self, excess: Array, expected: Array, average: bool, sign: float) -> tuple[Array, Array]:
-        sweep, running = self.sweep, _cumulative(excess, self.sweep.paths.parent, np.float32)
+        sweep, running = self.sweep, cumulative(excess, self.sweep.paths.parent, np.float32)
         so_far = np.pad(excess.sum(axis=0).cumsum(axis=0), ((1, 0), (0, 0)))
         whole = so_far[sweep.spans[:, 1]] - so_far[sweep.spans[:, 0]], expected[: len(excess)].sum(axis=0)
         windows = sweep.paths, sweep.spans, sweep.span_weights, self.mass, float(sweep.most_mass)

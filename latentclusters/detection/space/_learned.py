@@ -26,8 +26,8 @@ class MapCounts:
         return Cylinders(self.search.sweep(options.direction), self.places, self.search.model.shape)
 
     def labels(self, search: Any, estimate: Estimate) -> Array:
-        label, middles = np.where(search._labels(estimate) == -1, -1, -2), self.places.middles
-        for j, row in enumerate(search._placing(estimate).rows):
+        label, middles = np.where(search.labels(estimate) == -1, -1, -2), self.places.middles
+        for j, row in enumerate(search.best_placing(estimate).rows):
             sites = share_covering(search.model.shape, row[None], self.places.sites) > 0
             label[np.outer(sites, (row[START] < middles) & (middles <= row[END]))] = j
         return label

@@ -11,9 +11,7 @@ from ...inference.space._regions import CAPS, GAP, Placing, Regions
 from ...samplers._regions import measure
 
 # Set by simulation, on scenarios like those of benchmarks/spatial_coverage.py, with other seeds.
-_SWEEPS = (
-    400  # to follow a cluster to its ends, and again to measure it: fewer stop short, and more cost time
-)
+_SWEEPS = 400  # to follow a cluster to its ends, and again to measure it: fewer stop short
 _THIN = 3.0  # the axis ratio above which windows are too few; a lower one lets round clusters swell
 # The log-likelihood by which a typical thin draw must beat the window. With less, thin ellipses string neighbouring
 # clusters together and seeds disagree (benchmarks/spatial_real.py); more leaves weak thin clusters short.

@@ -57,13 +57,13 @@ class MapSearch:
     def cells(self, estimate: Estimate | None) -> tuple[Array, Array, Array] | None:
         places = self.model.cases
         if places.comparison == "sample":
-            return sampled_cells(places, self._labels(estimate).ravel())
+            return sampled_cells(places, self.labels(estimate).ravel())
         if places.density is not None or not isinstance(self.model.complete.family, Poisson):
             return None
-        return places.count.ravel(), places.mass.ravel(), np.maximum(self._labels(estimate), -1).ravel()
+        return places.count.ravel(), places.mass.ravel(), np.maximum(self.labels(estimate), -1).ravel()
 
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
-        places, label = self.model.counted, self._labels(given)
+        places, label = self.model.counted, self.labels(given)
         mass, null = null_of(places).given(places.count, places.mass, label, phi)
         sweep = self.sweep(options.direction)._replace(mass=mass)
         sweeps = [within(sweep, places.count, label == -1)]
@@ -91,7 +91,7 @@ class MapSearch:
         rng: Rng,
         effort: Effort | None = None,
     ) -> Estimate:
-        placings = self._finder(options).free_placings(k, self._placing(fewer).rows, self._labels(fewer))
+        placings = self._finder(options).free_placings(k, self.best_placing(fewer).rows, self.labels(fewer))
         placings = placings if start is None else placings[:1]
         starts = [self.model.latent(k, options, placing).start(placing.rows, start) for placing in placings]
         if options.preset:
@@ -99,7 +99,7 @@ class MapSearch:
         return monte_carlo_em(starts, effort or _shared(_PRECISE, k), rng)
 
     def one_more(self, fewer: Estimate | None, options: Options, rng: Rng) -> Estimate:
-        known, label = self._placing(fewer), self._labels(fewer)
+        known, label = self.best_placing(fewer), self.labels(fewer)
         placing = self._finder(options).constrained_placing(known, label, _risks(fewer))
         if placing is None:
             if fewer is None:
@@ -118,14 +118,14 @@ class MapSearch:
     def _finder(self, options: Options) -> Finder:
         return Finder(self.model.space(options), self.sweep(options.direction), self.model.counted)
 
-    def _placing(self, estimate: Estimate | None) -> Placing:
+    def best_placing(self, estimate: Estimate | None) -> Placing:
         """The posterior draw that fits the data best."""
         if estimate is None:
             return Placing()
         rows = estimate.draws[self.model.complete.best(estimate.statistics)].reshape(-1, WIDTH)
         return Placing(rows, estimate.latent.space.constraints, estimate.latent.anchors)
 
-    def _labels(self, given: Estimate | None) -> Array:
+    def labels(self, given: Estimate | None) -> Array:
         """The cluster that holds each site in each period: -1 for none, and -2 where that is unsure."""
         places, middles = self.model.cases, self.model.cases.middles
         label = np.full(places.mass.shape, -1)

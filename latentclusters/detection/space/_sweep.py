@@ -67,13 +67,13 @@ class Sweep(NamedTuple):
         return self._run(counts[..., None], np.empty((0, 0)))[1]
 
     def _run(self, counts: Array, log_risks: Array) -> tuple[Array, Array, float]:
-        cases = _cumulative(counts, self.paths.parent, np.float32 if self.family.n < 2**24 else np.float64)
-        mass = _cumulative(self.mass[..., None], self.paths.parent, float)
+        cases = cumulative(counts, self.paths.parent, np.float32 if self.family.n < 2**24 else np.float64)
+        mass = cumulative(self.mass[..., None], self.paths.parent, float)
         limits = float(self.most_mass), _SIGNS[self.direction], float(self.fewest), self.most_cases + 1e-9
         return _sweep(self.family, self.paths, self.spans, self.span_weights, cases, mass, log_risks, limits)
 
 
-def _cumulative(values: Array, parent: Array, dtype: type) -> Array:
+def cumulative(values: Array, parent: Array, dtype: type) -> Array:
     """Sums over the periods so far, for the sites and then their groups; periods and data sets share an axis."""
     table = np.zeros((max(parent.max(initial=0) + 1, len(values)), *values.shape[1:]), dtype)
     np.cumsum(values, axis=1, out=table[: len(values)])

@@ -29,9 +29,7 @@ class TimeCounts:
         self.search, self.cases = search, cases
         self.line = line if cases.axis.discrete else line.binned(int(np.clip(2 * cases.n, *_BINS)))
         count, calendar = self.line.count.copy(), _calendar(cases.axis, self.line.edges, year_length)
-        if (
-            cases.window_inferred and cases.n > 2
-        ):  # the first and the last case mark the window, and are no evidence
+        if cases.window_inferred and cases.n > 2:  # the end cases mark the window, and are no evidence
             count[[0, -1]] = np.maximum(count[[0, -1]] - 1, 0)
         self.table = Table(count[None], self.line.mass[None], calendar, True)
         self.notes = season_notes(cases.axis, year_length)

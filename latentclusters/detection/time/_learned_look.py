@@ -32,12 +32,8 @@ _KINDS = np.array([(2, 2.0, 0.05), (3, 4.0, 0.005), (12, 1.5, 0.003), (12, 4.0, 
 _LENGTH, _SIZE, _BEGIN = _KINDS.T[..., None]
 _RECENT = 12  # periods behind the odds: earlier ones would add next to nothing
 _OLDEST = 400  # periods back at which an ongoing cluster can start; the cost goes with their cube
-_RELEARN = (
-    12  # times in a doubling of the history that all is learned anew, which takes most of a look's time
-)
-_HIDDEN = (
-    0.005  # the share of past periods in outbreaks too small to be sure of: higher narrows the forecasts
-)
+_RELEARN = 12  # times in a doubling of the history that all is learned anew, which is most of a look's cost
+_HIDDEN = 0.005  # the share of past periods in outbreaks too small to be sure of: higher narrows forecasts
 _DAMPINGS = np.array([0.0, 0.5, 1.0])
 _STEPS = np.linspace(-3, 4, 11)  # of the grid of dispersions, in standard errors about the moment estimate
 
@@ -158,9 +154,7 @@ def _dispersions(count: Array, mean: Array, wanted: Array, terms: int) -> tuple[
     size = 1 / relative(ratios, mean)
     usual = gammaln(count + size) - gammaln(size) - count * np.log(size + mean) - size * np.log1p(mean / size)
     raised = np.logaddexp(0, math.log(_HIDDEN) + _gain(count, mean, 1 / size, 4.0))
-    fitted = len(count) / max(
-        len(count) - terms, len(count) / 2
-    )  # the regression follows the counts a little
+    fitted = len(count) / max(len(count) - terms, len(count) / 2)  # the regression follows the counts a bit
     return relative(ratios * fitted, wanted), softmax((usual + raised).sum(axis=1))
 
 

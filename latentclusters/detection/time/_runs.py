@@ -12,9 +12,7 @@ from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
 # These share out the power among clusters of different sizes, and leave the false-alarm rate alone. They were tuned
 # by simulation, on other scenarios and seeds than those of benchmarks/learned.py.
 _CLUSTERS = 0.7  # the prior mean number: higher favours several weak ones, which look much like wander
-_LEAN = (
-    0.6  # weights go as length^-_LEAN: short clusters have more places to be, and long ones look like wander
-)
+_LEAN = 0.6  # weights go as length^-_LEAN: short clusters have more places to be; long ones look like wander
 _ONGOING = 0.12  # the share of clusters that are still going on at the end
 _GROWTH, _STRIDE = 1.4, 4  # from one length to the next, and starts per length: finer ones cost time
 _EFFORT = 60_000  # periods × variations in a test; long series pin their variation down, and need few
