@@ -35,3 +35,13 @@ areas = {"id": ids, "longitude": lon, "latitude": lat, "population": people, "ca
 pd.DataFrame(areas).to_csv(HERE / "areas.csv", index=False)
 by_year = {"id": np.repeat(ids, len(years)), "year": np.tile(years, len(ids)), "cases": cases.ravel()}
 pd.DataFrame(by_year).to_csv(HERE / "areas_by_year.csv", index=False)
+
+# Five years of weeks, with a season, a falling trend and a rate that wanders. It is tripled in four weeks of March 2022.
+weeks, wander = pd.date_range("2019-01-07", periods=260, freq="7D"), rng.normal(0, 0.15, 260)
+for i in range(1, 260):
+    wander[i] = 0.7 * wander[i - 1] + np.sqrt(1 - 0.7**2) * wander[i]
+season = -0.5 * np.cos(2 * np.pi * (weeks.day_of_year.to_numpy() - 30) / 365.25)
+rate = 25 * np.exp(season - np.linspace(0, 0.3, 260) + wander)
+risk = np.where((weeks >= "2022-03-07") & (weeks <= "2022-03-28"), 3, 1)
+five_years = pd.DataFrame({"date": weeks.date, "cases": rng.poisson(rate * risk)})
+five_years.to_csv(HERE / "five_years.csv", index=False)
