@@ -13,7 +13,7 @@ import zlib
 
 import _backgrounds as backgrounds
 import numpy as np
-from _tools import REAL_DATA, percent
+from _tools import REAL_DATA, outcomes, percent
 
 from latentclusters.detection._counts import counts_of
 from latentclusters.detection.learned._search import LearnedSearch
@@ -63,7 +63,11 @@ def possible(scenarios):
 
 def false_alarms(count=1000):
     for name, scenario in possible(QUIET):
-        yield f"false alarms in {count:,}: {name}", percent(alarm, count, name, *scenario), "%", "<= 7.5"
+        rate = percent(alarm, count, name, *scenario)
+        yield f"false alarms in {count:,}: {name}", rate, "%", "<= 7.5"
+        if rate > 7.5:  # fresh seeds tell a fault from the worst of many noisy rates
+            again = outcomes(alarm, range(count, 3 * count), name, *scenario)
+            yield f"false alarms in {2 * count:,} more: {name}", 100 * np.mean(again), "%", "<= 7.5"
 
 
 def powers(count=500):
