@@ -18,6 +18,10 @@ def weekly():
     return lc.read_temporal(SAMPLES / "weekly.csv")
 
 
+def five_years():
+    return lc.read_temporal(SAMPLES / "five_years.csv")
+
+
 def areas():
     return lc.read_spatial(SAMPLES / "areas.csv", shape="circle")
 
@@ -39,7 +43,7 @@ def power_study():
 def thinned(result):
     """With a few posterior draws only, since they are most of a file."""
     if isinstance(result, lc.Detection):
-        return replace(result, fit=thinned(result.fit))
+        return replace(result, fit=thinned(result.fit), learned=thinned(result.learned))
     if isinstance(result, lc.Selection):
         return replace(result, fits={k: thinned(fit) for k, fit in result.fits.items()})
     if not isinstance(result, lc.Fit):
@@ -57,6 +61,8 @@ KINDS = {
     "selection": lambda: weekly().select([1]),
     "scan": lambda: lc.scan(weekly(), 99),
     "monitoring": lambda: weekly().replay("2021-06-01"),
+    "detection-contradicted": lambda: five_years().detect(1, replicates=99),
+    "monitoring-contradicted": lambda: five_years().replay("2023-10-02"),
     "detection-in-space": lambda: areas().detect(1, replicates=99),
     "detection-in-space-time": lambda: areas_by_year().detect(1, replicates=99),
     "blocks": lambda: lc.bayesian_blocks(lc.read_table(SAMPLES / "line_list.csv").onset_date),
