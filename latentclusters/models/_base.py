@@ -174,11 +174,12 @@ class Model:
 
         Examples
         --------
-        >>> table = lc.datasets.brucellosis()
-        >>> model = lc.TemporalModel.from_counts(table.cases, table.week, table.baseline)
-        >>> model.detect(background="learned").clusters[["start", "end", "observed"]]
+        >>> counts = [20, 22, 27, 33, 38, 41, 40, 36, 30, 25, 21, 19] * 5  # five years of months
+        >>> counts[24:26] = 55, 60
+        >>> model = lc.TemporalModel.from_counts(counts)
+        >>> model.detect(background="learned", year_length=12).clusters[["start", "end", "observed"]]
            start  end  observed
-        0     44   46        46
+        0     25   26       115
         """
         options = self._search.model.options("auto", direction, seed, None, open_ends)
         assumed = Assumed.checked(background, dispersion, year_length, self._cases.n)
