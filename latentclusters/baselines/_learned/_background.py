@@ -1,6 +1,6 @@
 """The background of a table of counts, learned from the cells outside its clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -82,6 +82,16 @@ class Background:
             self.posterior,
             Roots.at(mean, self.roots.power),
         )
+
+    def with_levels_of(self, other: "Background") -> "Background":
+        """For a test on a map whose places have free levels, with the means that `other` fitted to all tested cells.
+
+        Null data sets keep each place's cases. A level fitted without the place's highest swing would give them too
+        few, and that swing would stand out by the fit alone.
+        """
+        if len(self.mean) == 1 or not self.table.free_levels:
+            return self
+        return replace(self, mean=other.mean, roots=Roots.at(other.mean, self.roots.power))
 
     @cached_property
     def variation(self) -> Array:

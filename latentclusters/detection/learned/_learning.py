@@ -92,7 +92,7 @@ class Learned(NamedTuple):
 
     def test(self, direction: str) -> MonteCarloTest:
         """By the Bayes factor for a cluster, with the variation integrated out under both hypotheses."""
-        background, windows = self.background, self.windows
+        background, windows = self.background.with_levels_of(self.sceptical), self.windows
         seen = labels(self.known, background.mean.shape) < 0
         count, mean, null = (
             background.table.cases * seen,
