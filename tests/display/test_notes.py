@@ -48,7 +48,7 @@ def cautions(result):
 
 
 def test_a_caution_is_known_by_its_kind_whatever_its_words(monkeypatch, tmp_path):
-    monkeypatch.setitem(WORDS, "overdispersed", "Reworded.")
+    monkeypatch.setitem(WORDS, "contradicted", "Reworded.")
     result = overdispersed()
     result.save(tmp_path / "result.lc")
     for same in (result, lc.load(tmp_path / "result.lc"), pickle.loads(pickle.dumps(result))):
