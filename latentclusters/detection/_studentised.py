@@ -2,7 +2,7 @@
 
 A noisy series whose largest swing is taken for a cluster looks quiet without it. Null data sets that were drawn
 with that low estimate would seldom match the swing. So, as in a t test, the data and each null data set alike
-have their evidence divided by the variance that it leaves unexplained. The statistic then depends little on the
+get a likelihood ratio in which the variance is estimated with and without the clusters. That depends little on the
 true dispersion, and an error in the estimate hardly moves the p-value.
 """
 
@@ -10,30 +10,35 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import kl_div
 
 from ..baselines._dispersion import Dispersion
 from ..core import Array
 from ._part import Part
 
 
-class Allowance(NamedTuple):
-    """How evidence is discounted for variance."""
+class Average(NamedTuple):
+    """How a statistic averages likelihood ratios: it is about `empty` + exp(the best windows' - `price`)."""
 
-    price: float  # added to the log of an averaged ratio before it is divided: its windows' multiplicity
-    penalty: float  # per unit of log variance, since noisy counts also stand out by their longer tails
+    empty: float
+    price: float
 
 
-# These trade false alarms on short noisy series against power on Poisson counts. They were tuned by simulation, on
-# the scenarios of benchmarks/promises.py and benchmarks/surveillance.py, with other seeds.
-_LEAST = 1.0  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
-IN_TIME = Allowance(4.0, 4.5)
-ON_MAPS = Allowance(0.0, 3.0)  # a map's windows hold more cells each, so their sums have shorter tails
+IN_TIME, ON_MAPS = Average(0.0, 4.0), Average(1.0, 3.0)
+# The next three trade false alarms on short noisy series against power. They were tuned by simulation, on the
+# scenarios of benchmarks/promises.py and benchmarks/surveillance.py, with other seeds.
+_LEAST = 0.9  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
+_TAILS = (
+    1.5,
+    0.4,
+)  # noisy counts have longer tails too: evidence shrinks by the variance up to this, to this power
+_SHIFT = 3.0  # of the counts in their deviance, which is biased for rare ones
 _MOST = 15.0  # over √cells: the rise in variance that noise cannot give. More lets outbreaks mask each other
 _SMALL_CELL = 0.5  # expected cases, below which a cell weighs less: one case in it would swamp the variance
 
 
 def studentised(
-    part: Part, dispersion: Dispersion, allowance: Allowance, runs: Array | None = None, free: Any = 1.0
+    part: Part, dispersion: Dispersion, average: Average, runs: Array | None = None, free: Any = 1.0
 ) -> Part:
     """`part`, with a statistic that allows for each data set's own variance if the `dispersion` is an estimate.
 
@@ -48,15 +53,24 @@ def studentised(
     weight = 1 / (variance + _SMALL_CELL)
     if (total := weight @ variance) <= 0:
         return part
-    cells, n = total**2 / (weight**2 @ variance**2), part.family.n
-    least, most, expected = _LEAST / dispersion.value, 1 + _MOST / math.sqrt(cells), n * part.mass[..., None]
-    price, penalty = allowance
+    cells, expected = total**2 / (weight**2 @ variance**2), (part.family.n * share + _SHIFT)[:, None]
+    least, most = _LEAST / dispersion.value, 1 + _MOST / math.sqrt(cells)
+
+    def deviance(mean_square: Array) -> Array:
+        """Per cell, at the best variance within the bounds (Nelder and Pregibon 1987)."""
+        best = np.clip(mean_square, least, most)
+        return np.log(best) + mean_square / best
 
     def statistic(counts: Array) -> Array:
-        evidence = np.maximum(np.log(part.statistic(counts) + 1e-300) + price, 0.0)
-        summed = (counts - expected).reshape(part.mass.size, -1)
+        evidence, summed = (
+            np.log(np.maximum(part.statistic(counts) - average.empty, 1e-300)) + average.price,
+            counts.reshape(part.mass.size, -1),
+        )
         summed = summed if runs is None else np.add.reduceat(summed, starts)
-        own = np.clip(weight @ summed**2 / total - 2 * evidence / cells, least, most)
-        return np.exp(np.minimum(evidence / own - penalty * np.log(own) - price, 700.0))
+        before = weight @ (2 * expected * kl_div(np.maximum(summed + _SHIFT, 0), expected)) / total
+        after = before - 2 * evidence / cells
+        tails = np.clip(after * dispersion.value, _LEAST, _TAILS[0]) ** _TAILS[1]
+        ratio = cells / 2 * (deviance(before) - deviance(after)) / tails
+        return average.empty + np.exp(np.minimum(ratio - average.price, 700.0))
 
     return part._replace(statistic=statistic)

@@ -60,7 +60,9 @@ class MapSearch:
             return sampled_cells(places, self.labels(estimate).ravel())
         if places.density is not None or not isinstance(self.model.complete.family, Poisson):
             return None
-        return places.count.ravel(), places.mass.ravel(), np.maximum(self.labels(estimate), -1).ravel()
+        # Margins that were fitted to the counts have taken up part of their variance, which scaling puts back.
+        left = max(free_share(places.mass).mean(), 0.25) if places.comparison == "margins" else 1.0
+        return places.count.ravel() / left, places.mass.ravel(), np.maximum(self.labels(estimate), -1).ravel()
 
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         places, label = self.model.counted, self.labels(given)
