@@ -3,7 +3,7 @@
 Series are five years of weeks with 10 cases each, a season and a trend, unless their name says otherwise; their log
 rate wanders as an AR(1) process. Maps are the Northeast's 245 counties, each with a gamma rate of its own, and use
 circles unless they say ellipses. [benchmarks/_backgrounds.py](../benchmarks/_backgrounds.py) has the settings. A false
-alarm is settled by the first test, without the fit. All tests have 99 replicates and level 0.05. Coverage is that of
+alarm is settled by the first test, without the fit. Tests have level 0.05 and 99 replicates, unless a row says otherwise. Coverage is that of
 the strongest cluster's interval, in the data sets where one is reported, wherever it lies.
 """
 
@@ -42,10 +42,10 @@ def drawn(seed, name, make, how):
     return make(np.random.default_rng([seed, zlib.crc32(name.encode())]), **how)
 
 
-def alarm(seed, name, make, how):
+def alarm(seed, name, make, how, replicates=99):
     search, options = drawn(seed, name, make, how)._search, Options(direction="high", open_ends=True)
     test = LearnedSearch(counts_of(search, None), options).test(None, options)
-    return test.p_value(99, np.random.default_rng(seed)) <= 0.05
+    return test.p_value(replicates, np.random.default_rng(seed)) <= 0.05
 
 
 def found(seed, name, make, how):
@@ -76,6 +76,9 @@ def powers(count=500):
         yield f"{name}: power in {count}", power, "%", target
         yield f"{name}: the interval covers the risk", 100 * covered / power, "%", ">= 88"
         yield f"{name}: a second cluster", second, "%", ""
+        if target and power < float(target[2:]):
+            again = percent(alarm, count, name, make, how, 999)
+            yield f"{name}: power with the default 999 replicates", again, "%", target
         if make is backgrounds.counties:
             ellipses = percent(alarm, count, name, make, how | {"shape": "ellipse"})
             yield f"{name}: power with ellipses", ellipses, "%", target

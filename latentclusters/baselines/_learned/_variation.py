@@ -14,6 +14,8 @@ FREE = 1e4  # the variance of a level about which nothing is known
 # The prior chance that a random effect is absent. A higher one keeps more power on Poisson counts, and raises more
 # false alarms where a slight effect cannot be told from none; benchmarks/learned.py measures both.
 _ABSENT, _ABSENT_IN_SPACE_TIME = 0.55, 0.3
+# The prior chance of no damping; some and full damping share the rest. An area's own rate is a factor, as a rule.
+_UNDAMPED, _UNDAMPED_AREAS = 1 / 3, 0.7
 _SLIGHTEST = 0.03  # of a cell's Poisson variance: a smaller effect would change no verdict
 _DRAWS, _ENOUGH, _MOST_ROUNDS = 40, 20.0, 25  # points a round; the effective number wanted in the end
 _ELITE = 10  # points that share the largest weight while a proposal is fitted
@@ -43,7 +45,8 @@ class Prior(NamedTuple):
             result[:, PERSISTENCE] = np.exp(-1 / memory) * (result[:, WANDER] > 0)
         if self.dimensions == 5:
             result[:, LEVEL] = self._variance(quantiles[:, 4], min(slight / self.periods, 0.05), 2.0)
-        damping = np.clip(3 * quantiles[:, 1] - 1, 0, 1)  # a third each: none, some, and full
+        undamped = _UNDAMPED_AREAS if self.periods == 1 else _UNDAMPED
+        damping = np.clip(2 * (quantiles[:, 1] - undamped) / (1 - undamped), 0, 1)
         result[:, DAMPING] = damping * result[:, [WHITE, WANDER]].any(axis=1)
         result[:, LEVEL] += FREE * self.free_levels
         return result

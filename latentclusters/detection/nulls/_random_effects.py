@@ -16,7 +16,8 @@ from .._part import Part
 class RandomEffects(NamedTuple):
     """The effects are lognormal, unless they are damped: white noise is then gamma, and wander normal in a root.
 
-    For a test of `low` risk it is always gamma, which has the heavier tail on that side.
+    For a test of `low` risk it is always gamma, which has the heavier tail on that side. Among areas without time it
+    is gamma in every other data set, since both laws are usual there and one map cannot tell them apart.
     Each place keeps its cases if its level is free, and otherwise each period does.
     """
 
@@ -41,7 +42,7 @@ class RandomEffects(NamedTuple):
         background, posterior = self.background, self.background.posterior
         drawn = posterior.variations[rng.choice(len(posterior.chances), size, p=posterior.chances)].T.copy()
         scale = np.exp(-background.cells.log_size[..., None] * drawn[DAMPING])
-        gamma = self.low | (drawn[DAMPING] > 0.5)
+        gamma = self.low | (drawn[DAMPING] > 0.5) | (np.arange(size) % 2 == 1) & (scale.shape[1] == 1)
         white = np.where(
             gamma,
             *(

@@ -16,11 +16,16 @@ from ._windows import SUBREGIONS, Paths, eccentricity_penalty
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.
 _CLUSTERS = 0.6
+# Without time, a few high areas look like their own variation and a vast window like the map's level. So weights
+# rise with the areas up to this number, and fall beyond this share of the map.
+_FEW_AREAS, _VAST = 8, 0.125
 _EFFORT = 40_000_000  # steps × spans × variations in a test; large tables pin their variation down
 
 
 class Cylinders:
     def __init__(self, sweep: Sweep, places: Places, shape: Shape) -> None:
+        if len(sweep.spans) == 1:
+            sweep = sweep._replace(paths=_of_middling_sizes(sweep.paths, len(sweep.mass)))
         self.sweep, self.places, self.shape = sweep, places, shape
         self.mass = self._grouped(
             np.diff(np.pad(sweep.mass.cumsum(axis=1), ((0, 0), (1, 0)))[:, sweep.spans])[..., 0]
@@ -65,6 +70,14 @@ class Cylinders:
         period = np.arange(periods)
         cells, near = (np.outer(sites, (a <= period) & (period < b)) & seen for a, b in (span, rim))
         return Window(ratio.max() - price, cells, near)
+
+
+def _of_middling_sizes(paths: Paths, sites: int) -> Paths:
+    """`paths`, with less weight on the smallest and the largest windows."""
+    so_far = np.append(0.0, cumulative(np.ones((sites, 1, 1)), paths.parent, float)[paths.member, 0].cumsum())
+    size = so_far[1:] - so_far[paths.first[:-1]].repeat(np.diff(paths.first))
+    factor = np.minimum(size, _FEW_AREAS) / np.maximum(size / max(_VAST * sites, _FEW_AREAS), 1)
+    return paths._replace(weight=(paths.weight * factor).astype(paths.weight.dtype))
 
 
 @kernel
