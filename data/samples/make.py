@@ -36,7 +36,7 @@ pd.DataFrame(areas).to_csv(HERE / "areas.csv", index=False)
 by_year = {"id": np.repeat(ids, len(years)), "year": np.tile(years, len(ids)), "cases": cases.ravel()}
 pd.DataFrame(by_year).to_csv(HERE / "areas_by_year.csv", index=False)
 
-# Five years of weeks, with a season, a falling trend and a rate that wanders. It is tripled in four weeks of March 2022.
+# Five years of weeks, with a season, a falling trend and a wander. The rate is tripled in four weeks of March 2022.
 weeks, wander = pd.date_range("2019-01-07", periods=260, freq="7D"), rng.normal(0, 0.15, 260)
 for i in range(1, 260):
     wander[i] = 0.7 * wander[i - 1] + np.sqrt(1 - 0.7**2) * wander[i]
