@@ -20,6 +20,10 @@ POISSON = {
     "flat rare series, risk 8": (backgrounds.series, FLAT | dict(mean=0.5, risk=8)),
     "even counties": (backgrounds.counties, dict(spread=0)),
     "even counties, risk 1.2": (backgrounds.counties, dict(spread=0, risk=1.2)),
+    "space-time without a baseline, risk 2.5": (
+        backgrounds.table,
+        dict(spread=0.3, baseline=False, risk=2.5),
+    ),
 }
 
 
@@ -30,7 +34,7 @@ def outcome(seed, name, make, how):
     return result.k > 0, contradicted, result.k > 0 and contradicted
 
 
-def measure(count=200, poisson=500):
+def measure(count=100, poisson=300):
     alarms = cautioned = 0
     for name, scenario in possible(QUIET):
         if not name.endswith(("flat", " even")):

@@ -30,6 +30,7 @@ _FINDINGS = {
     "shared swings": "swings in all places at once",
     "uneven areas": "uneven areas",
     "extra variance": "extra variance",
+    "crowded": "so many large clusters as to suggest an uneven background",
 }
 
 
@@ -55,7 +56,7 @@ def contradicted(findings: list[str], ratio: float, dispersed: bool) -> str:
     )
     other = ', or for extra variance alone dispersion="auto" (--dispersion auto)' * varies
     return (
-        f"Outside the clusters the counts show {shown}{times}, so the p-values are too small and clusters may be "
+        f"The counts show {shown}{times}, so the p-values are too small and clusters may be "
         f"false alarms. Use {_SWITCH}{other}."
     )
 

@@ -40,6 +40,17 @@ def test_the_warning_names_the_cause_and_the_switch(model, settings, words):
     assert result.learned.to_json() == model().detect(2, replicates=39, background="learned").to_json()
 
 
+def test_many_long_clusters_are_doubted_and_many_short_ones_are_not():
+    def with_clusters_of(length):
+        period = np.arange(120)
+        mean = np.where((period >= 10) & ((period - 10) % 37 < length), 40, 15)
+        return lc.TemporalModel.from_counts(mean).detect(replicates=39)
+
+    assert with_clusters_of(4).k == 3 and with_clusters_of(4).learned is None
+    with pytest.warns(lc.DataWarning, match="so many large clusters"):
+        assert with_clusters_of(14).learned is not None
+
+
 def test_the_learned_verdict_stands_under_the_headline_everywhere(tmp_path):
     counts = weekly(rng(), raised=[(40, 44, 4)])
     counts.rename("cases").rename_axis("date").to_csv(file := tmp_path / "weeks.csv")

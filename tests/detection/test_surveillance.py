@@ -174,3 +174,12 @@ def test_salmonella(real_data):
 def test_bad_requests_name_the_cause(call, cause):
     with pytest.raises(lc.InputError, match=cause):
         call()
+
+
+def test_auto_finds_sharp_outbreaks_in_overdispersed_counts():
+    def found(seed):
+        mean = np.where(np.arange(52) == 30, 45.0, 3.0)
+        counts = np.random.default_rng(seed).negative_binomial(mean / 2, 1 / 3)
+        return lc.TemporalModel.from_counts(counts).detect(1, replicates=39, dispersion="auto").k
+
+    assert sum(map(found, range(12))) >= 10

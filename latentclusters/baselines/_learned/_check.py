@@ -1,7 +1,8 @@
 """Whether counts contradict the baseline that they were given: score tests that cost next to nothing.
 
 Each test asks whether sums of cells vary more than they should, or follow the calendar. Cells in clusters are left
-out, so a cluster is no contradiction, unless a trend and a season explain the counts as well as it does.
+out, so a cluster is no contradiction, unless a trend and a season explain the counts as well as it does, or
+the clusters are many and large.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,10 +18,11 @@ from ._background import Table
 
 # Levels of the test of extra variance, and of each other one, when a cluster is reported. Together they caution on
 # about 7% of Poisson data sets with a cluster; higher ones catch more false alarms (benchmarks/cautions.py).
-_MAIN, _OTHER = 0.05, 0.003
+_MAIN, _OTHER = 0.07, 0.003
 _QUIET = 0.25  # their factor when none is reported, and less is at stake
 _MATTERS = 1.1  # a smaller ratio of variances, however sure, moves a z of 3 by under 0.15
 _SEARCH = 3.0  # the log-likelihood that a cluster gains, about, by the choice of its two bounds
+_CROWD = 3, 0.25  # so many clusters, on that share of the baseline, can take up all that would show a wander
 _RUNS = (4, 16, 64)  # periods whose sums show a wander
 
 
@@ -30,18 +32,27 @@ def contradictions(table: Table, label: Array, dispersion: float | None, alarmed
     if np.count_nonzero(mean) < FEWEST_CELLS // 2 or np.count_nonzero(table.baseline) < FEWEST_CELLS:
         return []
     (places, periods), scale, found = count.shape, 1.0 if alarmed else _QUIET, []
-    ratio, p_value = _variance_ratio(count, mean, dispersion or 1.0)
-    squared = _variance_ratio(count, mean, dispersion or 1.0, weigh_by_size=True)
+    test = partial(_variance_ratio, margins=table.free_levels and places > 1)
+    ratio, p_value = test(count, mean, dispersion or 1.0)
+    squared = test(count, mean, dispersion or 1.0, weigh_by_size=True)
     if min(p_value / (_OTHER if dispersion else _MAIN), squared[1] / _OTHER) < scale:
         found.append("uneven areas" if periods == 1 else "extra variance")
     allowed = max(ratio, dispersion or 1.0) if found else dispersion or 1.0
     for name, sums in _sums(places, periods, table.free_levels):
-        if _variance_ratio(sums(count), sums(mean), allowed)[1] < _OTHER * scale:
+        if test(sums(count), sums(mean), allowed)[1] < _OTHER * scale:
             found.append(name)
     if places == 1:
         found += _calendar(table, label[0], count[0], mean[0], allowed, _OTHER * scale, alarmed)
+    if not found and alarmed and _crowded(table, label):
+        found.append("crowded")
     findings = list(dict.fromkeys(found))
     return [Note("contradicted", findings=findings, ratio=ratio, dispersed=bool(dispersion))] * bool(findings)
+
+
+def _crowded(table: Table, label: Array) -> bool:
+    return bool(
+        label.max() + 1 >= _CROWD[0] and table.baseline[label >= 0].sum() > _CROWD[1] * table.baseline.sum()
+    )
 
 
 def _expected(table: Table, outside: Array) -> Array:
@@ -65,17 +76,21 @@ def _runs(length: int, values: Array) -> Array:
 
 
 def _variance_ratio(
-    count: Array, mean: Array, allowed: float, weigh_by_size: bool = False
+    count: Array, mean: Array, allowed: float, weigh_by_size: bool = False, margins: bool = False
 ) -> tuple[float, float]:
     """The variance over the mean, and the chance of one so far above `allowed` (Dean and Lawless 1989).
 
-    The reference is the gamma distribution with the statistic's first three cumulants.
+    The reference is the gamma distribution with the statistic's first three cumulants. The means were fitted to the
+    total, or to both `margins`, which takes up each cell's leverage of its variance.
     """
-    count, mean = count[mean > 0] / allowed, mean[mean > 0] / allowed
+    leverage = mean / max(mean.sum(), 1e-300)
+    if margins:
+        leverage = sum(mean / np.maximum(mean.sum(axis, keepdims=True), 1e-300) for axis in (0, 1)) - leverage
+    count, mean, leverage = count[mean > 0] / allowed, mean[mean > 0] / allowed, leverage[mean > 0]
     if len(mean) < 2:
         return 1.0, 1.0
     weight = np.ones(len(mean)) if weigh_by_size else 1 / (mean + 0.5)
-    excess = weight @ ((count - mean) ** 2 - count + mean**2 / mean.sum())
+    excess = weight @ ((count - mean) ** 2 - count + leverage * mean)
     second, third = 2 * weight**2 @ mean**2, weight**3 @ (8 * mean**3 + 4 * mean**2)
     ratio, shape = 1 + excess / (weight @ mean), 4 * second**3 / third**2
     p_value = gammaincc(shape, max(shape + excess * np.sqrt(shape / second), 0.0))
