@@ -33,7 +33,7 @@ _LENGTH, _SIZE, _BEGIN = _KINDS.T[..., None]
 _RECENT = 12  # periods behind the odds: earlier ones would add next to nothing
 _OLDEST = 400  # periods back at which an ongoing cluster can start; the cost goes with their cube
 _RELEARN = 12  # times in a doubling of the history that all is learned anew, which is most of a look's cost
-_HIDDEN = 0.005  # the share of past periods in outbreaks too small to be sure of: higher narrows forecasts
+_HIDDEN = 0.03  # the share of past periods in outbreaks too small to be sure of: higher narrows forecasts
 _DAMPINGS = np.array([0.0, 0.5, 1.0])
 _STEPS = np.linspace(-3, 4, 11)  # of the grid of dispersions, in standard errors about the moment estimate
 
