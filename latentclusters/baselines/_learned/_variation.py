@@ -104,7 +104,10 @@ def posterior(prior: Prior, log_likelihood: Callable[[Array], Array]) -> Posteri
     weights whose largest are clipped, so that no few points decide (Koblents and Míguez 2015).
     """
     size = prior.dimensions
-    steps = _STEPS[size == 5][:size]
+    steps, enough = (
+        _STEPS[size == 5][:size],
+        _ENOUGH * (2 if size == 2 else 1),
+    )  # in two dimensions, more are cheap
     points, values, proposals = np.empty((0, size)), np.empty(0), [(np.zeros(size), np.eye(size))]
     while True:
         centre, root = proposals[-1]
@@ -114,7 +117,7 @@ def posterior(prior: Prior, log_likelihood: Callable[[Array], Array]) -> Posteri
         densities = [_log_normal(points, *proposal) for proposal in proposals]
         log_weights = -0.5 * (points**2).sum(axis=1) - np.logaddexp.reduce(densities) - math.log(_DRAWS)
         weight = softmax(log_weights + values)
-        if (_ENOUGH * weight @ weight <= 1 and len(proposals) > 1) or len(proposals) == _MOST_ROUNDS:
+        if (enough * weight @ weight <= 1 and len(proposals) > 1) or len(proposals) == _MOST_ROUNDS:
             return Posterior(prior.variations(ndtr(points)), log_weights, values)
         weight = softmax(np.minimum(log_weights + values, np.sort(log_weights + values)[-_ELITE]))
         off = points - weight @ points
