@@ -25,13 +25,11 @@ class Average(NamedTuple):
 
 
 IN_TIME, ON_MAPS = Average(0.0, 4.0), Average(1.0, 3.0)
-# The next three trade false alarms on short noisy series against power. They were tuned by simulation, on the
+# The next four trade false alarms on short noisy series against power. They were tuned by simulation, on the
 # scenarios of benchmarks/promises.py and benchmarks/surveillance.py, with other seeds.
 _LEAST = 0.9  # a lower variance over the mean counts as this, or a ripple in even counts would be a cluster
-_TAILS = (
-    1.5,
-    0.4,
-)  # noisy counts have longer tails too: evidence shrinks by the variance up to this, to this power
+# Noisy counts have longer tails too, so evidence shrinks by a power of the variance, up to a cap.
+_TAIL_POWER, _TAIL_CAP = 0.4, 1.5
 _SHIFT = 3.0  # of the counts in their deviance, which is biased for rare ones
 _MOST = 15.0  # over √cells: the rise in variance that noise cannot give. More lets outbreaks mask each other
 _SMALL_CELL = 0.5  # expected cases, below which a cell weighs less: one case in it would swamp the variance
@@ -62,14 +60,12 @@ def studentised(
         return np.log(best) + mean_square / best
 
     def statistic(counts: Array) -> Array:
-        evidence, summed = (
-            np.log(np.maximum(part.statistic(counts) - average.empty, 1e-300)) + average.price,
-            counts.reshape(part.mass.size, -1),
-        )
+        evidence = np.log(np.maximum(part.statistic(counts) - average.empty, 1e-300)) + average.price
+        summed = counts.reshape(part.mass.size, -1)
         summed = summed if runs is None else np.add.reduceat(summed, starts)
         before = weight @ (2 * expected * kl_div(np.maximum(summed + _SHIFT, 0), expected)) / total
         after = before - 2 * evidence / cells
-        tails = np.clip(after * dispersion.value, _LEAST, _TAILS[0]) ** _TAILS[1]
+        tails = np.clip(after * dispersion.value, _LEAST, _TAIL_CAP) ** _TAIL_POWER
         ratio = cells / 2 * (deviance(before) - deviance(after)) / tails
         return average.empty + np.exp(np.minimum(ratio - average.price, 700.0))
 

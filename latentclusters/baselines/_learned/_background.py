@@ -25,6 +25,11 @@ class Table(NamedTuple):
     calendar: Calendar
     free_levels: bool
 
+    @property
+    def margins(self) -> bool:
+        """Whether the means are fitted to the totals by place and by period."""
+        return self.free_levels and len(self.cases) > 1
+
 
 @dataclass(frozen=True)
 class Background:
@@ -89,7 +94,7 @@ class Background:
         Null data sets keep each place's cases. A level fitted without the place's highest swing would give them too
         few, and that swing would stand out by the fit alone.
         """
-        if len(self.mean) == 1 or not self.table.free_levels:
+        if not self.table.margins:
             return self
         return replace(self, mean=other.mean, roots=Roots.at(other.mean, self.roots.power))
 

@@ -32,7 +32,7 @@ def contradictions(table: Table, label: Array, dispersion: float | None, alarmed
     if np.count_nonzero(mean) < FEWEST_CELLS // 2 or np.count_nonzero(table.baseline) < FEWEST_CELLS:
         return []
     (places, periods), scale, found = count.shape, 1.0 if alarmed else _QUIET, []
-    test = partial(_variance_ratio, margins=table.free_levels and places > 1)
+    test = partial(_variance_ratio, margins=table.margins)
     ratio, p_value = test(count, mean, dispersion or 1.0)
     squared = test(count, mean, dispersion or 1.0, weigh_by_size=True)
     if min(p_value / (_OTHER if dispersion else _MAIN), squared[1] / _OTHER) < scale:
@@ -57,8 +57,7 @@ def _crowded(table: Table, label: Array) -> bool:
 
 def _expected(table: Table, outside: Array) -> Array:
     count, mean = table.cases * outside, table.baseline * outside
-    margins = table.free_levels and len(count) > 1
-    for axis in (0, 1) * 10 if margins else (None,):
+    for axis in (0, 1) * 10 if table.margins else (None,):
         mean = mean * count.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
     return mean
 

@@ -104,10 +104,8 @@ def posterior(prior: Prior, log_likelihood: Callable[[Array], Array]) -> Posteri
     weights whose largest are clipped, so that no few points decide (Koblents and Míguez 2015).
     """
     size = prior.dimensions
-    steps, enough = (
-        _STEPS[size == 5][:size],
-        _ENOUGH * (2 if size == 2 else 1),
-    )  # in two dimensions, more are cheap
+    steps = _STEPS[size == 5][:size]
+    enough = _ENOUGH * (2 if size == 2 else 1)  # in two dimensions, more are cheap
     points, values, proposals = np.empty((0, size)), np.empty(0), [(np.zeros(size), np.eye(size))]
     while True:
         centre, root = proposals[-1]
