@@ -8,7 +8,9 @@ import pandas as pd
 
 from ..cases.time._grid import MonthGrid, month_grid
 from ..cases.time._values import Clock, clock_of, typed
-from ..core import Array, InputError, check, warn
+from ..core import Array, InputError, Note, check, warn
+from ..core._arrays import by_label
+from ..display._notes import announce
 from ._dispersion import background
 from ._outbreaks import suspects
 
@@ -30,6 +32,9 @@ class _History:
 
     @classmethod
     def of(cls, counts: Any, times: Any, at: Any, period: float | None) -> "_History":
+        notes: list[Note] = []
+        counts, times = by_label(notes, counts=counts, times=times)
+        announce(notes)
         count = check.case_counts(counts)
         given = check.column(np.arange(1, len(count) + 1) if times is None else times, "times")
         if len(given) != len(count) or len(count) < 2:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..cases.time._values import clock_of, typed
 from ..core import Array, InputError
+from ..core._arrays import by_label, native
 from ..core.check import column, refuse_rows
 
 
@@ -81,7 +82,7 @@ def interpolate(population: Any, census_times: Any, times: Any) -> Any:
     """
     people = _amounts(population, "population", 1)
     axis = min(people.ndim - 1, 1)
-    given = column(census_times, "census_times")
+    given = column(by_label([], 1, population=population, census_times=census_times)[1], "census_times")
     if len(given) != people.shape[axis]:
         raise InputError(
             f"census_times has {len(given)} values, but population has {people.shape[axis]} on axis {axis}"
@@ -110,7 +111,7 @@ def _strata(values: Any) -> pd.Index | None:
 def _amounts(values: Any, name: str, axes: int) -> Array:
     """Finite, non-negative numbers with at least so many `axes`."""
     try:
-        array = np.array(values, dtype=float)
+        array = np.array(native(values), dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array or a table of numbers only: {error}") from None
     if array.ndim < axes or not array.size:

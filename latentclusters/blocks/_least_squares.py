@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import xlogy
 
 from ..core import Array, ConvergenceWarning, InputError, Note, warn
+from ..core._arrays import by_label
 from ..core.check import one_of
-from ..display._notes import worded
+from ..display._notes import announce, worded
 from ..results._blocks import Blocks
 from . import _read
 from ._describe import block_table, plot_data_of
@@ -41,7 +42,10 @@ def iterated_least_squares(t: Any, x: Any, shape: str = "linear", *, exposure: A
     section 6.4.1.
     """
     linear = one_of(shape, "shape", ("linear", "exponential")) == "linear"
+    doubts: list[Note] = []
+    x, t, exposure = by_label(doubts, x=x, t=t, exposure=exposure)
     series = _read.counts(t, x, exposure)
+    announce([*doubts, *series.notes])
     edges, cuts = series.cells.edges, np.array([0, len(series.cells)])
     y, w = np.diff(series.cells.y), np.diff(series.cells.w)
     u = ((edges[:-1] + edges[1:]) / 2 - edges[0]) / (edges[-1] - edges[0])

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..cases.time._baseline import StepBaseline, is_steps, read_baseline, refuse_uncovered
-from ..cases.time._cases import from_events, read_resolution
-from ..cases.time._cells import cell_axis
+from ..cases.time._cases import event_times, from_events
+from ..cases.time._cells import cell_axis, index_notes
+from ..cases.time._days import settled
 from ..cases.time._grid import find_grid
+from ..cases.time._totals import totals_notes
 from ..cases.time._values import Clock, clock_of, clock_of_axis, read_window, typed
 from ..core import Array, InputError, Note, warn
-from ..core.check import MAX_CELLS, case_counts, column, finite, non_negative, refuse_rows, whole
+from ..core._arrays import native
+from ..core.check import MAX_CELLS, Outside, case_counts, column, finite, non_negative, refuse_rows, whole
 from ._cells import Cells, Series, edges_around, running
 
 _SPARSEST = 50  # cells per event, beyond which a grid is too fine to be worth counting on
@@ -21,10 +24,16 @@ _LARGEST = 1e150  # its square is still a float
 
 
 def read_times(t: Any) -> tuple[Clock, Array]:
-    series = column(t, "t")
-    if series.empty:
+    return _on_clock(settled(typed(_given(t), "t", zoned=True), [], rows="measures"))
+
+
+def _given(t: Any) -> pd.Series:
+    if (series := column(t, "t")).empty:
         raise InputError("t is empty, so there is nothing to analyse")
-    series = typed(series, "t")
+    return series
+
+
+def _on_clock(series: pd.Series) -> tuple[Clock, Array]:
     clock, times = clock_of(series) if series.dtype.kind in "mM" else (Clock("number"), finite(series, "t"))
     if max(times.max(), -times.min()) > _LARGEST:
         raise InputError("t holds values too large to measure; rescale them")
@@ -33,8 +42,9 @@ def read_times(t: Any) -> tuple[Clock, Array]:
 
 def events(t: Any, window: Any, exposure: Any, resolution: Any) -> Series:
     """A cell around each time; or, for ties on a grid such as days, the grid's cells, empty ones included."""
-    clock, times = read_times(t)
-    width = read_resolution(resolution, clock)
+    doubts: list[Note] = []
+    series, width = event_times(_given(t), "t", resolution, doubts)
+    clock, times = _on_clock(series)
     at, y = _distinct(times)
     tied = len(at) < len(times)
     grid = find_grid(at, len(times), clock) if tied else None
@@ -50,9 +60,9 @@ def events(t: Any, window: Any, exposure: Any, resolution: Any) -> Series:
         if edges[0] > at[0] or edges[-1] < at[-1]:  # by rounding error, which a histogram would not forgive
             edges[0], edges[-1] = min(edges[0], at[0]), max(edges[-1], at[-1])
         return Series(cells, clock, rows=data.piece, names=data.axis.labels, notes=data.notes)
-    notes: tuple[Note, ...] = ()
+    notes = tuple(doubts)
     if window is None:
-        notes = (Note("window from events"),)
+        notes += (Note("window from events"),)
         if grid is not None:
             low, high = low - grid.step / 2, high + grid.step / 2
     if exposure is not None and not callable(exposure) and not is_steps(exposure):
@@ -79,16 +89,18 @@ def counts(t: Any, x: Any, exposure: Any) -> Series:
         raise InputError(f"t must hold {size} labels or {size + 1} edges for {size} counts, not {len(given)}")
     if size == 1:
         raise InputError("one label does not give a bin's width; give its two edges as t")
+    notes = index_notes(x, t)
     if size > MAX_CELLS:
         clock, edges, rows, names = _many_bins(given)
     else:
-        axis, unit, rows = cell_axis(given, size)
+        axis, unit, rows = cell_axis(given, size, notes)
         if axis.kind == "label" and (callable(exposure) or is_steps(exposure)):
             raise InputError("exposure must be one value per row when t holds text labels")
         clock = clock_of_axis(axis)
         edges, names = _tidy(axis.low + axis.span * unit), axis.labels
-    cells = Cells("counts", edges, running(np.bincount(rows, count)), edges)
-    return Series(_exposed(cells, exposure, clock, rows), clock, rows=rows, names=names)
+    notes += totals_notes(x, count := np.bincount(rows, count))
+    cells = _exposed(Cells("counts", edges, running(count), edges), exposure, clock, rows)
+    return Series(cells, clock, rows=rows, names=names, notes=tuple(notes))
 
 
 def spills(t: Any, spill: Any, exposure: Any) -> Series:
@@ -105,6 +117,10 @@ def spills(t: Any, spill: Any, exposure: Any) -> Series:
 
 def measures(t: Any, x: Any, sigma: Any, window: Any) -> Series:
     values = finite(x, "x")
+    if all(getattr(part, "unit", None) for part in (x, sigma)) and sigma.unit.is_equivalent(
+        x.unit
+    ):  # of astropy
+        sigma = sigma.to(x.unit)
     errors = read_errors(sigma, len(values))
     t = np.arange(1, len(values) + 1) if t is None else t
     clock, times, edges, rows = _points(t, len(values), window)
@@ -160,7 +176,7 @@ def read_bits(x: Any) -> tuple[Array, Array | None]:
         refuse_rows(read == 3, "x", "neither a base nor 0 or 1", shown)
         ones, known = read == 1, read != 2
     else:
-        compact = isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "biu"
+        compact = isinstance(x := native(x), np.ndarray) and x.ndim == 1 and x.dtype.kind in "biu"
         values = x if compact else finite(x, "x")
         ones = values == 1
         refuse_rows(~ones & (values != 0), "x", "neither 0 nor 1", values)
@@ -193,7 +209,7 @@ def _window(window: Any, clock: Clock, times: Array, at: Array) -> tuple[float, 
     low, high, _ = read_window(window, clock, True)
     if at[0] < low or at[-1] > high:
         problem = f"outside the window, which runs from {clock.text(low)} to {clock.text(high)}"
-        refuse_rows((times < low) | (times > high), "t", problem, clock.show(times))
+        refuse_rows((times < low) | (times > high), "t", problem, clock.show(times), Outside)
     return low, high
 
 

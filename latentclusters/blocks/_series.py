@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..core import InputError, Note
+from ..core._arrays import by_label
 from ..core.check import MAX_REPLICATES, between, generator, one_of, whole
-from ..display._notes import worded
+from ..display._notes import announce, worded
 from ..display._text import plural
 from ..results._blocks import Blocks
 from . import _read
@@ -105,8 +106,11 @@ def bayesian_blocks(
     """
     p0, rng = between(p0, "p0", 0, 1), generator(seed)
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
+    notes: list[Note] = []
+    x, t, sigma, exposure = by_label(notes, x=x, t=t, sigma=sigma, exposure=exposure)
     series = _series(t, x, sigma, one_of(fitness, "fitness", FITNESSES), window, exposure, resolution, spill)
     cells = series.cells
+    announce(notes := [*notes, *series.notes])
     one_of(criterion, "criterion", CRITERIA)
     cost = parameter_cost(criterion, cells.total, between(shape_level, "shape_level", 0, 1))
     plan = _plan(series, shape, cost, search, min_size)
@@ -119,7 +123,6 @@ def bayesian_blocks(
     else:
         penalty = calibrate(lambda: flat_trial(cells, plan, rng), p0, replicates)
     found, how = plan.run(cells, penalty), SEARCHES[plan.method]
-    notes = [*series.notes]
     notes.append(Note("penalty", value=penalty, source=source, p0=p0, replicates=replicates, search=how))
     blocks, fitted = block_table(series, found.cuts), None
     if not plan.constant:

@@ -14,10 +14,12 @@ from scipy.sparse import coo_array
 from scipy.spatial import ConvexHull
 
 from ..cases.space import _input as read
+from ..cases.space._systems import in_one_system
 from ..core import Array, InputError, Note, Rng
+from ..core._arrays import native
 from ..core.check import MAX_REPLICATES, between, finite, generator, one_of, refuse_rows, whole
 from ..display._blocks import BlockMapData
-from ..display._notes import worded
+from ..display._notes import announce, worded
 from ..geometry import _tessellation as tessellation
 from ..geometry._frame import Frame
 from ..geometry._polygons import rings_of
@@ -78,12 +80,15 @@ def spatial_blocks(
     """
     p0, rng = between(p0, "p0", 0, 1), generator(seed)
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
+    notes: list[Note] = []
+    lonlat, points, region = in_one_system(notes, lonlat, native(points), region=region)
+    announce(notes)
     given, frame, flat = _read(points, lonlat)
     voronoi = one_of(cells, "cells", ("auto", "voronoi", "delaunay")) != "delaunay" and frame is not None
     if not voronoi and (cells == "voronoi" or region is not None):
         raise InputError("Voronoi cells need two dimensions, and a region needs Voronoi cells")
     sites, first, site, ties = np.unique(flat, True, True, True, axis=0)
-    notes = [Note("square kilometres")] * lonlat
+    notes += [Note("square kilometres")] * lonlat
     if region is None:
         extents = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
         if len(sites) <= sites.shape[1] or not extents[-1] > 1e-7 * extents[0]:
@@ -92,8 +97,8 @@ def spatial_blocks(
         notes.append(Note("convex hull"))
     else:
         assert frame is not None
-        region = shapely.union_all(frame.shapes_inward(read.read_region(region, lonlat)))
-        refuse_rows(~read.in_region(region, flat, lonlat), "points", "outside the region", given)
+        read.refuse_outside(region := read.read_region(region, lonlat), given, lonlat)
+        region = shapely.union_all(frame.shapes_inward(region))
     count, size, shapes = _tessellate(sites, ties, region, voronoi)
     refuse_rows((size[site] == 0) if voronoi else np.zeros(0), "points", "its cell has no area", given)
     if ncp_prior is None:
@@ -130,7 +135,7 @@ def _read(points: Any, lonlat: bool) -> tuple[Array, Frame | None, Array]:
         named = {str(column).strip().lower(): column for column in points}
         solid = points[[named[name] for name in "xyz"]] if set("xyz") <= set(named) else None
         if solid is None and points.shape[1] == 3 and not read.coordinate_columns(points, lonlat):
-            solid = points
+            solid = points if read.geometries(points) is None else None
     else:
         rows = np.asarray(points, object) if isinstance(points, list | tuple) else points
         solid = pd.DataFrame(rows) if getattr(rows, "shape", ())[1:] == (3,) and len(rows) else None

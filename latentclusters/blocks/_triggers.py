@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..cases.time._values import Clock
 from ..core import Array, InputError
+from ..core._arrays import by_label
 from ..core._kernels import kernel
 from ..core.check import between, case_counts, finite, generator, non_negative, one_of, refuse_rows, whole
 from ._cells import running
@@ -80,6 +81,7 @@ class _Trigger(ABC):
             Those that these rows raise.
         """
         t, x, exposure = (v if v is None or pd.api.types.is_list_like(v) else [v] for v in (t, x, exposure))
+        t, x, sigma, exposure = by_label([], t=t, x=x, sigma=sigma, exposure=exposure)
         if t is not None and not len(t) and (x is None or not len(x)):
             return []
         clock, times = read_times(t) if self._clock is None else (self._clock, self._clock.read(t, "t"))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._arrays import native
 from ._errors import InputError
 from ._types import Array, Rng
 
@@ -39,6 +40,10 @@ class Ambiguity(RowError):
     """Rows that can be read in more than one way, which an option settles."""
 
 
+class Outside(RowError):
+    """Rows beyond the window or the region, which a reader may leave out."""
+
+
 def refuse_rows(bad: Array, name: str, problem: str, values: Any, kind: type[RowError] = RowError) -> None:
     """Raise if any of `bad` is true, naming the first few such rows and their values."""
     rows = np.flatnonzero(bad)
@@ -49,7 +54,7 @@ def refuse_rows(bad: Array, name: str, problem: str, values: Any, kind: type[Row
 
 def column(values: Any, name: str) -> pd.Series:
     """`values` as a one-dimensional Series with a plain index."""
-    if isinstance(values, pd.DataFrame):
+    if isinstance(values := native(values), pd.DataFrame):
         if values.shape[1] != 1:
             raise InputError(f"{name} must be one column, not a table with columns {list(values.columns)}")
         values = values.iloc[:, 0]

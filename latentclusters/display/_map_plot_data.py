@@ -12,6 +12,7 @@ from ..cases.space._density import box_centres, grid_boxes
 from ..cases.space._input import read_points
 from ..cases.space._places import Places
 from ..cases.space._population import sampled
+from ..cases.space._systems import on_map
 from ..cases.time._axis import TimeAxis
 from ..core import Array
 from ..geometry._cylinders import pose
@@ -119,7 +120,7 @@ class MapPlotData:
 
     def membership_at(self, points: Any) -> Array:
         """The probability that each point lies in a cluster; in space-time, at some time."""
-        points = self.frame.inward(read_points(points, self.frame.lonlat))
+        points = self.frame.inward(read_points(on_map(points, self.frame.lonlat), self.frame.lonlat))
         return share_covering(SHAPES[self.shape], self.draws, points)
 
 

@@ -153,8 +153,37 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "cases in the sample": lambda count: (
         f"Left out of the sample, as being cases themselves: {plural(count, 'point')} at a case's very address."
     ),
-    "rounded counts": "{count:,} fractional counts were rounded to the nearest whole number; "
-    "the total went from {before:,.1f} to {after:,.0f}.",
+    "rounded counts": "{count:,} fractional counts were rounded up or down so that neighbours keep their sum; "
+    "the total of {before:,.1f} became {after:,.0f}.",
+    "running totals": "The counts hardly ever fall, so they may be cumulative; they were taken as each period's "
+    "new cases. If they are running totals, give their differences (numpy.diff).",
+    "matched by label": "{name} was matched with {to} by label, not by position.",
+    "matched by row number": "{name} has the row numbers of {to} in another order, and was matched by them; "
+    "to match by position, give {name}.to_numpy().",
+    "matched by position": "{name} shares only some labels with {to}, or repeats them, so it was matched by "
+    "position; reindex it if that is wrong.",
+    "date index": "Periods are numbered from 1; to name them by the dates in the counts' {labels}, give those as "
+    "the times.",
+    "unsorted index": "Periods are numbered in the order given, but the dates in the counts' {labels} are in "
+    "another; give those as the times.",
+    "few clock times": lambda timed, rows, dropped: (
+        f"Only {timed:,} of the {rows:,} dates have a clock time of their own, "
+        + ("so whole days are used." if dropped else "so the others will look like bursts; count by day.")
+    ),
+    "midnights in UTC": lambda moved: (
+        "The times look like local midnights written in UTC, "
+        + ("and were taken for the nearest day; " if moved else "so each may stand for the day after; ")
+        + "convert them to the local time zone to be sure."
+    ),
+    "one time a day": "There is one time of day for each date, so whole days are used.",
+    "clock change": "The clock changes within the window, so periods are measured in elapsed time.",
+    "system": "The coordinate system of {name} is {system}.",
+    "reprojected": "The coordinates of {name} were converted from {source} to {target}.",
+    "not degrees": "The coordinates of {name} are said to be degrees, but cannot be; they were taken as x and y.",
+    "distorted map": "{system} distorts a map of this extent, so the analysis is in longitude and latitude.",
+    "stretched map": "Sizes are in the units of {system}, which here are {scale:.2g} times those on the ground.",
+    "degrees as planar": "The columns are named as longitude and latitude, but were taken as x and y on a flat "
+    "map; set lonlat=True for degrees.",
     "margins": "Without a baseline, expected cases come from the totals by place and by period. A cluster adds "
     "to these, which pulls its relative risk towards 1.",
     "simulated": lambda clusters: "SIMULATED cases, with risks {}.".format(
@@ -217,6 +246,14 @@ _DOUBTS = {
     "guessed region",
     "population outside",
     "rounded counts",
+    "running totals",
+    "matched by row number",
+    "matched by position",
+    "unsorted index",
+    "few clock times",
+    "midnights in UTC",
+    "not degrees",
+    "degrees as planar",
     "heavy place",
     "overdispersed",
     "contradicted",

@@ -8,11 +8,14 @@ import numpy as np
 import shapely
 
 from ...core import Array, InputError, Note, check
+from ...core._arrays import by_label, pair_by_label
 from . import _input as read
 from ._density import Density, tabulated
 from ._places import Places, at_sites, hull_around, merged, unit_area
-from ._population import POPULATIONS, at_population
+from ._population import POPULATIONS, at_population, with_people
 from ._raster import Raster, pixels_of
+from ._rounding import whole_counts
+from ._systems import in_one_system
 
 
 def from_points(
@@ -22,13 +25,15 @@ def from_points(
         check.one_of(population_is, "population_is", POPULATIONS)
         if baseline is None:
             raise InputError("population_is says what the population is, but none is given")
+    notes: list[Note] = []
+    baseline = pair_by_label(notes, with_people(baseline), "baseline")
+    lonlat, points, region, baseline = in_one_system(notes, lonlat, points, region=region, baseline=baseline)
     given = read.read_points(points, lonlat)
-    region = None if region is None else read.read_region(region, lonlat)
-    frame, notes = read.frame_for(given, lonlat), _projection_note(lonlat)
+    if region is not None:
+        read.refuse_outside(region := read.read_region(region, lonlat), given, lonlat)
+    frame, notes = read.frame_for(given, lonlat), notes + _projection_note(lonlat)
     region = None if region is None else shapely.union_all(frame.shapes_inward(region))
     cases = frame.inward(given)
-    if region is not None:
-        check.refuse_rows(~read.in_region(region, cases, lonlat), "points", "outside the region", given)
     polygons = outlines = None
     if isinstance(baseline, Raster):
         polygons, people = pixels_of(baseline, given, frame, notes)
@@ -58,6 +63,10 @@ def from_points(
         density = tabulated(lambda xy: read.function_values(baseline, frame.outward(xy), lonlat), region)
     cases = cases / frame.scale
     value = density.at(cases, 1e-4 if lonlat else 1e-9)
+    if polygons is not None and not value.all():
+        beyond = (value == 0) & ~read.in_region(_covered(polygons, False), cases, lonlat)
+        problem = f"{read.NOBODY}, outside its areas"
+        check.refuse_rows(beyond, "points", problem, given, check.Outside)
     check.refuse_rows(value == 0, "points", read.NOBODY, given)
     centres, mass, cell = density.cells(cases, int(np.clip(4 * len(cases), 400, 15_000)))
     sites, (mass, count) = merged(centres, mass[:, None], np.bincount(cell, minlength=len(mass))[:, None])
@@ -71,12 +80,14 @@ def from_areas(points: Any, counts: Any, baseline: Any, lonlat: bool) -> Places:
     if baseline is None:
         raise InputError("baseline must give each area's population or expected cases")
     notes: list[Note] = []
-    cases = read.rounded_counts(check.non_negative(counts, "counts"), notes)
+    points, counts, baseline = by_label(notes, points=points, counts=counts, baseline=baseline)
+    cases = check.non_negative(counts, "counts")
     return at_areas(points, cases[:, None], check.non_negative(baseline, "baseline")[:, None], lonlat, notes)
 
 
 def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: list[Note]) -> Places:
     """`counts` and `baseline` are checked arrays of places × periods."""
+    lonlat, points = in_one_system(notes, lonlat, points)
     areas = read.geometries(points)
     if areas is None or areas[0].geom_type == "Point":
         given, areas = read.read_points(points, lonlat), None
@@ -91,6 +102,7 @@ def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: l
     read.same_length(counts, "counts", len(rows))
     lost = (counts * (read.same_length(baseline, "baseline", len(rows)) == 0)).sum(axis=1)
     check.refuse_rows(lost > 0, "counts", "cases where the baseline is zero", lost)
+    counts = whole_counts(counts, rows, notes)
     region = hull_around(rows[baseline.any(axis=1)]) if areas is None else _covered(areas, False)
     places = at_sites(frame, region, rows, counts, baseline, notes + _projection_note(lonlat))
     if areas is None:
@@ -99,13 +111,16 @@ def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: l
 
 
 def from_case_control(points: Any, is_case: Any, lonlat: bool) -> Places:
+    notes: list[Note] = []
+    points, is_case = by_label(notes, points=points, is_case=is_case)
+    lonlat, points = in_one_system(notes, lonlat, points)
     given = read.read_points(points, lonlat)
     marks = read.same_length(check.finite(is_case, "is_case"), "is_case", len(given))
     check.refuse_rows((marks != 0) & (marks != 1), "is_case", "neither true (1) nor false (0)", marks)
     if marks.min() == marks.max():
         raise InputError(f"is_case marks no {'controls' if marks[0] else 'cases'}; both are needed")
     frame = read.frame_for(given, lonlat)
-    rows, notes = frame.inward(given), [Note("odds ratios"), *_projection_note(lonlat)]
+    rows, notes = frame.inward(given), [*notes, Note("odds ratios"), *_projection_note(lonlat)]
     places = at_sites(frame, hull_around(rows), rows, marks[:, None], np.ones((len(rows), 1)), notes)
     return replace(places, comparison="controls", people=float(len(rows)))
 

@@ -7,17 +7,23 @@ import numpy as np
 import pandas as pd
 
 from ...core import Array, InputError, Note, check
+from ...core._arrays import by_label, native
 from ..time._cases import from_events
-from ..time._cells import cell_axis
+from ..time._cells import cell_axis, index_notes
+from ..time._totals import totals_notes
 from ._cases import at_areas
-from ._input import read_points, rounded_counts, same_length
+from ._input import read_points, same_length
 from ._places import Places
+from ._systems import in_one_system
 
 MAX_PLACE_PERIODS = 5_000_000  # at 40 MB a table, those that a test holds at once fit in 1 GB
 _PERIODS = 100  # into which continuous times are counted: finer ones sharpen bounds, and cost time
 
 
 def from_timed_points(points: Any, times: Any, window: Any, resolution: Any, lonlat: bool) -> Places:
+    notes: list[Note] = []
+    points, times = by_label(notes, points=points, times=times)
+    lonlat, points = in_one_system(notes, lonlat, points)
     cases = from_events(times, window, None, resolution)
     if not cases.axis.discrete:
         width = cases.axis.span / _PERIODS * (1 + 1e-9)
@@ -27,13 +33,19 @@ def from_timed_points(points: Any, times: Any, window: Any, resolution: Any, lon
     same_length(cases.piece, "times", len(site))
     counts, cells = np.zeros(within_limit(len(sites), len(cases.count))), (site.ravel(), cases.piece)
     np.add.at(counts, cells, 1)
-    return replace(_placed(sites, counts, None, lonlat, list(cases.notes)), axis=cases.axis, cells=cells)
+    return replace(_placed(sites, counts, None, lonlat, [*notes, *cases.notes]), axis=cases.axis, cells=cells)
 
 
 def from_timed_counts(points: Any, counts: Any, times: Any, baseline: Any, lonlat: bool) -> Places:
-    notes: list[Note] = []
-    table = rounded_counts(_matrix(counts, "counts"), notes)
-    axis, edges, period = cell_axis(times, within_limit(*table.shape)[1])
+    notes = index_notes(counts, times)
+    points, counts, baseline = by_label(notes, points=points, counts=counts, baseline=baseline)
+    if isinstance(baseline, pd.DataFrame):
+        baseline = by_label(notes, 1, counts=counts, baseline=baseline)[1]
+    times = by_label(notes, 1, counts=counts, times=times)[1]
+    table = _matrix(counts, "counts")
+    axis, edges, period = cell_axis(times, within_limit(*table.shape)[1], notes)
+    table = table[:, np.argsort(period)]
+    notes += totals_notes(counts, table)
     expected = None
     if baseline is not None and check.dimensions(baseline) == 1:
         expected = np.outer(check.non_negative(baseline, "baseline"), np.diff(edges))
@@ -42,13 +54,15 @@ def from_timed_counts(points: Any, counts: Any, times: Any, baseline: Any, lonla
         if expected.shape != table.shape:
             raise InputError(f"baseline has shape {expected.shape}, but counts has {table.shape}")
         expected = expected[:, np.argsort(period)]
-    places = _placed(points, table[:, np.argsort(period)], expected, lonlat, notes)
+    places = _placed(points, table, expected, lonlat, notes)
     return replace(places, axis=axis, cells=np.ix_(np.arange(len(table)), period))
 
 
 def _placed(points: Any, counts: Array, expected: Array | None, lonlat: bool, notes: list[Note]) -> Places:
     if expected is not None:
         return at_areas(points, counts, expected, lonlat, notes)
+    if not counts.any():
+        raise InputError("counts holds no cases, so there is nothing to analyse")
     if np.count_nonzero(counts.sum(axis=0)) < 2:
         raise InputError("all cases lie in one period, so without a baseline no time can differ from another")
     places = at_areas(points, counts, _resistant_product(counts), lonlat, [*notes, Note("margins")])
@@ -63,7 +77,7 @@ def within_limit(places: int, periods: int) -> tuple[int, int]:
 
 
 def _matrix(values: Any, name: str) -> Array:
-    if check.dimensions(values) != 2 or (table := pd.DataFrame(values)).empty:
+    if check.dimensions(values) != 2 or (table := pd.DataFrame(native(values))).empty:
         raise InputError(f"{name} must be a table of places by periods")
     return np.column_stack([check.non_negative(column, f"{name}, column {i}") for i, column in table.items()])
 

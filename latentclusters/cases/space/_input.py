@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...core import Array, InputError, Note, check
+from ...core import Array, InputError, check
+from ...core._arrays import native
 from ...geometry._frame import Frame, wrapped
 
 _PLANAR, _DEGREES = [("x",), ("y",)], [("longitude", "lon", "long", "lng"), ("latitude", "lat")]
@@ -35,6 +36,12 @@ def coordinate_columns(table: pd.DataFrame, lonlat: bool) -> list[Any]:
     return []
 
 
+def names_degrees(table: pd.DataFrame) -> bool:
+    """Whether the table's only coordinates are named as longitude and latitude."""
+    pair = coordinate_columns(table, False)
+    return bool(pair) and str(pair[1]).strip().lower() in _DEGREES[1]
+
+
 def read_points(points: Any, lonlat: bool, name: str = "points") -> Array:
     """An n × 2 array from pairs, a table with two columns or with x and y, or shapely points."""
     if (shapes := geometries(points)) is not None:
@@ -43,7 +50,7 @@ def read_points(points: Any, lonlat: bool, name: str = "points") -> Array:
     if isinstance(points, list | tuple) and check.dimensions(points) < 0:
         raise InputError(f"{name} must be n rows of (x, y), but its rows differ in length")
     try:
-        table = pd.DataFrame(points)
+        table = pd.DataFrame(native(points))
     except (ValueError, TypeError):
         raise InputError(f"{name} must be n rows of (x, y), not {type(points).__name__}") from None
     if table.empty:
@@ -117,14 +124,13 @@ def same_length(values: Array, name: str, size: int, of: str = "points") -> Arra
     return values
 
 
-def rounded_counts(counts: Array, notes: list[Note]) -> Array:
-    """Fractional cases, as come from sharing out cases of unknown address, go to the nearest whole number."""
-    whole = np.floor(counts + 0.5)
-    if fractional := np.count_nonzero(np.abs(whole - counts) > 1e-9):
-        notes.append(Note("rounded counts", count=fractional, before=counts.sum(), after=whole.sum()))
-    if not whole.any():
-        raise InputError("counts holds no cases, so there is nothing to analyse")
-    return check.case_counts(whole.ravel()).reshape(whole.shape)
+def refuse_outside(region: Any, points: Array, lonlat: bool) -> None:
+    """Refuse the `points` beyond `region`, however far. Both are in the user's coordinates."""
+    frame = Frame.around(shapely.get_coordinates(region), lonlat)
+    flat = frame.inward(points)
+    outside: Any = ~np.isfinite(flat).all(axis=1)
+    outside[~outside] = ~in_region(shapely.union_all(frame.shapes_inward(region)), flat[~outside], lonlat)
+    check.refuse_rows(outside, "points", "outside the region", points, check.Outside)
 
 
 def in_region(region: Any, points: Array, lonlat: bool) -> Array:

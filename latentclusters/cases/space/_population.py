@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from ...core import Array, InputError, Note, check
+from ...core._arrays import native
 from ...geometry._frame import Frame
 from . import _input as read
 from ._places import Places, at_sites, hull_around, merged
@@ -117,9 +118,20 @@ def _coarser_than_cases(people: Array, cases_there: float) -> bool:
     return bool(in_company > 0.5 and cases_there < in_company / 2)
 
 
+def with_people(baseline: Any) -> Any:
+    """A GeoDataFrame that has a column of people as the pair (shapes, people). Anything else stays as it is."""
+    mapped = isinstance(baseline, pd.DataFrame) and read.geometries(baseline) is not None
+    weights = _weight_columns(baseline) if mapped else []
+    return (baseline.geometry, baseline[weights[0]]) if len(weights) == 1 else baseline
+
+
+def _weight_columns(table: pd.DataFrame) -> list[Any]:
+    return [name for name in table if str(name).strip().lower() in _WEIGHTS]
+
+
 def _homes_and_weights(baseline: Any, frame: Frame) -> tuple[Array, Array | None]:
     if isinstance(baseline, pd.DataFrame | np.ndarray) and baseline.ndim == 2 and baseline.shape[1] > 2:
-        baseline = _points_and_weights(pd.DataFrame(baseline), frame.lonlat)
+        baseline = _points_and_weights(pd.DataFrame(native(baseline)), frame.lonlat)
     weighted = isinstance(baseline, tuple) and len(baseline) == 2
     weighted = weighted and (check.dimensions(baseline[0]) != 1 or read.geometries(baseline[0]) is not None)
     homes = frame.inward(read.read_points(baseline[0] if weighted else baseline, frame.lonlat, "baseline"))
@@ -132,8 +144,7 @@ def _homes_and_weights(baseline: Any, frame: Frame) -> tuple[Array, Array | None
 def _points_and_weights(table: pd.DataFrame, lonlat: bool) -> tuple[pd.DataFrame, pd.Series]:
     if list(table) == [0, 1, 2]:
         return table[[0, 1]], table[2]
-    weights = [name for name in table if str(name).strip().lower() in _WEIGHTS]
-    if len(weights) != 1 or not (pair := read.coordinate_columns(table, lonlat)):
+    if len(weights := _weight_columns(table)) != 1 or not (pair := read.coordinate_columns(table, lonlat)):
         raise InputError(
             f"baseline has the columns {list(table)}; give the two of coordinates alone, or (points, weights)"
         )

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...core import Array, InputError, Note, check
+from ...core._arrays import native
 from ...geometry._frame import Frame
 from . import _input as read
 from ._density import boxes_between
@@ -37,7 +38,7 @@ class Raster:
 def pixels_of(raster: Raster, cases: Array, frame: Frame, notes: list[Note]) -> tuple[Array, Array]:
     """The pixels, or blocks of them, as polygons in `frame`, and their people."""
     try:
-        values: Array = np.ma.filled(np.ma.asarray(raster.values, float), 0.0)
+        values: Array = np.asarray(native(raster.values), float)
     except (TypeError, ValueError) as error:
         raise InputError(f"a raster's values must be numbers: {error}") from None
     if values.ndim != 2 or not values.size:

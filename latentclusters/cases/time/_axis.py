@@ -18,7 +18,10 @@ def user_values(x: Array, kind: str, origin: pd.Timestamp | None) -> pd.Index:
     if kind not in ("date", "duration"):
         return pd.Index(x)
     elapsed = np.round(x * DAY).astype("timedelta64[us]")
-    return pd.Index(elapsed if origin is None else origin.as_unit("us").to_datetime64() + elapsed)
+    if origin is None:
+        return pd.Index(elapsed)
+    dates = pd.Index(origin.as_unit("us").to_datetime64() + elapsed)
+    return dates if origin.tz is None else dates.tz_localize("UTC").tz_convert(origin.tz)
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ...core import Array, InputError, Note
-from ...core.check import MAX_CELLS, between, case_counts, column, refuse_rows
+from ...core._arrays import by_label
+from ...core.check import MAX_CELLS, Outside, RowError, between, case_counts, column, refuse_rows
 from ._axis import TimeAxis
 from ._baseline import Intensity, StepBaseline, is_steps, read_baseline, refuse_uncovered
-from ._cells import cell_axis
-from ._grid import EvenGrid, Grid, find_grid, period_grid, width_phrase
+from ._cells import cell_axis, index_notes
+from ._days import settled
+from ._grid import EvenGrid, Grid, MonthGrid, find_grid, period_grid, width_phrase
+from ._months import calendar_of, merged_into, observed_ends
 from ._timeline import Timeline
-from ._values import Clock, clock_of, clock_of_axis, plain, read_window, refuse_strays, typed
+from ._totals import totals_notes
+from ._values import Clock, clock_of, clock_of_axis, kind_of, plain, read_window, refuse_strays, typed
 
 _ZERO_BASELINE = "a case where the baseline is zero, so that none can occur"
 _ONE_TIME = "all cases fall at one time, so the period observed is unknown; give window=(start, end)"
@@ -61,23 +65,26 @@ class _Events:
     high: float
     source: str  # of the window: "window", "baseline" or "cases"
     closes: bool  # `high` ends the last cell, and does not label another
+    doubts: tuple[Note, ...]
 
-    def refuse(self, bad: Array, problem: str) -> None:
+    def refuse(self, bad: Array, problem: str, kind: type[RowError] = RowError) -> None:
         if bad.any():
-            refuse_rows(bad[self.row], "times", problem, self.given)
+            refuse_rows(bad[self.row], "times", problem, self.given, kind)
 
     @property
     def notes(self) -> tuple[Note, ...]:
         known = {"cases": (Note("window from cases"),), "baseline": (Note("window from baseline"),)}
-        return known.get(self.source, ())
+        return (*self.doubts, *known.get(self.source, ()))
 
 
 def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeCases:
     """One count per cell. `times` label the cells, in any order."""
+    notes = index_notes(counts, times)
+    counts, times, baseline = by_label(notes, counts=counts, times=times, baseline=baseline)
     count = case_counts(counts)
     if not count.any():
         raise InputError("counts holds no cases, so there is nothing to analyse")
-    axis, edges, cell = cell_axis(times, len(count))
+    axis, edges, cell = cell_axis(times, len(count), notes)
     clock = clock_of_axis(axis)
     if axis.kind == "label" and (callable(baseline) or is_steps(baseline)):
         raise InputError("baseline must be one value per row when times are text labels")
@@ -93,9 +100,9 @@ def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeCas
             refuse_uncovered(base, first, last, clock)
         mass = base.masses(_exact(axis.low + edges * axis.span, axis))
     refuse_rows((count > 0) & (mass[cell] == 0), "counts", _ZERO_BASELINE, count.astype(np.int64))
-    notes = (Note("equal periods"),) if axis.kind == "label" else ()
+    notes += [Note("equal periods")] * (axis.kind == "label") + totals_notes(counts, count[order])
     timeline = Timeline.of_cells(edges, count[order], mass)
-    return TimeCases(timeline, axis, cell, False, notes)
+    return TimeCases(timeline, axis, cell, False, tuple(notes))
 
 
 def from_events(times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto") -> TimeCases:
@@ -103,8 +110,10 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
     given = plain(column(times, "times"))
     if given.empty:
         raise InputError("times holds no cases, so there is nothing to analyse")
-    clock, x = clock_of(typed(given, "times"))
-    width, base = read_resolution(resolution, clock), read_baseline(baseline, clock)
+    doubts: list[Note] = []
+    series, width = event_times(given, "times", resolution, doubts)
+    clock, x = clock_of(series)
+    base = read_baseline(baseline, clock)
     distinct, row, ties = np.unique(x, return_inverse=True, return_counts=True)
     if window is not None:
         timed = clock.kind == "date" and bool(np.any(distinct % 1))
@@ -119,22 +128,35 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
             raise InputError(_ONE_TIME)
     if not float(high) - float(low) < np.inf:
         raise InputError("times are too far apart to measure; rescale them")
-    events = _Events(given, clock, distinct, row, ties, low, high, source, closes)
+    events = _Events(given, clock, distinct, row, ties, low, high, source, closes, tuple(doubts))
     slack = 1e-12 * (high - low) + 2 * np.spacing(max(abs(low), abs(high)))
     outside = f"outside the {source}, which runs from {clock.text(low)} to {clock.text(high)}"
     end = high - slack if closes and source == "window" else high + slack
-    events.refuse((distinct < low - slack) | (distinct > end), outside)
+    events.refuse((distinct < low - slack) | (distinct > end), outside, Outside)
     refuse_uncovered(base, low, high, clock)
     if width == 0:
         return _continuous(events, base, 0.0)
     periods = isinstance(given.dtype, pd.PeriodDtype)
     grid = period_grid(given.iloc[0], clock) if periods else find_grid(distinct, len(x), clock)
+    if (calendar := calendar_of(resolution, clock)) is not None:
+        return _counted(events, base, *_cells_of_calendar(events, grid, calendar), calendar.phrase())
     if width is not None:
         return _counted(events, base, *_cells_of_width(events, grid, width))
     if grid is not None and (high - low) / grid.step < MAX_CELLS:
         return _counted(events, base, *_cells_of_grid(events, grid), grid.phrase())
     step = np.diff(distinct).min(initial=(high - low) / MAX_CELLS) if grid is None else grid.step
     return _continuous(events, base, step)
+
+
+def event_times(
+    given: pd.Series, name: str, resolution: Any, notes: list[Note]
+) -> tuple[pd.Series, float | None]:
+    """The cases' `settled` times, and the cells' width as `read_resolution` gives it, or a calendar period's mean."""
+    series = typed(given, name, zoned=True)
+    clock = Clock(kind_of(series))
+    calendar = calendar_of(resolution, clock)
+    width = read_resolution(resolution, clock) if calendar is None else calendar.step
+    return settled(series, notes, width), width
 
 
 def read_resolution(resolution: Any, clock: Clock) -> float | None:
@@ -151,8 +173,8 @@ def read_resolution(resolution: Any, clock: Clock) -> float | None:
         days = np.nan
     if clock.kind == "number" or not days > 0:
         raise InputError(
-            f"resolution must be 'auto', 0, a positive number or, for dates, a duration such as '7D', "
-            f"not {resolution!r}"
+            f"resolution must be 'auto', 0, a positive number or, for dates, a duration such as '7D' "
+            f"or a calendar period such as '1M', '1Q' or '1Y', not {resolution!r}"
         )
     return days
 
@@ -190,6 +212,21 @@ def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[A
     labels = EvenGrid(clock, low, width).label(np.arange(size))
     cell = np.clip(np.floor((events.distinct - low) / width + 1e-9).astype(np.int64), 0, size - 1)
     return np.append(labels, high), labels, cell, width_phrase(width, clock, True)
+
+
+def _cells_of_calendar(events: _Events, grid: Grid | None, calendar: MonthGrid) -> tuple[Array, Array, Array]:
+    """Calendar periods, cut to the window. Weeks or months that the cases were recorded in stay whole."""
+    if grid is not None and grid.step > 1.5:
+        edges, labels, cell = _cells_of_grid(events, grid)
+        period, names = merged_into(calendar, labels, grid.step)
+        return np.append(edges[np.unique(period, return_index=True)[1]], edges[-1]), names, period[cell]
+    low, high = events.low, events.high + (not events.closes and not np.any(events.distinct % 1))
+    if events.source == "cases":
+        low, high = observed_ends(calendar, events.distinct, len(events.row))
+    first, last = calendar.index(np.array([low, high - 1e-6]))
+    cells = np.arange(first, last + 2)
+    cell = np.minimum(calendar.index(events.distinct), last) - first
+    return np.clip(calendar.edge(cells), low, high), calendar.label(cells[:-1]), cell
 
 
 def _divides(grid: Grid, width: float) -> bool:

@@ -1,27 +1,29 @@
 """Cells that the user labelled, one per row: their order, their lengths, and the periods left out."""
 
+import datetime
 from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from ...core import Array, InputError
+from ...core import Array, InputError, Note
 from ...core.check import MAX_CELLS, column, refuse_rows
 from ._axis import TimeAxis
+from ._days import settled
 from ._grid import EvenGrid, Grid, month_grid, period_grid
 from ._values import Clock, clock_of, kind_of, plain, refuse_strays, typed
 
 _REPEATED = "the same period more than once; add up its counts in one row"
 
 
-def cell_axis(times: Any, size: int) -> tuple[TimeAxis, Array, Array]:
+def cell_axis(times: Any, size: int, notes: list[Note] | None = None) -> tuple[TimeAxis, Array, Array]:
     """The axis of `size` cells labelled `times` (default 1, 2, ...), its edges, and each row's cell."""
     if not 2 <= size <= MAX_CELLS:
         raise InputError(f"counts must cover from 2 to {MAX_CELLS:,} periods, not {size:,}")
     given = plain(column(np.arange(1, size + 1) if times is None else times, "times"))
     if len(given) != size:
         raise InputError(f"times has {len(given)} values, but counts has {size} periods")
-    series = typed(given, "times", labels=True)
+    series = settled(typed(given, "times", True, True), [] if notes is None else notes, rows="periods")
     if kind_of(series) == "label":
         refuse_rows(series.duplicated(keep=False).to_numpy(), "times", _REPEATED, given)
         order = _label_order(series)
@@ -40,6 +42,18 @@ def cell_axis(times: Any, size: int) -> tuple[TimeAxis, Array, Array]:
     return axis, axis.edges, cell
 
 
+def index_notes(counts: Any, times: Any) -> list[Note]:
+    """A hint if periods will be numbered, although the labels of the `counts` are dates."""
+    labels = counts.columns if isinstance(counts, pd.DataFrame) and counts.shape[1] > 1 else None
+    labels = counts.index if labels is None and isinstance(counts, pd.Series | pd.DataFrame) else labels
+    if times is not None or labels is None or labels.nlevels > 1 or not len(labels):
+        return []
+    if not isinstance(labels[0], datetime.date | pd.Period):
+        return []
+    where = "index" if labels is counts.index else "columns"
+    return [Note("date index" if labels.is_monotonic_increasing else "unsorted index", labels=where)]
+
+
 def _grid_edges(labels: Array, grid: Grid) -> Array:
     index = grid.index(labels)
     missing = np.diff(index) - 1
@@ -47,6 +61,11 @@ def _grid_edges(labels: Array, grid: Grid) -> Array:
         first = [i for j in np.flatnonzero(missing)[:5] for i in range(index[j] + 1, index[j + 1])[:5]]
         _refuse_gaps([grid.clock.text(x) for x in grid.label(np.array(first[:5]))], int(missing.sum()))
     return grid.edge(np.arange(index[0], index[-1] + 2))
+
+
+def is_irregular(gaps: Array, step: float) -> bool:
+    """Whether so few of the `gaps` are one `step` that they show no grid."""
+    return len(gaps) > 3 and bool(np.mean(gaps < 1.25 * step) < 0.3)
 
 
 def _edges(labels: Array, clock: Clock) -> Array:
@@ -57,6 +76,11 @@ def _edges(labels: Array, clock: Clock) -> Array:
     if clock.kind == "number" or step < 5 or np.sum(gaps < 0.6 * step) > max(1, len(gaps) // 10):
         step = gaps.min()
     missing = np.where(gaps > 1.75 * step, np.round(gaps / step) - 1, 0)
+    if missing.any() and is_irregular(gaps, step):
+        raise InputError(
+            "times are irregular, so they do not show how long each period lasts; give one time per case, a row "
+            "for every period of an even grid or, in bayesian_blocks, the edges of the periods"
+        )
     if missing.any():
         ahead = [(j, i + 1) for j in np.flatnonzero(missing)[:5] for i in range(int(min(missing[j], 5)))]
         _refuse_gaps([clock.text(labels[j] + i * step) for j, i in ahead[:5]], int(missing.sum()))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...core import Array, InputError
 from ...core.check import column, finite, refuse_rows
+from ...tables._zones import in_a_zone
 from ._axis import DAY, TimeAxis, user_values
 
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ].+)?)?|(?:19|20)\d\d[01]\d[0-3]\d"
@@ -20,7 +21,10 @@ _YEAR = 365.25
 
 @dataclass(frozen=True)
 class Clock:
-    """The kind of the user's times, and for dates the midnight that days are counted from."""
+    """The kind of the user's times, and for dates the midnight that days are counted from.
+
+    If that has a time zone, days are 24 hours of elapsed time. Otherwise times count as their clock shows them.
+    """
 
     kind: str
     origin: pd.Timestamp | None = None
@@ -30,7 +34,7 @@ class Clock:
 
     def read(self, values: Any, name: str) -> Array:
         """Further times of the same kind."""
-        series = typed(column(values, name), name)
+        series = typed(column(values, name), name, zoned=True)
         if kind_of(series) != self.kind:
             raise InputError(f"{name} must hold {self.kind}s, as times does, not {kind_of(series)}s")
         return self.floats(series, name)
@@ -38,6 +42,12 @@ class Clock:
     def floats(self, series: pd.Series, name: str) -> Array:
         if self.kind == "number":
             return finite(series, name)
+        if self.origin is not None and self.origin.tz is not None:
+            if series.dt.tz is None:
+                series = series.dt.tz_localize(self.origin.tz, np.ones(len(series), bool), "shift_forward")
+            series = series.dt.tz_convert(None)
+        elif self.kind == "date":
+            series = series.dt.tz_localize(None)
         ticks = series.dt.as_unit("us").to_numpy()
         if self.origin is not None:
             ticks = ticks - self.origin.to_datetime64()
@@ -76,16 +86,18 @@ def plain(series: pd.Series) -> pd.Series:
     return series.infer_objects()
 
 
-def typed(series: pd.Series, name: str, labels: bool = False) -> pd.Series:
-    """Numbers, durations or dates on the local clock; with `labels`, other text stays text."""
-    series = plain(series)
+def typed(series: pd.Series, name: str, labels: bool = False, zoned: bool = False) -> pd.Series:
+    """Numbers, durations or dates, which lose their zone unless `zoned`; with `labels`, other text stays text."""
+    series = _typed(plain(series), name, labels)
+    return series.dt.tz_localize(None) if series.dtype.kind == "M" and not zoned else series
+
+
+def _typed(series: pd.Series, name: str, labels: bool) -> pd.Series:
     refuse_rows(series.isna().to_numpy(), name, "missing value", series)
     if isinstance(series.dtype, pd.PeriodDtype):
         return series.dt.start_time
     if series.dtype.kind == "b":
         raise InputError(f"{name} must be numbers or dates, not true and false")
-    if series.dtype.kind == "M":
-        return series.dt.tz_localize(None)
     if series.dtype.kind not in "OU":
         return series
     codes, distinct = pd.factorize(series)
@@ -106,7 +118,11 @@ def _from_text(text: pd.Series, codes: Array, series: pd.Series, name: str, labe
         if labels and dates.isna().mean() > 0.5 and text.str.fullmatch(r"\d{4}-\d\d").all():
             return text  # year and week, or seasons such as 2019-20
         refuse(dates.isna(), "not a valid date of the form 2020-01-31")
-        return dates
+        if not (local != text).all():
+            return dates
+        universal = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+        offsets = (dates - universal.dt.tz_localize(None)).dt.total_seconds().to_numpy()
+        return in_a_zone(dates, offsets) if offsets.any() else universal
     advice = "write dates as 2020-01-31, or convert them with pandas.to_datetime(..., format=...)"
     refuse(text.str.fullmatch(_AMBIGUOUS), f"day and month could be either way round; {advice}")
     values = pd.to_numeric(text, errors="coerce")
@@ -120,8 +136,10 @@ def clock_of(series: pd.Series) -> tuple[Clock, Array]:
     """The clock of `typed` times, and the times as floats."""
     kind, origin = kind_of(series), None
     if kind == "date":
-        middle = np.partition(series.to_numpy(), len(series) // 2)[len(series) // 2]
-        origin = pd.Timestamp(middle).as_unit("us").normalize()
+        middle = np.partition(series.dt.tz_localize(None).to_numpy(), len(series) // 2)[len(series) // 2]
+        origin = (
+            pd.Timestamp(middle).as_unit("us").normalize().tz_localize(series.dt.tz, True, "shift_forward")
+        )
     clock = Clock(kind, origin)
     return clock, clock.floats(series, "times")
 

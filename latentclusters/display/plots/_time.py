@@ -101,15 +101,16 @@ def _curve(panel: Axes, data: TimePlotData, values: Array, **style: Any) -> None
 def positions(axis: TimeAxis, u: Array) -> Array:
     values = axis.at(u)
     if axis.kind == "date":
-        return np.asarray(mdates.date2num(values.to_numpy()))
+        return np.asarray(mdates.date2num(values.to_numpy("datetime64[us]")))
     return np.asarray(values / pd.Timedelta(days=1) if axis.kind == "duration" else values)
 
 
 def label_time(panel: Axes, axis: TimeAxis) -> None:
     if axis.kind == "date":
-        locator = mdates.AutoDateLocator(tz="UTC", minticks=4)
+        zone = getattr(axis.origin, "tz", None) or "UTC"
+        locator = mdates.AutoDateLocator(tz=zone, minticks=4)
         panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, tz="UTC"))
+        panel.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, tz=zone))
     elif axis.kind == "label" and axis.labels is not None:
         names = [name if len(name) <= 20 else name[:19] + "…" for name in map(str, axis.labels)]
         stride = int(np.ceil(len(names) * (max(map(len, names)) + 3) / 90))

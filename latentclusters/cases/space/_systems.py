@@ -1,0 +1,69 @@
+"""geopandas objects, which know their coordinate system, brought into one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core import Array, InputError, Note
+from ...geometry._systems import (
+    DEGREES,
+    could_be_degrees,
+    credible,
+    is_same,
+    read_system,
+    system_name,
+    working_system,
+)
+from . import _input as read
+
+
+def in_one_system(notes: list[Note], lonlat: Any, points: Any, **layers: Any) -> tuple[Any, ...]:
+    """Whether coordinates are degrees; then `points` and the other `layers`, all in the same system.
+
+    A layer may be a pair of shapes and their people. Plain coordinates are in the system that the others have.
+    """
+    given = {"points": points, **layers}
+    shapes = {
+        name: layer[0] if isinstance(layer, tuple) and layer else layer for name, layer in given.items()
+    }
+    systems = {name: system for name, part in shapes.items() if (system := _system(part, name, notes))}
+    if not systems:
+        if not lonlat and isinstance(points, pd.DataFrame) and read.names_degrees(points):
+            notes.append(Note("degrees as planar"))
+        return bool(lonlat), *given.values()
+    first = next(iter(systems))
+    target = working_system(systems[first], _where(shapes[first]), lonlat, notes)
+    if "points" not in systems and not lonlat:
+        target = systems[first]
+        if target.is_geographic and not could_be_degrees(_where(points)):
+            raise InputError(
+                f"{first} is in degrees, but points are not; give points as a GeoSeries with its crs"
+            )
+    notes.append(Note("system", name=first, system=system_name(systems[first])))
+    for name, layer in given.items():
+        if name in systems and not is_same(systems[name], target):
+            notes.append(Note("reprojected", name=name, source=systems[name].name, target=target.name))
+            moved = shapes[name].to_crs(target)
+            given[name] = (moved, *layer[1:]) if isinstance(layer, tuple) else moved
+        elif name not in systems and layer is not None and not is_same(systems[first], target) and not lonlat:
+            raise InputError(f"{name} has no coordinate system, and {systems[first].name} distorts this map")
+    return target.is_geographic, *given.values()
+
+
+def on_map(points: Any, lonlat: bool) -> Any:
+    """Further `points` for a finished map, which knows only whether it is in degrees."""
+    system = _system(points, "points", [])
+    if system is not None and system.is_geographic and not lonlat:
+        raise InputError("points are in degrees, but the cases were not; convert them with to_crs")
+    return points.to_crs(read_system(DEGREES)) if system is not None and lonlat else points
+
+
+def _system(layer: Any, name: str, notes: list[Note]) -> Any:
+    system = getattr(layer, "crs", None)
+    return None if system is None or not len(layer) else credible(system, _where(layer), name, notes)
+
+
+def _where(layer: Any) -> Array:
+    shapes = read.geometries(layer)
+    return read.read_points(layer, False) if shapes is None else np.asarray(shapes)
