@@ -27,13 +27,15 @@ _SERIES = {"search", "min_size"}
 _CASES = _SERIES | {"time", "drop_incomplete", "shape", "criterion"}
 _SETTINGS = _SERIES | {"ncp_prior", "p0", "replicates", "seed"}  # of the search, as against the file
 _SETTINGS |= {"shape", "criterion", "spill", "cells", "region"}
+_VALUES = {"value", "sigma", "sigma_column"}
+_COUNTS = {"cumulative", "negative", "add_up", "drop_outside"}
 _PENALTY = "The penalty per block. By default it follows from --p0."
 _APPLIES = {  # beyond the options that apply to all
     "a sequence": _SERIES,
-    "values": _SERIES | {"time", "drop_incomplete", "window", "value", "sigma"},
+    "values": _SERIES | {"time", "drop_incomplete", "window", "drop_outside", "add_up", *_VALUES},
     "time-to-spill data": _CASES | {"spill"},
-    "cases": _CASES | {"window", "resolution", "missing", "count", "baseline", "population"},
-    "points": {"x", "y", "z", "cells", "region", "lonlat", "drop_incomplete"},
+    "cases": _CASES | {"window", "resolution", "missing", "count", "baseline", "population", *_COUNTS},
+    "points": {"x", "y", "z", "cells", "region", "lonlat", "drop_incomplete", "drop_outside"},
 }
 
 
@@ -42,13 +44,19 @@ _APPLIES = {  # beyond the options that apply to all
 @time_options
 @count_options
 @option("--value", "Zeros and ones; or, with --sigma, measures.", "COLUMN")
-@option("--sigma", "The measures' standard errors.", "COLUMN|NUMBER", callback=number_or_word)
+@option("--sigma", "The measures' standard errors.", "COLUMN|NUMBER")
+@option("--sigma-column", "The same, for a column that a number names.", "COLUMN")
 @option("--spill", "For time-to-spill data: the events between consecutive times.", int)
 @option("--x", "With --y, and perhaps --z: find levels of density in space.", "COLUMN")
 @option("--y", "Northings or latitudes.", "COLUMN")
 @option("--z", "A third coordinate.", "COLUMN")
 @lonlat_option
-@option("--cells", "In space.", ["auto", "voronoi", "delaunay"], default="auto")
+@option(
+    "--cells",
+    "In space. For a map of points, give this in place of --x and --y.",
+    ["auto", "voronoi", "delaunay"],
+    default="auto",
+)
 @option("--region", "The area observed.", "XMIN YMIN XMAX YMAX", nargs=4, type=float)
 @read_options
 @option("--shape", "Repeat it to let each block choose.", SHAPES, multiple=True)
@@ -67,7 +75,7 @@ def blocks(file: str, **options: Any) -> None:
     DNA sequence in FASTA format (.fa, .fasta, .fna), which is divided by its GC content.
     """
     given = given_options()
-    signs = {"points": {"x", "y", "z"}, "values": {"value", "sigma"}, "time-to-spill data": {"spill"}}
+    signs = {"points": {"x", "y", "z", "cells"}, "values": _VALUES, "time-to-spill data": {"spill"}}
     form = next((form for form, names in signs.items() if names & given), "cases")
     form = "a sequence" if Path(file).suffix.lower() in _FASTA else form
     if stray := sorted(given & set().union(*_APPLIES.values()) - _APPLIES[form]):

@@ -6,22 +6,30 @@ from typing import Any
 
 from ..core import InputError
 from ..detection._scan import scan
-from ..readers._periods import MISSING_CHOICES
+from ..readers._handling import MISSING_CHOICES, NEGATIVE_CHOICES
 from ..tables._reading import READING_OPTIONS
 from ._options import detect_settings, number_or_word, option, together
 
+_NEGATIVE = "Take a negative count off the latest earlier periods, or ignore it."
+_ADD_UP = "Its labels are separate parts, although they look like measures or totals."
 count_options = together(
     option("--count", "Cases per row. With none, each row is a case.", "COLUMN"),
     option("--baseline", "Expected cases.", "COLUMN"),
     option("--population", "The people at risk; none ignores such a column.", "COLUMN|FILE"),
+    option("--cumulative/--no-cumulative", "Whether counts are running totals.", default=None),
+    option("--negative", _NEGATIVE, NEGATIVE_CHOICES, default="refuse"),
+    option("--missing", "What a missing or suppressed count means.", MISSING_CHOICES, default="refuse"),
+    option("--add-up", _ADD_UP, "COLUMN", multiple=True),
     option("--drop-incomplete", "Leave out rows without a time or a place.", is_flag=True),
+    option("--drop-outside", "Leave out cases outside the window, the region or the places.", is_flag=True),
 )
-_RESOLUTION = "The periods to count in: a number or, for dates, a duration such as 7D. 0 is continuous time."
+_RESOLUTION = (
+    "The periods to count in: a number or, for dates, such as 7D, 1M, 1Q or 1Y. 0 is continuous time."
+)
 time_options = together(
     option("--time", "Times or dates; or several columns, such as year,week.", "COLUMN"),
     option("--window", "The period of observation.", "START END", nargs=2),
     option("--resolution", _RESOLUTION, "WIDTH", default="auto", callback=number_or_word),
-    option("--missing", "What a period without a count means.", MISSING_CHOICES, default="refuse"),
 )
 lonlat_option = option(
     "--lonlat/--planar", "Whether coordinates are degrees; by default, as named.", default=None

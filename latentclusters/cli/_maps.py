@@ -10,7 +10,6 @@ from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
 from ._columns import analyse, count_options, lonlat_option, read_model, scan_option, time_options
 from ._options import (
-    FILE,
     deliver,
     detect_options,
     file_argument,
@@ -29,7 +28,7 @@ _place_options = together(
     option("--x", "Eastings or longitudes.", "COLUMN"),
     option("--y", "Northings or latitudes.", "COLUMN"),
     lonlat_option,
-    option("--coordinates", "A table, GeoJSON or SaTScan file that places each id.", FILE),
+    option("--coordinates", "A table, a map or a SaTScan file that places each id.", "FILE"),
     option("--id", "The ids that join the files.", "COLUMN"),
     option("--strata", _STRATA, "COLUMN", multiple=True),
     option("--shape", "The clusters' shape.", list(SHAPES)),
@@ -50,16 +49,17 @@ def _region(value: str | None) -> Any:
 @file_argument
 @_place_options
 @count_options
+@option("--time", "The times by which running totals and corrections are ordered.", "COLUMN")
 @option("--population-is", _POPULATION_IS, list(POPULATIONS))
 @option("--case", "What tells cases from controls; none ignores such a column.", "COLUMN")
 @option("--case-value", "The value of that column that marks a case.", "VALUE")
 @option("--controls", "Controls per row, or a file of them.", "COLUMN|FILE")
-@option("--region", "The study region: GeoJSON, or xmin,ymin,xmax,ymax.", "FILE|BOX")
+@option("--region", "The study region: a map, or xmin,ymin,xmax,ymax.", "FILE|BOX")
 @_analysis_options
 def spatial(file: str, **options: Any) -> None:
     """Find clusters in space, among case points, cases and controls, or counts per area.
 
-    FILE is CSV, TSV, .xlsx, GeoJSON or a SaTScan case file. Columns are found by name; the summary says which.
+    FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
     model = read_model(read_spatial, file, options | {"region": _region(options["region"])})
     deliver(analyse(model, options), options)
@@ -74,6 +74,6 @@ def spatial(file: str, **options: Any) -> None:
 def spacetime(file: str, **options: Any) -> None:
     """Find clusters in space and time, among cases or counts by place and period.
 
-    FILE is CSV, TSV, .xlsx, GeoJSON or a SaTScan case file. Columns are found by name; the summary says which.
+    FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
     deliver(analyse(read_model(read_spacetime, file, options), options), options)

@@ -13,6 +13,7 @@ from ..core import InputError
 from ..core._files import text_or_file, write_whole
 from ..core.check import BACKGROUNDS, DIRECTIONS
 from ..display._export import PICTURE_FORMATS, picture
+from ..tables._formats import split_part
 from ..tables._reading import WEEK_CALENDARS
 
 Decorator = Callable[[Any], Any]
@@ -75,12 +76,17 @@ detect_options = together(
     seed_option,
 )
 read_options = together(
+    option(
+        "--where", "Keep these rows, or with != the others. May be repeated.", "COLUMN=VALUE", multiple=True
+    ),
     option("--day-first/--month-first", "How to read dates such as 01/02/2020.", default=None),
     option("--decimal", "How to read numbers such as 1.234.", [".", ","]),
     option("--weeks", "The calendar of week numbers.", WEEK_CALENDARS),
     option("--timezone", "Put times with an offset on this zone's clock.", "NAME"),
     option("--encoding", "The code page of a file that is not Unicode.", "NAME"),
     option("--sheet", "The sheet of a workbook.", "NAME"),
+    option("--layer", "The layer of a GeoPackage, or the file in a zip file.", "NAME"),
+    option("--crs", "The coordinate system of a file that names none.", "EPSG:CODE"),
 )
 output_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
@@ -130,12 +136,19 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
 
 
 def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
-    given = [value for name, value in context.params.items() if name not in _OUTPUTS]
+    groups = [value for name, value in context.params.items() if name not in _OUTPUTS]
+    given = [
+        split_part(value)[0] for group in groups for value in (group if isinstance(group, tuple) else [group])
+    ]
     taken = {Path(v).resolve(): "an input" for v in given if isinstance(v, str | Path) and os.path.isfile(v)}
     for name, path in paths.items():
         if (target := Path(path).resolve()) in taken:
             raise InputError(f"--{name} would overwrite {path}, which is {taken[target]}; give another name")
         taken[target] = f"the file of --{name}"
+
+
+def _is_path(flag: click.Parameter, value: str) -> bool:
+    return os.path.isfile(split_part(value)[0]) or isinstance(flag, click.Argument)
 
 
 def _command_line(context: click.Context) -> str:
@@ -152,5 +165,5 @@ def _command_line(context: click.Context) -> str:
         for group in value if flag.multiple else [value]:
             words += flag.opts[:1] if isinstance(flag, click.Option) else []
             parts = map(str, group if isinstance(group, tuple) else [group])
-            words += [Path(part).name if os.path.isfile(part) else part for part in parts]
+            words += [Path(part).name if _is_path(flag, part) else part for part in parts]
     return shlex.join(words)

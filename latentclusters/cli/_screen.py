@@ -8,14 +8,15 @@ import click
 from .. import screening
 from ..tables._reading import READING_OPTIONS
 from ._executor import chosen_executor, executor_options
-from ._options import FILE, deliver, file_argument, option, output_options, read_options, seed_option
+from ._options import FILE, deliver, option, output_options, read_options, seed_option
 
 _SETTINGS = "series", "time", "value", "fdr", "method", "trend", "components", "classifier", *READING_OPTIONS
 
 
 @click.command()
-@file_argument
-@option("--series", "The column that names each row's series.")
+@click.argument("file", type=click.Path(exists=True))
+@click.argument("more", type=click.Path(exists=True), nargs=-1, metavar="[FILE]...")
+@option("--series", "The column that names each row's series; none for a series per file.")
 @option("--time", "The column of times or dates.")
 @option("--value", "The column of measurements.")
 @option("--fdr", "The false-discovery rate.", default=0.01)
@@ -28,13 +29,13 @@ _SETTINGS = "series", "time", "value", "fdr", "method", "trend", "components", "
 @executor_options
 @seed_option
 @output_options
-def screen(file: str, show: tuple[str, ...], **options: Any) -> None:
+def screen(file: str, more: tuple[str, ...], show: tuple[str, ...], **options: Any) -> None:
     """Screen many series for isolated events.
 
-    FILE is a CSV or Parquet table of any size, with a row per observation: series, time and value. The screen
-    draws no random numbers, so --seed changes nothing.
+    FILE is a CSV or Parquet table of any size, with a row per observation: series, time and value. Or give
+    several files, or a folder, with a file per series. The screen draws no random numbers, so --seed changes nothing.
     """
     with chosen_executor(options) as executor:
         settings = {name: options[name] for name in _SETTINGS}
-        result = screening.screen(file, keep=show, executor=executor, **settings)
+        result = screening.screen([file, *more], keep=show, executor=executor, **settings)
     deliver(replace(result, _drawn=show), options)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..core import InputError
+from ..core import InputError, warn
 from ..readers._temporal import read_temporal
 from ..readers._usual import USUAL_CHOICES
 from ._columns import analyse, count_options, read_model, scan_option, time_options
@@ -44,6 +44,8 @@ def temporal(file: str, **options: Any) -> None:
         raise InputError("--history applies to --ongoing and --replay")
     if looks and (others := looks[1:] + sorted(given & {"scan", "max_k", "direction", "closed_ends"})):
         raise InputError(f"--{others[0].replace('_', '-')} does not apply to --{looks[0]}")
+    if {"year_length", "scan"} <= given and options["usual"] is None:
+        warn("--year-length was not used, because the scan learns no season.")
     model = read_model(read_temporal, file, options | {"usual_before": options["replay"]})
     settings = {name: options[name] for name in given & {*signature(model.ongoing).parameters}}
     if options["ongoing"]:

@@ -13,6 +13,7 @@ _SKIPPED = {
     "units": "units",
     "comment": "a comment",
     "totals": "totals",
+    "between": "text between joined tables",
 }
 _PENALTIES = {
     "formula": "from Scargle's formula at p0 = {p0:g}",
@@ -28,9 +29,29 @@ def _lines(lines: list[int], unit: str) -> str:
     return f"{unit}{'s' * (len(lines) > 1)} {shown}"
 
 
+def _some(names: list[str], most: int = 8) -> str:
+    return ", ".join(map(repr, names[:most])) + (
+        f" and {len(names) - most:,} more" if len(names) > most else ""
+    )
+
+
 def _read(file: str, rows: int, form: str, columns: dict[str, str | None]) -> str:
     used = ", ".join(f"{role} from {column!r}" for role, column in columns.items() if column)
     return f"Read {plural(rows, 'row')} of {file} as {form}{': ' * bool(used)}{used}."
+
+
+def _rows_added(unit: str, over: dict[str, list[str]]) -> str:
+    parts = [f"{column!r} ({_some(labels, 4)})" for column, labels in over.items()]
+    return f"Rows of the same {unit} were added up{', over ' * bool(parts)}{' and '.join(parts)}."
+
+
+def _corrections(count: int, total: float, ignored: float) -> str:
+    given = f"{plural(count, 'negative count')}, {-total:,.0f} in all, {'was' if count == 1 else 'were'}"
+    if ignored >= total:
+        return f"{given} ignored."
+    return f"{given} taken off the latest earlier periods" + (
+        f", but for {ignored:,.0f} that these lack." if ignored else "."
+    )
 
 
 def _shape(shape: str, shares: dict[str, float]) -> str:
@@ -77,6 +98,14 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "52 weeks": "Every year was taken to have 52 weeks.",
     "week calendar": "Weeks were read as {calendar} weeks, each named by its {day}.",
     "Excel dates": "Numbers in the date column were read as Excel dates, counted from 1900.",
+    "epoch dates": "Numbers in the date column were read as milliseconds since 1970.",
+    "selected": lambda file, kept, rows, conditions: (
+        f"Kept {kept:,} of the {plural(rows, 'row')} of {file}: those with {' and '.join(conditions)}."
+    ),
+    "unused parts": lambda file, kind, names: (
+        f"Not used in {file}: the {kind}{'s' * (len(names) > 1)} {_some(names)}."
+    ),
+    "unused flag": "--{flag} was not used, because {reason}.",
     "mended outlines": "Self-crossing outlines in {file} were mended, in {count:,} of its features.",
     # Readers
     "read": _read,
@@ -84,12 +113,40 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "incomplete rows": lambda file, lines, unit: (
         f"Left out of {file}: {plural(len(lines), 'incomplete row')} ({_lines(lines, unit)})."
     ),
-    "rows added": "Rows of the same {unit} were added up.",
+    "rows added": _rows_added,
+    "unused files": lambda names, file: f"Not used, although beside {file}: {' and '.join(names)}.",
+    "column not file": "--{flag} {name} was taken for the column; for the file of that name, give ./{name}.",
+    "differenced": lambda column, start, late: (
+        f"Column {column!r} holds running totals, whose differences are the new cases. Each series' first total, "
+        f"{start:,.0f} in all, is only its starting level"
+        + (f"; {late:,} start late, and --missing zero would count their first cases." if late else ".")
+    ),
+    "totals restart": lambda count: f"The running totals start again from zero, {plural(count, 'time')}.",
+    "corrections": _corrections,
+    "outside": lambda count, of, bounds: (
+        f"Left out: {count:,} of the {plural(of, 'case')}, outside the {bounds}."
+    ),
+    "cases elsewhere": lambda file, rows, cases, places: (
+        f"Left out of {file}: {plural(rows, 'row')}{'' if cases is None else ' with ' + plural(cases, 'case')}, "
+        f"at none of the places kept from {places}."
+    ),
+    "rows elsewhere": lambda file, count: (
+        f"Left out of {file}: {plural(count, 'row')}, at none of the places kept."
+    ),
+    "places unselected": lambda count, places: (
+        f"Left out with their rows: {plural(count, 'place')} of {places}."
+    ),
+    "areas unobserved": lambda count: f"Left out as unobserved, with their people: {plural(count, 'area')}.",
+    "merged by calendar": "Periods were merged {cells}, each into the one in which it starts.",
+    "rows in order": "No column of {file} was named with --time, so its rows are taken in their order.",
+    "times overlap": "{file} seems to be several files joined, whose times overlap; they were taken as one series.",
+    "maybe degrees": "The coordinates of {file} could be longitude and latitude; if they are, set --lonlat.",
+    "same system": "The coordinates of {file} were taken as longitude and latitude, as those of {other} are; "
+    "if not, set --planar.",
     "wide table": "Each of the {count:,} columns from {first!r} to {last!r} holds counts.",
     "degree columns": "The columns {x!r} and {y!r} of {file} are longitude and latitude.",
     "planar columns": "The columns {x!r} and {y!r} of {file} are x and y on a flat map.",
-    "degree features": "The coordinates of {file} were taken as longitude and latitude, as GeoJSON prescribes; "
-    "if not, set --planar.",
+    "degree features": "The coordinates of {file} were taken as longitude and latitude; if not, set --planar.",
     "planar features": "The coordinates of {file} were taken as x and y.",
     "matched": lambda column, file, other, places, loosely: (
         f"Column {column!r} of {file} was matched with {other!r} of {places}"
@@ -227,6 +284,10 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "square kilometres": "Areas are in km².",
     "convex hull": "The region is the points' convex hull.",
     "hull points": "Points on the hull count by the share of their angle that lies inside it.",
+    "series of files": lambda time, value, named: (
+        ("" if named else "Each file or table is one series. ")
+        + f"Values are from the column {value!r}, {f'and times from {time!r}' if time else 'in the order of the rows'}."
+    ),
     "classifier": "The event probabilities come from a classifier trained on {data}.",
     "fewer components": "{count:,} series had too few observations for {components} components, and got fewer, "
     "so their briefest events count as noise.",
@@ -243,6 +304,10 @@ WORDS: dict[str, str | Callable[..., str]] = {
 CAUTIONS = {"not converged", "overdispersed", "contradicted", "unexplained", "covers most"}
 _DOUBTS = {
     "incomplete rows",
+    "unused files",
+    "outside",
+    "cases elsewhere",
+    "times overlap",
     "guessed region",
     "population outside",
     "rounded counts",

@@ -1,8 +1,6 @@
 """A file of cases, counts, values, points or DNA, in Bayesian blocks."""
 
-from dataclasses import replace
-from functools import partial
-from inspect import signature
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +8,41 @@ import numpy as np
 
 from ..blocks import bayesian_blocks, spatial_blocks
 from ..cases.time._cases import TimeCases
+from ..cases.time._totals import NewCases
 from ..core import InputError, Note
 from ..display._notes import worded
 from ..results._blocks import Blocks, SpatialBlocks
-from ..tables._names import NAMES, key
 from ..tables._reading import READING_OPTIONS, Reading
 from ..tables._sheet import Sheet
+from ..tables._where import refuse_unapplied
 from . import _rows
-from ._periods import read_window, time_column
-from ._population import split_population
-from ._temporal import Columns, read_temporal, refuse_hidden_counts
-from .satscan._files import open_role
+from ._count_column import count_column
+from ._handling import Handling
+from ._locations import box_beside, locate, located_by
+from ._measures import value_blocks
+from ._periods import read_window
+from ._temporal import columns_of, model_of
+from ._time_column import time_column
+from .satscan._files import open_role, unused_beside
 
 
 def blocks_of_file(
     file: str, form: str, options: dict[str, Any], settings: dict[str, Any]
 ) -> Blocks | SpatialBlocks:
     """`options` say how to read a file of that `form`, by the command's flags, and `settings` go to the search."""
+    reading = Reading(**{name: options[name] for name in READING_OPTIONS})
     if form == "a sequence":
-        return bayesian_blocks(None, _fasta(file), fitness="binary", **settings)
-    sheet = open_role(file, "cases", Reading(*(options[name] for name in READING_OPTIONS)), joined=False)
-    reader = {"points": _points, "values": _values}.get(form, partial(_cases, file))
-    result: Any = reader(sheet, options, settings)
-    return replace(result, notes=tuple(dict.fromkeys([*worded(sheet.notes), *result.notes])))
+        if reading.where:
+            raise InputError("--where does not apply to a sequence")
+        result: Any = bayesian_blocks(None, _fasta(file), fitness="binary", **settings)
+        return replace(result, notes=(*worded(reading.unused()), *result.notes))
+    handling = Handling(**{option.name: options[option.name] for option in fields(Handling)})
+    sheet = open_role(file, "cases", reading, joined=False)
+    if options["population"] is None:
+        refuse_unapplied(sheet)
+    result = {"points": _points, "values": value_blocks}.get(form, _cases)(sheet, options, handling, settings)
+    sheet.notes += unused_beside(file)
+    return replace(result, notes=tuple(dict.fromkeys([*worded(_rows.all_notes(sheet)), *result.notes])))
 
 
 def _fasta(file: str) -> bytes:
@@ -42,22 +52,30 @@ def _fasta(file: str) -> bytes:
     return body.translate(None, b" \t\r\n")
 
 
-def _cases(file: str, sheet: Sheet, options: dict[str, Any], settings: dict[str, Any]) -> Blocks:
-    time = str(time_column(sheet, options["time"]))
-    if "spill" not in settings:
-        baseline, population, census = split_population(sheet, options["baseline"], options["population"])
-        count = _rows.count_column(sheet, options["count"])
-        if count or baseline or population or census or options["weeks"] == "52":
-            names = set(signature(read_temporal).parameters) & set(options)
-            model = read_temporal(file, **{name: options[name] for name in {*names, *READING_OPTIONS}})
+def _cases(sheet: Sheet, options: dict[str, Any], handling: Handling, settings: dict[str, Any]) -> Blocks:
+    if "spill" in settings:
+        time = str(time_column(sheet, options["time"]))
+        sheet = _rows.complete(sheet, [time], handling.drop_incomplete)
+    else:
+        roles = {role: options[role] for role in ("time", "count", "baseline", "population")}
+        sheet, columns = columns_of(sheet, **roles, handling=handling)
+        if any(columns[1:]) or options["weeks"] == "52":
+            model = model_of(sheet, columns, options["window"], options["resolution"], handling)
+            sheet.notes += columns.census.sheet.notes if columns.census else []
             return _counts(model._cases, sheet.notes, settings)
-    sheet = _rows.complete(sheet, [time], options["drop_incomplete"])
-    if "spill" not in settings and options["count"] is None:
-        refuse_hidden_counts(sheet, Columns(time, None, None, None))
+        time = columns.time
     _rows.say_read(sheet, "times of spills" if "spill" in settings else "a list of cases", times=time)
-    window = read_window(options["window"], sheet, time)
-    with sheet.restating(t=time, times=time):
-        return bayesian_blocks(sheet.times(time), window=window, resolution=options["resolution"], **settings)
+    window, times = read_window(options["window"], sheet, time), sheet.times(time, zoned=True)
+    sheet.notes += handling.unused(False, window is not None)
+    return _rows.inside(
+        lambda rows: bayesian_blocks(
+            times.take(rows), window=window, resolution=options["resolution"], **settings
+        ),
+        np.arange(len(times)),
+        lambda rows: sheet.restating(rows, t=time, times=time),
+        sheet,
+        handling.drop_outside,
+    )[0]
 
 
 def _counts(cases: TimeCases, notes: list[Note], settings: dict[str, Any]) -> Blocks:
@@ -65,41 +83,33 @@ def _counts(cases: TimeCases, notes: list[Note], settings: dict[str, Any]) -> Bl
     axis, cells = cases.axis, cases.timeline
     if not axis.discrete:
         raise InputError("with a population, times must be counted in periods; give --resolution")
-    notes[:] = cases.notes
+    notes += cases.notes
     exposure = None
     if not np.allclose(cells.mass, np.diff(cells.edges), rtol=1e-9, atol=0):
         exposure = cells.mass * cells.count.sum()
         notes.append(Note("relative exposure"))
-    return bayesian_blocks(axis.labels, cells.count, exposure=exposure, **settings)
+    return bayesian_blocks(axis.labels, cells.count.view(NewCases), exposure=exposure, **settings)
 
 
-def _values(sheet: Sheet, options: dict[str, Any], settings: dict[str, Any]) -> Blocks:
-    value = sheet.need("value", options["value"])
-    time, sigma = time_column(sheet, options["time"], required=False), options["sigma"]
-    errors = sheet.find("sigma", sigma) if isinstance(sigma, str) else None
-    sheet = _rows.complete(sheet, [time, value, errors], options["drop_incomplete"])
-    what = "zeros and ones" if sigma is None else "measures"
-    _rows.say_read(sheet, what, times=time, values=value, errors=errors)
-    x = sheet.numbers(value)
-    if sigma is None:
-        sheet.refuse(~x.isin([0, 1]), value, "neither 0 nor 1; for measures, give --sigma")
-    window = options["window"] if time is None else read_window(options["window"], sheet, time)
-    with sheet.restating(t=time, x=value, sigma=errors):
-        t = None if time is None else sheet.times(time)
-        sigma = sigma if errors is None else sheet.numbers(errors)
-        fitness = "binary" if sigma is None else "measures"
-        return bayesian_blocks(t, x, sigma, fitness, window=window, **settings)
-
-
-def _points(sheet: Sheet, options: dict[str, Any], settings: dict[str, Any]) -> SpatialBlocks:
-    roles = "xyz" if options["z"] else "xy"
-    columns = [sheet.need(role, options[role]) for role in roles]
-    if count := _rows.count_column(sheet, None):
+def _points(
+    sheet: Sheet, options: dict[str, Any], handling: Handling, settings: dict[str, Any]
+) -> SpatialBlocks:
+    x, y, lonlat = options["x"], options["y"], options["lonlat"]
+    z = None if options["z"] is None else sheet.claim("z", sheet.find("z", options["z"]))
+    sheet = _rows.complete(sheet, [*located_by(sheet, x, y, lonlat), z], handling.drop_incomplete)
+    if count := count_column(sheet, None):
         raise InputError(f"{sheet.name} has counts in {count!r}, but blocks in space need one row per point")
-    sheet = _rows.complete(sheet, [*columns], options["drop_incomplete"])
-    _rows.say_read(sheet, "points", **dict(zip(roles, columns, strict=True)))
-    lonlat = key(columns[0]) in NAMES["longitude"] if options["lonlat"] is None else options["lonlat"]
+    if (places := locate(sheet, x, y, lonlat)) is None:
+        raise InputError(f"{sheet.lacks('x')} and --y")
+    if places.where.ndim == 1:
+        raise InputError(f"{sheet.name} holds polygons, but blocks in space need one row per point")
+    _rows.say_read(sheet, "points", **dict(zip("xyz", [*places.columns, z], strict=False)))
     if settings.get("ncp_prior") == "calibrate":
         del settings["ncp_prior"]
-    with sheet.restating(points=" and ".join(columns)):
-        return spatial_blocks(np.column_stack([sheet.numbers(c) for c in columns]), lonlat=lonlat, **settings)
+    settings |= {"lonlat": places.lonlat, "region": box_beside(settings.get("region"), places)}
+    sheet.notes += handling.unused(False, settings["region"] is not None)
+    points = places.where if z is None else np.column_stack([places.where, sheet.numbers(z)])
+    rows, drop = np.arange(len(points)), handling.drop_outside
+    return _rows.inside(
+        lambda rows: spatial_blocks(points[rows], **settings), rows, places.restating, sheet, drop
+    )[0]

@@ -1,89 +1,31 @@
-"""The times of a table, and the periods that it leaves out."""
+"""The periods of a table of counts: those that a window keeps, those that it leaves out, and longer ones."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..cases.time._cells import cell_axis
+from ..cases.time._cases import read_resolution
+from ..cases.time._cells import cell_axis, is_irregular
 from ..cases.time._grid import Grid, find_grid, month_grid
+from ..cases.time._months import calendar_of, merged_into
 from ..cases.time._values import clock_of, refuse_strays
 from ..core import Array, InputError, Note
 from ..core.check import MAX_CELLS
 from ..display._text import cell
-from ..tables._names import NAMES, key, period_named, words
-from ..tables._numbers import looks_like_number
 from ..tables._sheet import Sheet
 from ..tables._weeks import week_label
+from ._handling import MISSING_FLAGS
 
-_CALENDAR = "year", "quarter", "month", "week", "day"
-MISSING_CHOICES = ("refuse", "zero", "unobserved")
-MISSING_FLAGS = (
-    "set --missing zero if there were no cases, or --missing unobserved if nobody knows (missing= in Python)"
-)
+_SPARSEST = 20  # empty periods to each that has a row, beyond which times with decimals lie on no real grid
 
 
-def time_column(sheet: Sheet, given: str | None, required: bool = True) -> str | None:
-    """The column of times. One that is spread over year and week, month or day is first put together."""
-    if given is not None and "," in given and given not in sheet.columns:
-        return _joined(sheet, [str(sheet.find("time", name.strip())) for name in given.split(",")])
-    if given is not None:
-        return sheet.find("time", given)
-    dated = [name for name in sheet.columns[:200] if sheet.holds_dates(name) and not _is_clock(sheet, name)]
-    names = [name for name in NAMES["time"] if name != "time" or not _is_clock(sheet, "time")]
-    named = sheet.find("time", names=names)
-    if named is not None:
-        return named
-    dated = [column for column in dated if not {"birth", "dob", "born"} & set(words(column))]
-    if len(dated) > 1 and not all(period_named(column) == "week" for column in dated):
-        raise InputError(
-            f"{sheet.name} has dates in the columns {', '.join(map(repr, dated))}; choose with --time"
-        )
-    if dated:
-        return dated[0]
-    parts = {role: sheet.find("time", names=NAMES[role]) for role in _CALENDAR}
-    for roles in (("year", "month", "day"), ("year", "week"), ("year", "month"), ("year", "quarter")):
-        if all(parts[role] for role in roles):
-            return _joined(sheet, [str(parts[role]) for role in roles])
-    if len(found := [column for column in parts.values() if column]) == 1:
-        return found[0]
-    if len(sheet.columns) == 1:
-        return sheet.columns[0]
-    if required or found:
-        raise sheet.lacks("time")
-    return None
+class Irregular(InputError):
+    """Counts at times that lie on no grid."""
 
 
-def _is_clock(sheet: Sheet, name: str) -> bool:
-    """Whether the column holds times of day, which say nothing without the date beside them."""
-    found = [column for column in sheet.columns if key(column) == key(name)]
-    return bool(found) and sheet.holds(found[0], lambda text: bool(re.match(r"\d\d?:\d\d", text)))
-
-
-def _part(sheet: Sheet, column: str) -> Array:
-    """The column as text, with a year such as 2020.0 as 2020."""
-    text = sheet.text(column)
-    if text.str.isdigit().all() or not sheet.holds(column, looks_like_number):
-        return text.to_numpy()
-    return sheet.numbers(column).map("{:.10g}".format).to_numpy(object)
-
-
-def _joined(sheet: Sheet, columns: list[str]) -> str:
-    parts = [_part(sheet, column) for column in columns]
-    second = "week" if period_named(columns[-1]) == "week" else key(columns[-1])
-    if len(parts) == 2 and _is_clock(sheet, columns[1]):
-        joined = parts[0] + " " + parts[1]
-    elif len(parts) == 3 or (len(parts) == 2 and period_named(columns[1]) == "month"):
-        joined = np.array(["-".join(row) for row in zip(*parts, strict=True)], object)
-    elif len(parts) == 2 and second in ("week", *NAMES["quarter"]):
-        numbers = np.array([re.sub(r"^[^\W\d]+\W*", "", text) for text in parts[1]], object)
-        joined = parts[0] + ("-W" if second == "week" else "-Q") + numbers
-    else:
-        raise InputError("--time takes one column, or year,week or year,month or year,month,day or date,time")
-    name = " + ".join(columns)
-    sheet.cells = sheet.cells.assign(**{name: pd.Series(joined, sheet.cells.index, object)})
-    return name
+def is_auto(resolution: Any) -> bool:
+    return isinstance(resolution, str) and resolution == "auto"
 
 
 def read_window(window: Any, sheet: Sheet, column: str) -> Any:
@@ -96,10 +38,6 @@ def read_window(window: Any, sheet: Sheet, column: str) -> Any:
         return ends
     parsed = sheet.like(column, ends, "--window").times(column)
     return [end.date() if isinstance(end, pd.Timestamp) and end == end.normalize() else end for end in parsed]
-
-
-def refuse_missing(sheet: Sheet, counts: Array, column: str, missing: str) -> None:
-    sheet.refuse(np.isnan(counts) & (missing == "refuse"), column, f"missing value; {MISSING_FLAGS}")
 
 
 def within(times: pd.Series, window: Any, sheet: Sheet) -> Array:
@@ -129,6 +67,13 @@ def every_period(given: pd.Index, fill: bool, sheet: Sheet) -> tuple[pd.Index, A
         calendar = ""
         if absent.dtype.kind == "M" and (absent.isocalendar().week == 53).all():
             calendar = "; if its years have no week 53, set --weeks 52 or --weeks mmwr"
+        elif (
+            absent.dtype.kind == "M"
+            and absent.tz is None
+            and set(absent.hour) <= {1, 2, 3}
+            and given.hour.nunique() > 3
+        ):
+            calendar = "; if the clock was put forward then, name the zone with --timezone"
         raise InputError(f"{sheet.name} has no row for {shown}: {MISSING_FLAGS}{calendar}")
     periods = given.append(absent) if len(absent) else given
     _, edges, position = cell_axis(periods, len(periods))
@@ -155,6 +100,16 @@ def _absent(given: pd.Index, fill: bool, name: str) -> pd.Index:
         grid = find_grid(distinct, len(distinct), clock)
     skipped = np.where(gaps > 1.75 * step, np.round(gaps / step) - 1, 0) * regular
     skipped = skipped if grid is None else np.diff(grid.index(distinct)) - 1
+    fine = grid is not None and np.any(distinct % 1) and (clock.kind != "date" or grid.step < 1 / 24)
+    if (
+        fine
+        and skipped.sum() > _SPARSEST * len(given)
+        or (not (grid or regular) and is_irregular(gaps, step) and gaps.max() > 1.75 * step)
+    ):
+        raise Irregular(
+            f"the times of {name} are irregular, so they do not show how long each row's period lasts; if each row "
+            "counts the cases at its moment, give the width of the periods to count them in with --resolution"
+        )
     if len(given) + skipped.sum() > MAX_CELLS:
         raise InputError(
             f"{name} runs from {cell(given.min())} to {cell(given.max())}, which is more than the limit of "
@@ -165,3 +120,28 @@ def _absent(given: pd.Index, fill: bool, name: str) -> pd.Index:
     if grid is None:
         return clock.show(np.round(distinct[after] + ahead * step, 9))
     return clock.show(np.round(grid.label(grid.index(distinct)[after] + ahead), 9))
+
+
+def merged_periods(periods: pd.Index, width: Any, sheet: Sheet) -> tuple[Array, pd.Index]:
+    """Where each run of the sorted `periods` starts that makes one of `width`, and the names of those."""
+    refusal = InputError(f"resolution must be a whole number of the evenly spaced periods of {sheet.name}")
+    if periods.dtype.kind == "O":
+        raise refusal
+    clock, x = clock_of(pd.Series(periods))
+    calendar = calendar_of(width, clock)
+    if getattr(periods, "tz", None) and (calendar or (read_resolution(width, clock) or 0) >= 1):
+        days, first = np.unique(
+            periods.tz_localize(None).normalize(), return_index=True
+        )  # of the local clock
+        starts, names = merged_periods(pd.Index(days), width, sheet)
+        return first[starts], names
+    if calendar is not None:
+        period, names = merged_into(calendar, x, float(np.median(np.diff(x))))
+        sheet.notes.append(Note("merged by calendar", cells=calendar.phrase()))
+        return np.unique(period, return_index=True)[1], clock.show(names)
+    sizes = (read_resolution(width, clock) or 0) / np.diff(x)
+    size = round(sizes[0])
+    if size < 1 or not np.allclose(sizes, size):
+        raise refusal
+    sheet.notes.append(Note("merged periods", size=size))
+    return (starts := np.arange(0, len(x), size)), periods[starts]

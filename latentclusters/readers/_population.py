@@ -12,10 +12,13 @@ from ..baselines import interpolate, standardise
 from ..core import Array, InputError, Note, PathLike
 from ..core.check import MAX_CELLS
 from ..tables._cells import MAX_VALUES
-from ..tables._names import key
+from ..tables._names import ID_KEYS, key
 from ..tables._sheet import Sheet
-from ._periods import time_column
-from ._rows import amounts, refuse_totals
+from ._count_column import holds_words
+from ._handling import Handling
+from ._parts import Dimension, dividing, refuse_overlaps
+from ._rows import amounts
+from ._time_column import time_column
 
 
 def split_population(
@@ -27,21 +30,46 @@ def split_population(
     if "none" in (baseline, population) and "none" not in sheet.columns:
         return None, None, None
     if population is None:
-        found = sheet.find("baseline", baseline)
-        return found, None if found else sheet.find("population"), None
-    column = isinstance(population, str) and key(population) in map(key, sheet.columns)
-    if column or (isinstance(population, str) and "." not in population and not os.path.exists(population)):
-        return None, sheet.find("population", str(population)), None
+        found = sheet.claim(
+            "baseline", _numeric(sheet, "baseline") if baseline is None else sheet.find("baseline", baseline)
+        )
+        people = _numeric(sheet, "population")
+        if found and people:
+            sheet.notes.append(Note("unused parts", file=sheet.name, kind="column", names=[people]))
+        return found, None if found else sheet.claim("population", people), None
+    if names_column(sheet, "population", population):
+        return None, sheet.claim("population", sheet.find("population", str(population))), None
     return None, None, population
+
+
+def _numeric(sheet: Sheet, role: str) -> str | None:
+    """The column known by name, unless it holds words, as "exposure" may in a line list."""
+    found = sheet.find(role)
+    return None if found is None or holds_words(sheet, found) else found
+
+
+def names_column(sheet: Sheet, role: str, value: Any) -> bool:
+    """Whether the `value` of a flag that takes a column or a file means a column."""
+    if not isinstance(value, str) or os.sep in value and os.path.exists(value):
+        return False
+    if sheet.named(role, value) is None:
+        return "." not in value and not os.path.exists(value)
+    if os.path.isfile(value):
+        sheet.notes.append(Note("column not file", flag=role, name=value))
+    return True
 
 
 @dataclass
 class Census:
-    """A table whose column `people` counts a stratum of an area at some `time`. Repeated rows add up."""
+    """A table whose column `people` counts a stratum of an area at some `time`. Repeated rows add up.
+
+    In a file of its own, `area` is each row's place.
+    """
 
     sheet: Sheet
     people: str
     time: str | None
+    area: Array | None = None
 
     @cached_property
     def _censuses(self) -> tuple[Array, pd.Index]:
@@ -60,6 +88,7 @@ class Census:
     def _carry(self, people: Array, times: Any) -> Array:
         """`people`, which has a census per entry of axis 1, at `times`."""
         known, times = self._censuses[1], pd.Index(times)
+        times = times.tz_localize(None) if times.dtype.kind == "M" else times
         if (own := known.astype(object).get_indexer(times.astype(object))).min() >= 0:
             return people[:, own]
         if len(known) == 1:
@@ -129,9 +158,19 @@ def people_column(sheet: Sheet) -> str | None:
     return sheet.find("population") or sheet.find("baseline") or sheet.find("count")
 
 
-def census_of(sheet: Sheet, dated: bool = True) -> Census:
+def census_of(sheet: Sheet, handling: Handling, dated: bool = True) -> Census:
+    """The census in a file of its own, whose rows must be fit to add up."""
     if (people := people_column(sheet)) is None:
         raise InputError(f"{sheet.name} has no column named population")
-    refuse_totals(sheet)
+    sheet.roles.setdefault(people, "population")
+    time = time_column(sheet, None, required=False) if dated else None
+    if not sheet.satscan:
+        named = [c for c in sheet.columns if sheet.roles.get(c) == "id"] or [
+            c for c in sheet.free if key(c) in ID_KEYS
+        ]
+        ids = next((column for column in named if len(sheet.distinct(column)[1]) > 1), None)
+        base = [Dimension(column, sheet.distinct(column)[0]) for column in (time, ids) if column]
+        vouched = {column for name in handling.add_up if (column := sheet.named("add-up", name))}
+        refuse_overlaps(sheet, sheet.counts(people), base, dividing(sheet, base), vouched)
     sheet.notes.insert(0, Note("source", role="population", file=sheet.name))
-    return Census(sheet, people, time_column(sheet, None, required=False) if dated else None)
+    return Census(sheet, people, time)

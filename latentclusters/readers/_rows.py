@@ -1,71 +1,79 @@
-"""Steps that every reader of models takes: counts, repeated rows, incomplete rows, and the notes."""
+"""Steps that every reader of models takes: counts, repeated rows, rows to leave out, and the notes."""
 
-import re
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ..core import Array, InputError, Note
-from ..core.check import FRACTIONAL, refuse_rows
+from ..core.check import FRACTIONAL, Outside, refuse_rows
 from ..display._notes import announce
 from ..tables._cells import MAX_ROWS
-from ..tables._layout import TOTAL
-from ..tables._names import NAMES, key, words
-from ..tables._numbers import looks_like_number
 from ..tables._sheet import Sheet
+from ._handling import MISSING_FLAGS
 from .satscan._files import stratum_names
 
-_COUNT_WORDS = {"count", "counts", "cases", "deaths", "admissions", "visits", "falle", "casos"}
-_NOT_COUNTS = {"cumulative", "cum", "rate", "per", "expected", "mean", "average", "percent"}
-_SERIALS = ("n", "obs", "cas")  # these also head the row numbers of a line list
-_ALL = re.compile(r"[Aa]lle?|(?i:all ages|both|both sexes|overall)")  # ALL in capitals is a leukaemia
-
-
-def count_column(sheet: Sheet, given: str | None) -> str | None:
-    """The column of cases per row. "none" says that there is none, so that each row is a case."""
-    if given == "none" and given not in sheet.columns:
-        return None
-    found = sheet.find("count", given, names=[name for name in NAMES["count"] if name not in _SERIALS])
-    if found and (given or not set(words(found)) & _NOT_COUNTS):
-        return found
-    likely = [c for c in sheet.columns if set(words(c)) & _COUNT_WORDS and not set(words(c)) & _NOT_COUNTS]
-    likely = likely or [c for c in sheet.columns if key(c) in _SERIALS and not _is_serial(sheet, c)]
-    likely = [column for column in likely if sheet.holds(column, looks_like_number)]
-    if len(likely) > 1:
-        raise InputError(
-            f"{sheet.name} has counts in {', '.join(map(repr, likely))}; choose one with --count"
-        )
-    return likely[0] if likely else None
-
-
-def _is_serial(sheet: Sheet, column: str) -> bool:
-    return set(sheet.cells[column]) == set(map(str, range(1, len(sheet.cells) + 1)))
+_Built = TypeVar("_Built")
+_CLOCK_CHANGE = ", or name the zone with --timezone if the clock was put back"
 
 
 def amounts(sheet: Sheet, column: str | None, missing: bool = False) -> Array:
     """Numbers that are not negative, or 1 per row without a `column`."""
     if column is None:
         return np.ones(len(sheet.cells))
-    values = np.array(sheet.numbers(column, missing), float)
+    values = sheet.counts(column)
+    sheet.refuse(np.isnan(values) & (not missing), column, "missing value")
     sheet.refuse(values < 0, column, "negative value")
     return values
 
 
+def refuse_missing(sheet: Sheet, counts: Array, column: str, missing: str) -> None:
+    problem = f"missing value, or a suppressed one; {MISSING_FLAGS}"
+    sheet.refuse(np.isnan(counts) & (missing == "refuse"), column, problem)
+
+
 def complete(sheet: Sheet, columns: list[str | None], drop: bool) -> Sheet:
     """The rows with a value in each of `columns`. The others are refused, unless they may be dropped."""
+    return without(sheet, incomplete(sheet, columns, drop))
+
+
+def incomplete(sheet: Sheet, columns: list[str | None], drop: bool) -> Array:
     blank = np.zeros(len(sheet.cells), bool)
     for column in filter(None, columns):
-        blank |= sheet.blank(column)
+        blank |= sheet.blank(column, withheld=True)
         if not drop:
             sheet.refuse(blank, column, "missing value; --drop-incomplete leaves such rows out")
     if blank.all():
         raise InputError(f"{sheet.name} has no complete row")
-    if blank.any():
-        lines = sheet.cells.index[blank].tolist()
+    if lines := sheet.cells.index[blank].unique().tolist():
         sheet.notes.append(Note("incomplete rows", file=sheet.name, lines=lines, unit=sheet.unit))
-        announce(sheet.notes[-1:])
-    return sheet.rows(~blank)
+    return blank
+
+
+def without(sheet: Sheet, rows: Array) -> Sheet:
+    """`sheet` without some `rows`, which its `whole` still has."""
+    return replace(sheet.rows(~rows), whole=sheet.whole or sheet) if rows.any() else sheet
+
+
+def inside(
+    build: Callable[[Array], _Built], rows: Array, restating: Callable[[Array], Any], sheet: Sheet, drop: bool
+) -> tuple[_Built, Array]:
+    """What `build` makes of the cases at `rows`, and these rows; with `drop`, only those in the window or region."""
+    given = len(rows)
+    while True:
+        with restating(rows):
+            try:
+                built = build(rows)
+                break
+            except Outside as error:
+                if not drop or len(error.rows) == len(rows):
+                    error.problem += "; --drop-outside leaves such rows out" * (len(error.rows) < len(rows))
+                    raise
+                rows, bounds = np.delete(rows, error.rows), "region" if error.name == "points" else "window"
+    if len(rows) < given:
+        sheet.notes.append(Note("outside", count=given - len(rows), of=given, bounds=bounds))
+    return built, rows
 
 
 def first_rows(group: Array) -> Array:
@@ -73,25 +81,17 @@ def first_rows(group: Array) -> Array:
     return np.unique(group, return_index=True)[1]
 
 
-def check_repeats(sheet: Sheet, group: Array, column: str, what: str) -> None:
-    """Note that the rows of a `group` add up, and refuse those that would count cases twice."""
+def check_repeats(sheet: Sheet, group: Array, column: str, what: str, vouched: bool) -> None:
+    """Note that the rows of a `group` add up, and refuse an occasional repeat that nobody has `vouched` for."""
     sizes = np.bincount(group)
     if sizes.max() == 1:
         return
-    if np.mean(sizes > 1) < 0.25 and not sheet.satscan:
-        problem = f"the same {what} more than once; add up its counts in one row, or remove a copy"
-        sheet.refuse(sizes[group] > 1, column, problem)
-    refuse_totals(sheet)
-    sheet.notes.append(Note("rows added", unit=what))
-
-
-def refuse_totals(sheet: Sheet) -> None:
-    """Refuse a stratum such as "All ages" beside the others, in a table whose rows will be added up."""
-    for name in sheet.columns:
-        labels = pd.unique(sheet.cells[name])
-        totals = [text for text in labels[:10_000] if TOTAL.fullmatch(text) or _ALL.fullmatch(text)]
-        if totals and len(labels) > 1:
-            sheet.refuse(sheet.cells[name].isin(totals), name, "a total among its parts; remove these rows")
+    if np.mean(sizes > 1) < 0.25 and not sheet.satscan and not vouched:
+        timed = column in sheet.columns and ":" in sheet.cells[column].iloc[0]
+        problem = f"the same {what} more than once; remove a copy, or set --add-up {column!r} if both count"
+        sheet.refuse(sizes[group] > 1, column, problem + _CLOCK_CHANGE * timed)
+    if not any(note.kind == "rows added" for note in sheet.notes):
+        sheet.notes.append(Note("rows added", unit=what, over={}))
 
 
 def group_baseline(sheet: Sheet, column: str, values: Array, group: Array, what: str) -> Array:
@@ -105,11 +105,18 @@ def group_baseline(sheet: Sheet, column: str, values: Array, group: Array, what:
     return first
 
 
-def each_case(sheet: Sheet, column: str | None) -> Array:
+def each_case(sheet: Sheet, column: str | None, missing: str = "refuse") -> Array:
     """The row of each case."""
-    counts = amounts(sheet, column)
+    counts = amounts(sheet, column, True)
+    if missing == "unobserved":
+        sheet.refuse(
+            np.isnan(counts), str(column), "missing value; a list of cases cannot have unobserved rows"
+        )
+    refuse_missing(sheet, counts, str(column), missing)
+    if unknown := np.isnan(counts).sum():
+        sheet.notes.append(Note("missing counts", count=unknown, zero=True))
     with sheet.restating(counts=column):
-        refuse_rows(counts % 1 > 0, "counts", FRACTIONAL, counts)
+        refuse_rows((counts := np.nan_to_num(counts)) % 1 > 0, "counts", FRACTIONAL, counts)
     if counts.sum() > MAX_ROWS:
         raise InputError(f"{sheet.name} lists {counts.sum():,.0f} people; the limit is {MAX_ROWS:,}")
     return np.repeat(np.arange(len(counts)), counts.astype(int))
@@ -125,9 +132,16 @@ def is_adjusted(sheet: Sheet) -> bool:
     return any(note.kind == "adjusted" for note in sheet.notes)
 
 
-def noted(model: Any, cases: Sheet, *others: Sheet | None) -> Any:
-    """`model`, with what was read and assumed ahead of its own notes."""
-    notes = [note for sheet in (cases, *others) if sheet is not None for note in sheet.notes]
+def all_notes(cases: Sheet, *others: Sheet | None) -> list[Note]:
+    """What was read, assumed and not used. The doubts among it are announced."""
+    lists = {id(sheet.notes): sheet.notes for sheet in (cases, *others) if sheet is not None}
+    notes = [note for part in lists.values() for note in part] + cases.reading.unused()
     if cases.satscan and stratum_names(1)[0] in cases.columns and not is_adjusted(cases):
         notes.append(Note("strata added", file=cases.name))
-    return model._with_notes(notes)
+    announce(notes)
+    return notes
+
+
+def noted(model: Any, cases: Sheet, *others: Sheet | None) -> Any:
+    """`model`, with what was read and assumed ahead of its own notes."""
+    return model._with_notes(all_notes(cases, *others))

@@ -1,8 +1,6 @@
 """Cases with a place and a time, or counts by place and period, as a space-time model."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,28 +10,20 @@ from ..cases.space._in_time import within_limit
 from ..cases.time._axis import TimeAxis
 from ..cases.time._cases import from_events
 from ..cases.time._cells import cell_axis
+from ..cases.time._totals import NewCases
 from ..core import Array, InputError, Note, PathLike
-from ..core.check import one_of
 from ..display._text import cell
 from ..models._spacetime import SpaceTimeModel
-from ..tables._dates import looks_like_date
-from ..tables._layout import TOTAL
-from ..tables._names import is_known
 from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._locations import positions
-from ._periods import (
-    MISSING_CHOICES,
-    MISSING_FLAGS,
-    every_period,
-    read_window,
-    refuse_missing,
-    time_column,
-    within,
-)
+from ._count_column import count_column, refuse_periods_as_cases
+from ._handling import MISSING_FLAGS, Handling
+from ._periods import every_period, is_auto, merged_periods, read_window, within
 from ._population import Census
-from ._study import NO_PEOPLE, Study, companions, given, placed
+from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
+from ._time_column import period_times, time_column
+from ._wide import periods_across, places_across
 from .satscan._files import open_role
 
 
@@ -56,6 +46,10 @@ def read_spacetime(
     shape: str | None = None,
     max_share: float | None = None,
     drop_incomplete: bool = False,
+    drop_outside: bool = False,
+    cumulative: bool | None = None,
+    negative: str = "refuse",
+    add_up: str | Sequence[str] = (),
     **reading: Any,
 ) -> SpaceTimeModel:
     """The model of cases with a place and a time each, or of counts by place and period.
@@ -72,6 +66,10 @@ def read_spacetime(
         As for `read_temporal`.
     lonlat, shape, max_share, drop_incomplete
         As for `read_spatial`.
+    drop_outside : bool
+        Leave out listed cases outside the `window`, and rows whose id is not among the places.
+    cumulative, negative, add_up
+        As for `read_temporal`.
     **reading
         The options of `read_table`.
 
@@ -80,38 +78,44 @@ def read_spacetime(
     SpaceTimeModel
         The `notes` of its results say how the files were read.
     """
-    one_of(missing, "missing", MISSING_CHOICES)
-    options = Reading(**reading)
-    sheet = open_role(path, "cases", options, joined=coordinates is not None)
-    gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population, options)
-    long = _lengthened(sheet, gazetteer, time, id) if count is None else None
-    if long is not None:
-        (sheet, time), count = long, "count"
-    time, count = str(time_column(sheet, time)), _rows.count_column(sheet, count)
-    window, column = read_window(window, sheet, time), expected or people
+    handling = Handling(missing, cumulative, negative, add_up, drop_incomplete, drop_outside)
+    sheet = open_role(path, "cases", Reading(**reading), joined=coordinates is not None)
+    sheet.reserve(time=time, x=x, y=y, count=count, baseline=baseline, population=population)
+    sheet, gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population)
+    wide = (
+        (places_across(sheet, gazetteer, time, id) or periods_across(sheet, time, None))
+        if count is None
+        else None
+    )
+    if wide is not None:
+        (sheet, time), count = wide, "count"
+    time, column = str(time_column(sheet, time)), expected or people
+    each_a_case, count = count is not None, count_column(sheet, count, cumulative)
     if column and count is None:
         raise InputError(f"{sheet.lacks('count')}, or set --population none if each row is a case")
-    listed = count is None or sheet.satscan or not (column or long or _is_full(sheet, count))
+    window, settings = read_window(window, sheet, time), Settings(shape=shape, max_share=max_share)
+    listed = count is None or sheet.satscan or not (column or wide or cumulative or _is_full(sheet, count))
+    study = placed(sheet, count, gazetteer, Placing(x, y, lonlat, id), [time], handling)
+    if count is None and not each_a_case:
+        refuse_periods_as_cases(study.sheet, study.sheet.times(time), study.sites().codes)
+    study.to_new_cases(time, column)
     if window is not None and not listed:
-        sheet = _rows.complete(sheet, [time], drop_incomplete)
-        sheet = sheet.rows(within(sheet.times(time), window, sheet))
-    study = placed(sheet, count, gazetteer, (x, y, lonlat, id), [time], drop_incomplete)
-    sheet, settings = study.sheet, given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
+        study.keep(within(period_times(study.sheet, time), window, study.sheet))
     what = "a list of cases" if listed else "counts by place and period"
-    _rows.say_read(sheet, what, times=time, counts=count, baseline=expected, population=people)
-    census = None if column or population == "none" else study.census(source)
-    if count is None and census is None:
-        with sheet.restating(times=time), study.places.restating(study.place):
-            points, times = study.places.points[study.place], sheet.times(time)
-            model = SpaceTimeModel(points, times, window=window, resolution=resolution, **settings)
-            return study.finish(model, strata)
-    if not (study.joined and census):
+    _rows.say_read(study.sheet, what, times=time, counts=count, baseline=expected, population=people)
+    peopled = not (column or population == "none") and study.has_census(source)
+    if count is None and not peopled:
+        return study.finish(
+            _points(study, time, window, resolution, settings), path, strata, window is not None
+        )
+    axis, period = (
+        _listed(study, time, window, resolution) if listed else _periods(study.sheet, time, missing)
+    )
+    if not (study.joined and peopled):
         _note_unlisted(study)
         study.merge_places()
-    if not listed and not (isinstance(resolution, str) and resolution == "auto"):
-        raise InputError(f"resolution applies to lists of cases, but {sheet.name} has counts per period")
-    axis, period = _listed(study, time, window, resolution) if listed else _periods(sheet, time, missing)
-    counts = _counts(study, time, axis, period, "zero" if listed else missing, listed)
+    sheet, census = study.sheet, study.census(source) if peopled else None
+    counts = _counts(study, time, axis, period, listed)
     if column and strata:
         census, column = Census(sheet, column, time), None
     mass = _mass(study, census, strata, time, axis)
@@ -126,37 +130,34 @@ def read_spacetime(
             raise InputError(f"{sheet.name} lacks the {column!r} of some places and periods; add it")
         lost = (counts > 0) & (mass == 0)
         sheet.refuse(lost[study.place, period], str(column or study.id), NO_PEOPLE)
+    counts, labels = np.nan_to_num(counts), axis.labels
+    if not listed and not is_auto(resolution):
+        starts, labels = merged_periods(labels, resolution, sheet)
+        counts = np.add.reduceat(counts, starts, axis=1)
+        mass = None if mass is None else np.add.reduceat(mass, starts, axis=1)
     with study.places.restating():
-        where, counts = study.places.where, np.nan_to_num(counts)
-        model = SpaceTimeModel.from_counts(where, counts, axis.labels, mass, **settings)
-    return study.finish(model, strata)
+        settings = study.settings(**settings)
+        model = SpaceTimeModel.from_counts(
+            study.places.where, counts.view(NewCases), labels, mass, **settings
+        )
+    return study.finish(model, path, strata, window is not None)
 
 
-def _lengthened(
-    sheet: Sheet, gazetteer: Sheet | None, time: str | None, id: str | None
-) -> tuple[Sheet, str] | None:
-    """A table with periods or places across the top, as a row for each place and period; and its time column."""
-    names = sheet.columns if sheet.headed else []
-    across = [name for name in names if looks_like_date(name) or re.fullmatch(r"\d+(\.0)?", name)]
-    rest = [c for c in sheet.columns if c not in (*across, "count", "period")]
-    if gazetteer is not None and sheet.headed and (own := gazetteer.find("id", names=[id] if id else ())):
-        found = positions(pd.Series(names, dtype=object), gazetteer.text(own).drop_duplicates())[0] >= 0
-        if found.sum() > 1 and (dated := time_column(sheet, time, required=False)):
-            across = [c for c in sheet.columns if c != dated and not is_known(c) and not TOTAL.fullmatch(c)]
-            return _melted(sheet, [dated], across, own), dated
-    return (_melted(sheet, rest, across, "period"), "period") if len(across) > 2 and time is None else None
+def _points(study: Study, time: str, window: Any, resolution: Any, settings: Settings) -> SpaceTimeModel:
+    sheet, points, times = study.sheet, study.places.points[study.place], study.sheet.times(time, zoned=True)
+    settings = study.settings(**settings) | {"window": window, "resolution": resolution}
 
+    def build(rows: Array) -> SpaceTimeModel:
+        with study.places.restating(study.place[rows]):
+            return SpaceTimeModel(points[rows], times.take(rows), **settings)
 
-def _melted(sheet: Sheet, rest: list[str], across: list[str], label: str) -> Sheet:
-    within_limit(len(sheet.cells), len(across))
-    cells = sheet.cells.melt(rest, across, label, "count", ignore_index=False).astype(object)
-    sheet.notes.append(Note("wide table", count=len(across), first=across[0], last=across[-1]))
-    return replace(sheet, cells=cells)
+    rows, drop = np.arange(len(times)), study.handling.drop_outside
+    return _rows.inside(build, rows, lambda rows: sheet.restating(rows, times=time), sheet, drop)[0]
 
 
 def _is_full(sheet: Sheet, count: str) -> bool:
     """Whether a table is meant to have every place and period, and not just those with cases."""
-    counts = sheet.numbers(count, missing=True)
+    counts = sheet.counts(count)
     return not (counts > 0).all() or (counts == 1).mean() < 0.5
 
 
@@ -168,7 +169,7 @@ def _note_unlisted(study: Study) -> None:
 
 def _periods(sheet: Sheet, time: str, missing: str) -> tuple[TimeAxis, Array]:
     """The axis of a table of counts, and the period of each row."""
-    period, named = pd.factorize(sheet.times(time))
+    period, named = pd.factorize(period_times(sheet, time))
     with sheet.restating(_rows.first_rows(period), times=time):
         periods = every_period(named, missing != "refuse", sheet)[0]
     axis, _, position = cell_axis(periods, len(periods))
@@ -179,22 +180,32 @@ def _listed(study: Study, time: str, window: Any, resolution: Any) -> tuple[Time
     sheet = study.sheet
     if sheet.reading.weeks == "52":
         return _periods(sheet, time, "zero")
-    with sheet.restating(times=time):
-        data = from_events(sheet.times(time), window, None, resolution)
+    times = sheet.times(time, zoned=True)
+    data, rows = _rows.inside(
+        lambda rows: from_events(times.take(rows), window, None, resolution),
+        np.arange(len(times)),
+        lambda rows: sheet.restating(rows, times=time),
+        sheet,
+        study.handling.drop_outside,
+    )
+    study.keep(np.isin(np.arange(len(times)), rows))
     if not data.axis.discrete:
         raise InputError(f"the times of {sheet.name} lie on no grid; set --resolution to the periods' length")
     sheet.notes += [*data.notes, Note("cases only")]
     return data.axis, data.piece
 
 
-def _counts(study: Study, time: str, axis: TimeAxis, period: Array, missing: str, listed: bool) -> Array:
+def _counts(study: Study, time: str, axis: TimeAxis, period: Array, listed: bool) -> Array:
     """Places × periods, NaN where unobserved."""
     assert axis.labels is not None
     sheet, shape = study.sheet, within_limit(study.size, len(axis.labels))
     flat, values = np.ravel_multi_index((study.place, period), shape), _rows.amounts(sheet, study.count, True)
+    missing = "zero" if listed else study.handling.missing
     if not listed:
-        _rows.check_repeats(sheet, pd.factorize(flat)[0], time, "place and period")
-    refuse_missing(sheet, values, str(study.count), missing)
+        _rows.check_repeats(
+            sheet, pd.factorize(flat)[0], time, "place and period", bool(study.handling.add_up)
+        )
+    _rows.refuse_missing(sheet, values, str(study.count), missing)
     counts = np.bincount(flat, np.nan_to_num(values) if missing == "zero" else values, np.prod(shape))
     absent = np.bincount(flat, minlength=len(counts)) == 0
     if absent.any() and missing == "refuse":

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,21 +9,20 @@ import pandas as pd
 import shapely
 
 from ..cases.space._population import POPULATIONS
-from ..core import Array, InputError, Note, PathLike, check, warn
+from ..core import InputError, Note, PathLike, check
 from ..models._spatial import SpatialModel
-from ..tables._geojson import read_geojson
-from ..tables._names import key
+from ..tables._formats import open_companion
 from ..tables._reading import Reading
-from ..tables._sheet import Sheet
 from . import _rows
-from ._locations import locate, match, shared_id
-from ._periods import time_column
+from ._controls import case_column, case_control
+from ._count_column import count_column, refuse_areas_as_cases
+from ._handling import Handling
+from ._joins import share_ids
+from ._locations import Locations, box_beside
 from ._population import Census, people_column
-from ._study import NO_PEOPLE, Settings, Study, companions, given, placed
+from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
+from ._time_column import period_times, time_column
 from .satscan._files import beside, open_role
-
-_CASE_WORDS = {"1": "0", "true": "false", "t": "f", "yes": "no", "y": "n"}
-_CASE_WORDS |= {"case": "control", "cases": "controls"}
 
 
 def read_spatial(
@@ -47,6 +45,12 @@ def read_spatial(
     max_share: float | None = None,
     population_is: str | None = None,
     drop_incomplete: bool = False,
+    drop_outside: bool = False,
+    missing: str = "refuse",
+    time: str | None = None,
+    cumulative: bool | None = None,
+    negative: str = "refuse",
+    add_up: str | Sequence[str] = (),
     **reading: Any,
 ) -> SpatialModel:
     """The model of case points, cases and controls, or counts per area.
@@ -54,7 +58,7 @@ def read_spatial(
     Parameters
     ----------
     path : path-like
-        A table, a GeoJSON file or a SaTScan file.
+        A table, a map or a SaTScan file.
     x, y, count, baseline : str, optional
         The columns of coordinates, cases and expected cases, if they are not found by their names.
     population : str or path-like, optional
@@ -70,13 +74,21 @@ def read_spatial(
     strata : sequence of str, optional
         The columns to adjust for.
     region : optional
-        A GeoJSON file, or as for `SpatialModel`.
+        A file of polygons, or as for `SpatialModel`.
     lonlat, shape, max_share : optional
         As for `SpatialModel`.
     population_is : {"sample", "census"}, optional
         What a `population` file of points is, as for `SpatialModel`.
     drop_incomplete : bool
         Leave out incomplete rows, which are otherwise refused.
+    drop_outside : bool
+        Leave out cases outside the `region`, and rows whose id is not among the places.
+    missing : {"refuse", "zero", "unobserved"}
+        What a missing or suppressed count means. An unobserved area is left out, with its people.
+    time : str, optional
+        The column of times, by which running totals and corrections are ordered, if it is not found by its name.
+    cumulative, negative, add_up
+        As for `read_temporal`.
     **reading
         The options of `read_table`.
 
@@ -85,29 +97,39 @@ def read_spatial(
     SpatialModel
         The `notes` of its results say how the files were read.
     """
-    options = Reading(**reading)
+    handling = Handling(missing, cumulative, negative, add_up, drop_incomplete, drop_outside)
     if population_is is not None:
         check.one_of(population_is, "population_is", POPULATIONS)
-    sheet = open_role(path, "cases", options, joined=coordinates is not None)
-    gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population, options)
-    if controls is None and source is None and population is None:
+    sheet = open_role(path, "cases", Reading(**reading), joined=coordinates is not None)
+    sheet.reserve(
+        x=x, y=y, count=count, baseline=baseline, population=population, controls=controls, time=time
+    )
+    sheet, gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population)
+    if controls is None and case is None and source is None and population is None:
         controls = sheet.find("controls") or beside(path, "controls")
-    case = None if controls else _case_column(sheet, case, case_value)
-    count = None if case and count is None else _rows.count_column(sheet, count)
-    needed = [count, case, expected, people]
-    study = placed(sheet, count, gazetteer, (x, y, lonlat, id), needed, drop_incomplete)
-    settings = given(lonlat=study.places.lonlat, shape=shape, max_share=max_share)
+    if controls and (case not in (None, "none") or case_value is not None):
+        sheet.notes.append(Note("unused flag", flag="case", reason="--controls gives the controls"))
+    case = None if controls else sheet.claim("case", case_column(sheet, case, case_value))
+    each_a_case, count = (
+        count is not None,
+        None if case and count is None else count_column(sheet, count, cumulative),
+    )
+    study = placed(sheet, count, gazetteer, Placing(x, y, lonlat, id), [case], handling)
+    settings = {"shape": shape, "max_share": max_share}
     if case or controls:
         if any(value is not None for value in (region, baseline, population, population_is)):
             raise InputError("controls stand in for the population and the region; give one or the other")
-        return study.finish(_case_control(study, case, case_value, controls, options, settings), strata)
+        _settle_counts(study, time, None, by_area=False)
+        return study.finish(case_control(study, case, case_value, controls, settings), path, strata, False)
     mapped = None
-    if source is not None and not study.joined and not (count and shared_id(source, study.places.sheet)):
-        mapped = locate(source, None, None, study.places.lonlat)
-    if not (expected or people or mapped) and source is not None and not study.joined:
-        study.merge_places()
-    census = None if expected or people or mapped or population == "none" else study.census(source)
-    if census or expected or people:
+    if source is not None and not study.joined and not (count and share_ids(source, study.places.sheet)):
+        mapped = study.locate(source)
+    peopled = not (expected or people or mapped or population == "none") and study.has_census(source)
+    by_area = bool(peopled or expected or people)
+    if count is None and not each_a_case and not (expected or people):
+        refuse_areas_as_cases(study.sheet, study.sites().codes, study.places, peopled)
+    _settle_counts(study, time, expected or people, by_area)
+    if by_area:
         if region is not None:
             raise InputError("a region applies to case points; counts per area need none")
         if population_is == "sample":
@@ -115,80 +137,54 @@ def read_spatial(
                 "--population-is sample applies to case points with a file of population points; "
                 "for people sampled in each area, give them as --controls"
             )
-        return study.finish(_areas(study, expected, people, census, strata, settings), strata)
+        if peopled and not study.joined:
+            study.merge_places()
+        census = study.census(source) if peopled else None
+        return study.finish(
+            _areas(study, expected, people, census, time, strata, settings), path, strata, False
+        )
     if count and mapped is None and population != "none":
         raise InputError(
             f"{sheet.name} has counts in {count!r}, which need --population, --baseline or --controls to "
             f"compare with; set --case {count} if it marks cases among controls, or --population none for an even one"
         )
-    settings |= given(population_is=population_is)
-    return study.finish(_points(study, mapped, region, options, settings), strata)
+    model = _points(study, mapped, region, settings | {"population_is": population_is})
+    return study.finish(model, path, strata, region is not None)
 
 
-def _case_column(sheet: Sheet, case: str | None, value: str | None) -> str | None:
-    if case is not None or value is not None:
-        return None if case == "none" else sheet.need("case", case)
-    for name in ("case", "is case", "case control", "status", "group", "type", "mark"):
-        if column := sheet.find("case", names=[name]):
-            marks = set(_marks(sheet, column)[~sheet.blank(column)])
-            plain = any(marks == set(pair) for pair in _CASE_WORDS.items())
-            if "control" in marks or (name == "mark" and len(marks) == 2) or ("case" in name and plain):
-                return column
-            if "case" in name and 1 < len(marks) < min(5, len(sheet.cells)):
-                return column
-    return None
-
-
-def _marks(sheet: Sheet, column: str) -> pd.Series:
-    return sheet.cells[column].str.casefold().str.removesuffix(".0")
-
-
-def _is_case(sheet: Sheet, column: str, value: str | None) -> Array:
-    marks = _marks(sheet, column)
-    tally = marks.value_counts()
-    listed = ", ".join(map(repr, tally.index[:10]))
-    if value is None:
-        value = next((yes for yes, no in _CASE_WORDS.items() if set(tally.index) == {yes, no}), None)
-    if value is None and len(tally) == 2 and "control" in tally:
-        value = tally.index.drop("control")[0]
-    if value is None and len(tally) == 2 and tally.iloc[0] > tally.iloc[1] and key(column) == "mark":
-        value = tally.index[1]
-        warn(f"The rarer mark, {value!r}, is taken for the cases; --case-value sets it.")
-    if value is None or str(value).casefold() not in tally:
-        raise InputError(
-            f"{sheet.name}, column {column!r} holds {listed}; say which marks a case with --case-value"
+def _settle_counts(study: Study, time: str | None, people: str | None, by_area: bool) -> None:
+    """Make the counts new cases, and leave out what was not observed."""
+    handling, ordered = study.handling, study.handling.cumulative or study.handling.negative == "earlier"
+    repeats = study.count is not None and study.sites().codes.max() + 1 < len(study.place)
+    roles = dict(study.sheet.roles)
+    try:
+        when = time_column(study.sheet, time, required=False) if repeats or ordered or time else None
+        if when is not None:
+            period_times(study.sheet, when)
+    except InputError:
+        if ordered or time:
+            raise
+        when, study.sheet.roles = None, roles  # times that cannot be read are labels like any other
+    study.to_new_cases(when, people)
+    if study.count is not None:
+        unknown = np.isnan(study.sheet.counts(study.count))
+        missing = (
+            "unobserved" if handling.missing == "refuse" and handling.drop_incomplete else handling.missing
         )
-    sheet.notes.append(Note("case marks", column=column, value=value))
-    return np.asarray(marks == str(value).casefold())
-
-
-def _case_control(
-    study: Study,
-    case: str | None,
-    value: str | None,
-    controls: Any,
-    reading: Reading,
-    settings: Settings,
-) -> SpatialModel:
-    sheet, points = study.sheet, study.places.points
-    _rows.say_read(sheet, "cases and controls" if case else "cases", counts=study.count)
-    rows = _rows.each_case(sheet, study.count)
-    cases = points[study.place[rows]]
-    if case:
-        with study.places.restating(study.place[rows]):
-            return SpatialModel.from_case_control(cases, _is_case(sheet, case, value)[rows], **settings)
-    if isinstance(controls, str) and (column := sheet.find("controls", names=[controls])):
-        others = points[study.place[_rows.each_case(sheet, column)]]
-        sheet.notes.append(Note("controls column", column=column))
-    else:
-        source = open_role(controls, "controls", reading, study.joined)
-        own = None if study.joined else locate(source, None, None, study.places.lonlat)
-        where = own.points if own else points[match(source, study.places.sheet, study.given_id)[0]]
-        others = where[_rows.each_case(source, source.find("controls") or _rows.count_column(source, None))]
-        source.notes.insert(0, Note("controls file", file=source.name))
-        study.others.append(source)
-    everyone = np.concatenate([cases, others])
-    return SpatialModel.from_case_control(everyone, np.arange(len(everyone)) < len(cases), **settings)
+        _rows.refuse_missing(study.sheet, np.where(unknown, np.nan, 0), study.count, missing)
+        if missing == "unobserved" and by_area:
+            site = study.sites().codes
+            gone = np.ones(study.size, bool) if handling.missing == missing else np.zeros(study.size, bool)
+            gone[study.place] = np.isin(site, site[unknown])
+            if count := (
+                len(np.unique(site[unknown])) + gone.sum() - len(np.unique(study.place[gone[study.place]]))
+            ):
+                study.sheet.notes.append(Note("areas unobserved", count=count))
+            study.drop_places(gone)
+        elif missing == "unobserved" and unknown.any():
+            study.sheet.notes.append(Note("missing counts", count=unknown.sum(), zero=False))
+            study.keep(~unknown)
+    study.complete([people])
 
 
 def _areas(
@@ -196,6 +192,7 @@ def _areas(
     expected: str | None,
     people: str | None,
     census: Census | None,
+    time: str | None,
     strata: Any,
     settings: Settings,
 ) -> SpatialModel:
@@ -206,21 +203,24 @@ def _areas(
     _rows.say_read(sheet, what, counts=study.count, baseline=expected, population=people)
     if column and (study.id or strata):
         study.merge_places()
-        _rows.check_repeats(sheet, study.place, study.id or study.places.columns[0], "area")
+        _rows.check_repeats(sheet, study.place, study.sites().column, "area", bool(study.handling.add_up))
     if column and not strata:
         mass = _rows.group_baseline(sheet, column, _rows.amounts(sheet, column), study.place, "area")
     else:
         census = census or Census(sheet, str(column), None)
-        time = time_column(sheet, None, required=False) if census.changes else None
+        time = time_column(sheet, time, required=False) if census.changes else None
         times = census.times if time is None else _spanning(sheet.times(time))
         mass = study.expected(census, strata, times, np.ones(len(times)), time).sum(axis=1)
-    counts = np.bincount(study.place, _rows.amounts(sheet, study.count), study.size)
+    values = _rows.amounts(sheet, study.count, missing=True)
+    if unknown := np.isnan(values).sum():
+        sheet.notes.append(Note("missing counts", count=unknown, zero=True))
+    counts = np.bincount(study.place, np.nan_to_num(values), study.size)
     if unlisted := study.size - len(np.unique(study.place)):
         sheet.notes.append(Note("places without cases", file=sheet.name, count=unlisted))
     lost = (counts[study.place] > 0) & (mass[study.place] == 0)
     sheet.refuse(lost, column or str(study.id), NO_PEOPLE)
     with study.places.restating():
-        return SpatialModel.from_counts(study.places.where, counts, mass, **settings)
+        return SpatialModel.from_counts(study.places.where, counts, mass, **study.settings(**settings))
 
 
 def _spanning(times: pd.Series) -> Any:
@@ -231,14 +231,18 @@ def _spanning(times: pd.Series) -> Any:
     return np.linspace(times.min(), times.max(), int(span) + 1 if span < 200 and span % 1 == 0 else 100)
 
 
-def _points(study: Study, mapped: Any, region: Any, reading: Reading, settings: Settings) -> SpatialModel:
+def _points(study: Study, mapped: Locations | None, region: Any, settings: Settings) -> SpatialModel:
     sheet, baseline = study.sheet, None
     _rows.say_read(sheet, "case points", counts=study.count)
     if isinstance(region, str | os.PathLike):
-        outline = read_geojson(Path(region).expanduser(), reading)
-        region = shapely.union_all(np.asarray(outline.shapes))
-        outline.notes.insert(0, Note("source", role="region", file=outline.name))
-        study.others.append(outline)
+        outline = study.locate(source := open_companion(region, sheet.reading))
+        if outline is None or outline.where.ndim == 2:
+            raise InputError(f"{source.name} has no polygons to make a region of")
+        region = shapely.union_all(outline.where)
+        source.notes.insert(0, Note("source", role="region", file=source.name))
+        study.others.append(source)
+    else:
+        region = box_beside(region, study.places)
     if mapped is not None:
         source = mapped.sheet
         column = people_column(source)
@@ -247,7 +251,11 @@ def _points(study: Study, mapped: Any, region: Any, reading: Reading, settings: 
         source.notes.insert(0, Note("population map", file=source.name, column=column))
         study.others.append(source)
         baseline = (mapped.where, _rows.amounts(source, column)) if column else mapped.where
-    at = study.place[_rows.each_case(sheet, study.count)]
-    people = mapped.sheet if mapped else sheet
-    with study.places.restating(at), people.restating(baseline=mapped and mapped.label):
-        return SpatialModel(study.places.points[at], region, baseline, **settings)
+    with (mapped.sheet if mapped else sheet).restating(baseline=mapped.label if mapped else None):
+        return _rows.inside(
+            lambda at: SpatialModel(study.places.points[at], region, baseline, **study.settings(**settings)),
+            study.place[_rows.each_case(sheet, study.count, study.handling.missing)],
+            study.places.restating,
+            sheet,
+            study.handling.drop_outside,
+        )[0]

@@ -1,33 +1,47 @@
 """Cases tied to places and to a population: what spatial and space-time files have in common."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note, PathLike
-from ..tables._reading import Reading
-from ..tables._sheet import Sheet
+from ..tables._sheet import GEOMETRY, Sheet
+from ..tables._where import column_of, meets, refuse_unapplied
 from . import _rows
-from ._locations import Locations, coordinate_columns, id_columns, locate, match
+from ._handling import Handling
+from ._joins import id_columns, match, positions
+from ._locations import Locations, locate, locate_beside, located_by
+from ._new_cases import new_cases
+from ._parts import Dimension
 from ._population import Census, census_of, split_population
-from .satscan._files import align_strata, beside, open_role
+from .satscan._files import align_strata, beside, open_role, unused_beside
 
 NO_PEOPLE = "cases where the population is zero or not given"
 Settings = dict[str, Any]  # keywords of a model
 
 
+class Placing(NamedTuple):
+    """What the user has said about where the rows lie."""
+
+    x: str | None
+    y: str | None
+    lonlat: bool | None
+    id: str | None
+
+
 @dataclass
 class Study:
-    """Row i of `sheet` has `counts[i]` cases at row `place[i]` of `places`, by way of its column `id`."""
+    """Row i of `sheet` has its cases at row `place[i]` of `places`, by way of its column `id`."""
 
     sheet: Sheet
     count: str | None
     places: Locations
     place: Array
     id: str | None
-    given_id: str | None
+    placing: Placing
+    handling: Handling
     others: list[Sheet] = field(default_factory=list)
 
     @property
@@ -39,33 +53,89 @@ class Study:
     def size(self) -> int:
         return len(self.places.where)
 
+    def sites(self) -> Dimension:
+        """Each row's place, numbered as they first appear."""
+        if self.joined:
+            return Dimension(str(self.id), pd.factorize(self.place)[0])
+        keys = pd.DataFrame(self.places.points[self.place])
+        keys["id"] = self.sheet.distinct(self.id)[0] if self.id else 0
+        column = self.id or next(iter(self.places.columns), GEOMETRY)
+        return Dimension(column, keys.groupby([0, 1, "id"], sort=False).ngroup().to_numpy())
+
+    def keep(self, rows: Array) -> None:
+        """Only the `rows` that are flagged. Places that are rows of the same file go with them."""
+        if rows.all():
+            return
+        self.sheet, self.place = _rows.without(self.sheet, ~rows), self.place[rows]
+        if not self.joined:
+            self.drop_places(~np.isin(np.arange(self.size), self.place))
+
+    def drop_places(self, gone: Array) -> None:
+        """Leave out the places that are flagged, with their rows here and in any other file."""
+        if gone.all():
+            raise InputError(f"no place of {self.sheet.name} is left to analyse")
+        if gone.any():
+            self.sheet, self.place = (
+                _rows.without(self.sheet, gone[self.place]),
+                self.place[~gone[self.place]],
+            )
+            self.place = (np.cumsum(~gone) - 1)[self.place]
+            self.places = replace(self.places.take(~gone), sheet=_rows.without(self.places.sheet, gone))
+
+    def complete(self, columns: list[str | None]) -> None:
+        """As `_rows.complete`."""
+        self.keep(~_rows.incomplete(self.sheet, columns, self.handling.drop_incomplete))
+
+    def to_new_cases(self, time: str | None, people: str | None) -> None:
+        """As `new_cases`, for each place."""
+        if self.count is None:
+            if self.handling.cumulative:
+                raise InputError(f"--cumulative needs a column of counts, but {self.sheet.lacks('count')}")
+            return
+        sheet, kept = new_cases(self.sheet, self.count, time, self.sites(), people, self.handling)
+        self.keep(kept)
+        self.sheet = sheet
+
     def merge_places(self) -> None:
         """Keep each place that has rows once, in the order of the rows."""
-        if self.joined:
-            self.place, kept = pd.factorize(self.place)
-        else:
-            keys = pd.DataFrame(self.places.points)
-            keys["id"] = self.sheet.cells[self.id].to_numpy() if self.id else 0
-            self.place = keys.groupby([0, 1, "id"], sort=False).ngroup().to_numpy()
-            kept = _rows.first_rows(self.place)
-        self.places = self.places.take(kept)
+        site = self.sites().codes
+        self.places, self.place = self.places.take(self.place[_rows.first_rows(site)]), site
 
-    def census(self, source: Sheet | None) -> Census | None:
-        """The population in the file `source`, or else in the file of places, if it has one."""
+    def locate(self, sheet: Sheet) -> Locations | None:
+        """The places of a further file, in the system of these."""
+        needed = located_by(sheet, None, None, self.places.lonlat)
+        sheet = _rows.complete(sheet, [*needed], self.handling.drop_incomplete)
+        return locate_beside(sheet, self.places, self.placing.lonlat is False)
+
+    def rows_here(self, sheet: Sheet) -> tuple[Sheet, Array]:
+        """The rows of a further file that name one of these places, and which."""
+        found = match(sheet, self.places.sheet, self.placing.id, self.handling.drop_outside)[0]
+        if lost := np.count_nonzero(found < 0):
+            sheet.notes.append(Note("rows elsewhere", file=sheet.name, count=lost))
+        return sheet.rows(found >= 0), found[found >= 0]
+
+    def _own_people(self) -> str | None:
+        places = self.places.sheet
+        return (places.find("population") or places.find("baseline")) if self.joined else None
+
+    def has_census(self, source: Sheet | None) -> bool:
+        return source is not None or self._own_people() is not None
+
+    def census(self, source: Sheet | None) -> Census:
+        """The population in the file `source`, or else in the file of places. The places must be final."""
+        places = self.places.sheet
         if source is None:
-            places = self.places.sheet
-            listed = self.joined and (places.find("population") or places.find("baseline"))
-            return census_of(self.places.sheet, dated=False) if listed else None
+            return census_of(places, self.handling, dated=False)
+        if listed := self._own_people():
+            places.notes.append(Note("unused parts", file=places.name, kind="column", names=[listed]))
         self.others.append(source)
-        return census_of(source)
+        source, area = self.rows_here(source)
+        return replace(census_of(source, self.handling), area=area)
 
     def expected(self, census: Census, strata: Any, times: Any, weights: Array, time: str | None) -> Array:
         """Places × `times`, by indirect standardisation. `time` is the column of the cases' times."""
         people, cases = census.sheet, self.sheet
-        if people is cases or people is self.places.sheet:
-            area = self.place if people is cases else np.arange(self.size)
-        else:
-            area = match(people, self.places.sheet, self.given_id)[0]
+        area = self.place if people is cases else np.arange(self.size) if census.area is None else census.area
         if people is not cases and len(np.unique(area)) == len(area):
             census = Census(people, census.people, None)
         if unlisted := self.size - len(np.unique(area)):
@@ -81,9 +151,20 @@ class Study:
         groups = stratum, case_stratum, np.nan_to_num(counts)
         return census.expected(area, self.size, times, weights, groups)
 
-    def finish(self, model: Any, strata: Any) -> Any:
+    def settings(self, **settings: Any) -> Settings:
+        """The model's keywords. Those that are None are left to its own defaults."""
+        return {name: value for name, value in settings.items() if value is not None} | {
+            "lonlat": self.places.lonlat
+        }
+
+    def finish(self, model: Any, path: PathLike, strata: Any, bounded: bool) -> Any:
+        """`model` with its notes. It is `bounded` by a window or a region."""
         if strata and not _rows.is_adjusted(self.sheet):
             raise InputError("--strata needs the population of each stratum; give --population")
+        self.sheet.notes += self.handling.unused(
+            self.count is not None, bounded or self.joined or bool(self.others)
+        )
+        self.sheet.notes += unused_beside(path, self.places.sheet, *self.others)
         return _rows.noted(model, self.sheet, self.places.sheet, *self.others)
 
 
@@ -102,40 +183,81 @@ def _strata(people: Sheet, cases: Sheet, pairs: list[tuple[str, str]]) -> tuple[
 
 
 def placed(
-    sheet: Sheet, count: str | None, gazetteer: Sheet | None, where: Any, needed: list[Any], drop: bool
+    sheet: Sheet,
+    count: str | None,
+    gazetteer: Sheet | None,
+    placing: Placing,
+    needed: list[Any],
+    handling: Handling,
 ) -> Study:
-    """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`.
-
-    `where` holds the user's `x`, `y`, `lonlat` and `id`.
-    """
-    x, y, lonlat, given_id = where
-    own = coordinate_columns(sheet, x, y, lonlat) if gazetteer is None else ()
-    sheet = _rows.complete(sheet, [*own, *needed], drop)
+    """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`."""
+    (x, y, lonlat, given_id), drop = placing, handling.drop_incomplete
+    if gazetteer is None:
+        sheet = _rows.complete(sheet, [*located_by(sheet, x, y, lonlat), *needed], drop)
+    else:
+        sheet = _rows.complete(sheet, needed, drop)
+        gazetteer = _rows.complete(gazetteer, [*located_by(gazetteer, x, y, lonlat)], drop)
     if (places := locate(gazetteer or sheet, x, y, lonlat)) is None:
         hint = "" if gazetteer else "; or give --coordinates a file of ids with their coordinates"
         raise InputError(f"{(gazetteer or sheet).lacks('x')} and --y{hint}")
     if gazetteer is None:
-        return Study(sheet, count, places, np.arange(len(sheet.cells)), sheet.find("id", given_id), given_id)
+        own = sheet.claim("id", sheet.find("id", given_id))
+        return Study(sheet, count, places, np.arange(len(sheet.cells)), own, placing, handling)
     if drop:
         sheet = _rows.complete(sheet, [id_columns(sheet, gazetteer, given_id)[0]], drop)
-    return Study(sheet, count, places, *match(sheet, gazetteer, given_id), given_id)
+    place, column = match(sheet, gazetteer, given_id, handling.drop_outside)
+    study = Study(sheet, count, places, place, column, placing, handling)
+    if (place < 0).any():
+        cases = (
+            np.nansum(np.abs(sheet.counts(count)[place < 0])) if count and not handling.cumulative else None
+        )
+        lost = np.count_nonzero(place < 0)
+        sheet.notes.append(
+            Note("cases elsewhere", file=sheet.name, rows=lost, cases=cases, places=gazetteer.name)
+        )
+        study.keep(place >= 0)
+    if unused := list(located_by(sheet, None, None, lonlat)):
+        sheet.notes.append(Note("unused parts", file=sheet.name, kind="column", names=unused))
+    _drop_unselected(study)
+    return study
+
+
+def _drop_unselected(study: Study) -> None:
+    """Where `--where` chose places, as by their state, those that it left out are not places without cases."""
+    whole, places = study.sheet.whole, study.places.sheet
+    conditions = [
+        c for c in study.sheet.reading.where if whole and column_of(whole, c) and not column_of(places, c)
+    ]
+    if whole is None or not conditions or study.id not in whole.columns:
+        return
+    theirs = id_columns(study.sheet, places, study.placing.id)[1]
+    place = positions(whole.text(str(study.id), True), places.text(theirs))[0]
+    rows = np.bincount(place[place >= 0], minlength=study.size)
+    gone = np.zeros(study.size, bool)
+    for condition in conditions:
+        kept = np.bincount(place[place >= 0], meets(whole, condition)[place >= 0], study.size)
+        telling = study.count is not None or np.count_nonzero(rows > 1) >= 5
+        if telling and np.all((kept == 0) | (kept == rows)):
+            gone |= (kept == 0) & (rows > 0)
+    if gone.any() and not rows.all() and study.handling.missing == "refuse":
+        raise InputError(
+            f"--where leaves out some places of {places.name}, but {np.sum(rows == 0):,} others have no row in "
+            f"{whole.name} to tell by; add the column to {places.name}, or set --missing zero to keep them"
+        )
+    if gone.any():
+        study.sheet.notes.append(Note("places unselected", count=gone.sum(), places=places.name))
+        study.drop_places(gone)
 
 
 def companions(
-    path: PathLike, sheet: Sheet, coordinates: Any, baseline: Any, population: Any, reading: Reading
-) -> tuple[Sheet | None, str | None, str | None, Sheet | None]:
-    """The file of places, the columns of expected cases and of people, and the file of people."""
+    path: PathLike, sheet: Sheet, coordinates: Any, baseline: Any, population: Any
+) -> tuple[Sheet, Sheet | None, str | None, str | None, Sheet | None]:
+    """The cases, the file of places, the columns of expected cases and of people, and the file of people."""
     if baseline is None and population is None:
         population = beside(path, "population")
     baseline, column, file = split_population(sheet, baseline, population)
     coordinates = beside(path, "coordinates") if coordinates is None else coordinates
-    gazetteer = None if coordinates is None else open_role(coordinates, "coordinates", reading)
-    source = None if file is None else open_role(file, "population", reading)
-    if source is not None:
-        align_strata(sheet, source)
-    return gazetteer, baseline, column, source
-
-
-def given(**settings: Any) -> dict[str, Any]:
-    """The settings that are not None, so that the model's own defaults apply to the others."""
-    return {name: value for name, value in settings.items() if value is not None}
+    gazetteer = None if coordinates is None else open_role(coordinates, "coordinates", sheet.reading)
+    source = None if file is None else open_role(file, "population", sheet.reading)
+    refuse_unapplied(sheet)
+    return sheet if source is None else align_strata(sheet, source), gazetteer, baseline, column, source

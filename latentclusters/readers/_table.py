@@ -1,6 +1,7 @@
 """Any table as a DataFrame."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,12 @@ import pandas as pd
 from ..core import PathLike, warn
 from ..display._notes import worded
 from ..tables._formats import open_sheet
-from ..tables._layout import is_value
+from ..tables._header import is_value
 from ..tables._names import ID_KEYS, key, period_named
 from ..tables._numbers import looks_like_number
 from ..tables._reading import Reading
 from ..tables._sheet import Sheet
+from ..tables._where import refuse_unapplied
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # as a number it would lose its leading zeros, or its last digits
 
@@ -26,6 +28,9 @@ def read_table(
     timezone: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    layer: str | None = None,
+    crs: Any = None,
+    where: Any = None,
 ) -> pd.DataFrame:
     """The table in a file, with numbers and dates parsed.
 
@@ -35,7 +40,8 @@ def read_table(
     Parameters
     ----------
     path : path-like
-        A CSV, TSV, whitespace-separated, .xlsx, Parquet or GeoJSON file.
+        A CSV, TSV, whitespace-separated, .xlsx, Parquet or dBase file, or a map, whose attributes are read. It may
+        be in a zip or gzip file.
     day_first : bool, optional
         Whether 01/02/2020 is in February.
     decimal : {".", ","}, optional
@@ -48,15 +54,24 @@ def read_table(
         The code page of a text file.
     sheet : str, optional
         The sheet of a workbook.
+    layer : str, optional
+        The layer of a GeoPackage, or the file in a zip file.
+    crs : optional
+        For the readers of models, the coordinate system of a file that names none, such as "EPSG:25832".
+    where : mapping, str or sequence of str, optional
+        The rows to keep: ``{"sex": "F", "year": [2020, 2021]}``, ``"sex=F"`` or ``["sex=F", "age!=All"]``.
 
     Returns
     -------
     pandas.DataFrame
         Its ``attrs["notes"]`` say what was assumed.
     """
-    source = open_sheet(path, Reading(day_first, decimal, weeks, timezone, encoding, sheet))
+    source = open_sheet(
+        path, Reading(day_first, decimal, weeks, timezone, encoding, sheet, layer, crs, where)
+    )
+    refuse_unapplied(source)
     table = pd.DataFrame({column: _typed(source, column) for column in source.columns})
-    table.attrs["notes"] = tuple(map(str, worded(source.notes)))
+    table.attrs["notes"] = tuple(map(str, worded([*source.notes, *source.reading.unused()])))
     return table
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..baselines import earlier_years, trend_and_season
+from ..cases.time._totals import NewCases
 from ..cases.time._values import clock_of_axis
 from ..core import InputError, Note
 from ..core.check import one_of
@@ -52,4 +53,6 @@ def against_usual(
         note = Note("earlier years", spread=spread, history=len(times) - len(at))
     kept = slice(len(times) - len(expected), None)
     notes += [*model._cases.notes, note]
-    return TemporalModel.from_counts(line.count[kept], labels[kept], expected.to_numpy() * share[kept])
+    return TemporalModel.from_counts(
+        line.count[kept].view(NewCases), labels[kept], expected.to_numpy() * share[kept]
+    )

@@ -46,10 +46,11 @@ def screen(
 
     Parameters
     ----------
-    table : pandas.DataFrame or path-like
-        A row per observation, in any order. A text or Parquet file may be of any size.
+    table : pandas.DataFrame, pandas.Series, path-like or list of path-like
+        A row per observation, in any order. A text or Parquet file may be of any size. A file without a column of
+        series is one series, named after the file; a folder stands for the files in it.
     series, time, value : str, optional
-        The columns, if they are not found by their names.
+        The columns, if they are not found by their names. ``series="none"`` makes each file one series.
     fdr : float
         The false-discovery rate among the series that pass.
     method : {"bh", "by"}
@@ -104,7 +105,7 @@ def screen(
         rows = rows.sort_index(key=lambda index: index.map(str))
         rows = rows.sort_values(["event_probability", "p_value"], ascending=[False, True], kind="stable")
         kept = store.table(names if store.rows <= _KEPT_ROWS else [*rows.index[:_KEPT_SERIES], *wanted])
-    notes = [Note("classifier", data=classifier.trained_on), *source.sheet.notes]
+    notes = [Note("classifier", data=classifier.trained_on), *source.notes]
     if fewer := int((rows.components < components).sum()):
         notes.append(Note("fewer components", count=fewer, components=components))
     if missing := int(rows.missing[tested].sum()):

@@ -1,29 +1,29 @@
-"""A long table (series, time, value) from a DataFrame or a file, a piece at a time.
+"""Series (name, time, value) from a DataFrame or from files, a piece at a time.
 
-A cell that cannot be read is a fault of its series alone. Only a file that cannot be read at all raises.
+A cell that cannot be read is a fault of its series alone. Only a file that cannot be read at all raises, and one
+among several only if they all do.
 """
 
-import os
+import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core import Array, InputError, check
+from ..core import Array, InputError, Note, check
+from ..core._arrays import native
 from ..tables._formats import open_stream
-from ..tables._names import NAMES, key
+from ..tables._names import MEASURED, key
 from ..tables._pieces import PieceParser
 from ..tables._reading import READING_OPTIONS, Reading
-from ..tables._sheet import SURPLUS
+from ..tables._sheet import SURPLUS, shown
+from ._columns import columns_of
+from ._files import tables_of
 
 PIECE_ROWS = 100_000  # few enough that their text takes some 30 MB, and enough to hide pandas' cost per call
-_SERIES = "series", "series id", "sensor", "site", "station", "source", "object", "object id"
-_NAMES = {
-    "series": (*_SERIES, *NAMES["id"]),
-    "time": (*NAMES["time"], "mjd", "jd", "hjd", "day", "days"),
-    "value": ("value", "measurement", "reading", "concentration", "flux", "magnitude", "mag", "y"),
-}
+_ROW_BYTES = 20
+_ROLES = "series", "time", "value"
 
 
 class Piece(NamedTuple):
@@ -36,42 +36,87 @@ class Piece(NamedTuple):
 
 
 class Source:
-    """Iterate for the `Piece`s. `rows` estimates their total, and the notes of `sheet` say what was assumed."""
+    """Iterate for the `Piece`s. `rows` estimates their total, and the `notes` then say what was assumed."""
 
     def __init__(self, data: Any, columns: dict[str, str | None], options: dict[str, Any]) -> None:
         if unknown := set(options) - set(READING_OPTIONS):
             raise InputError(f"there is no option {min(unknown)!r}")
-        if (reading := Reading(**options)).weeks:
-            check.one_of(reading.weeks, "weeks", ("iso", "mmwr"))
-        self.in_memory = isinstance(data, pd.DataFrame)
-        if not self.in_memory and not isinstance(data, str | os.PathLike):
-            raise InputError(f"expected a DataFrame or the name of a file, not {type(data).__name__}")
-        roles = [{key(str(name)) for name in (*_NAMES[role], columns[role])} for role in _NAMES]
-        self.sheet, self.rows, self._pieces = open_stream(
-            data, reading, lambda row: all(names & set(map(key, row)) for names in roles)
-        )
-        found = [self.sheet.need(role, columns[role], names=_NAMES[role]) for role in _NAMES]
-        if len(set(found)) < 3 or any(self.sheet.columns.count(name) > 1 for name in found):
-            raise InputError(
-                f"series, time and value must be three columns with different names, not {found}"
-            )
-        self.columns, self.parser = found, PieceParser(self.sheet)
+        self.reading, self.columns = Reading(**options), columns
+        if self.reading.weeks:
+            check.one_of(self.reading.weeks, "weeks", ("iso", "mmwr"))
+        self.notes: list[Note] = []
+        self.dated: bool | None = None
+        self.tables = tables_of(data, self.notes)
+        self.in_memory = isinstance(first := next(iter(self.tables.values())), pd.DataFrame)
+        self.name = "the table" if self.in_memory else first.name if len(self.tables) == 1 else "the files"
+        self._only = self._opened(first) if len(self.tables) == 1 else None
+        sizes = (file.stat().st_size // _ROW_BYTES for file in self.tables.values() if file.is_file())
+        self.rows = self._only.rows if self._only else sum(sizes)
+
+    def _opened(self, data: Any) -> Any:
+        roles = [{key(str(name)) for name in (*MEASURED[role], self.columns[role])} for role in _ROLES]
+        return open_stream(data, self.reading, lambda row: all(names & set(map(key, row)) for names in roles))
 
     def __iter__(self) -> Iterator[Piece]:
-        for piece in self._pieces(self.columns, PIECE_ROWS):
-            frame = piece[piece.loc[:, piece.columns.isin([*self.columns, SURPLUS])].notna().any(axis=1)]
-            series, time, value = (frame[name] for name in self.columns)
-            (days, bad_time), (numbers, bad_value) = self.parser.times(time), self.parser.numbers(value)
-            faults = {}
-            kind = "date" if self.parser.dated else "finite number"
-            for bad, column, problem in (
-                (np.isnan(days) & ~np.isnan(numbers), time, "a value has no time"),
-                (bad_time, time, f"the time {{!r}} is not a {kind}"),
-                (bad_value, value, "the value {!r} is not a finite number"),
-                (frame[SURPLUS].notna() if SURPLUS in frame else False, value, "more values than columns"),
-            ):
-                rows = np.flatnonzero(bad)
-                for i in rows[~series.iloc[rows].duplicated().to_numpy()].tolist():
-                    where = f"{self.sheet.unit} {frame.index[i]}"
-                    faults[i] = f"{where}: {problem.format(str(column.iloc[i])[:40])}"
-            yield Piece(series, days, numbers, faults)
+        errors = []
+        for name, data in self.tables.items():
+            read = False
+            try:
+                for piece in self._pieces(self._only or self._opened(data), name):
+                    read = True
+                    yield piece
+            except InputError as error:
+                errors.append(error)
+                if read or len(errors) == len(self.tables):
+                    raise errors[-read] from None
+                yield Piece(pd.Series([name]), np.array([np.nan]), np.array([np.nan]), {0: str(error)})
+        self.notes += self.reading.unused()
+
+    def _pieces(self, stream: Any, name: str) -> Iterator[Piece]:
+        sheet, parser, done = stream.sheet, PieceParser(stream.sheet), 0
+        pieces = (piece for piece in stream.pieces(sheet.columns[:50], PIECE_ROWS) if len(piece))
+        if (first := next(pieces, None)) is None:
+            raise InputError(f"{sheet.name} has no rows" + " that --where keeps" * bool(self.reading.where))
+        found = columns_of(sheet, first, self.columns)
+        wanted = [column for column in found if column is not None]
+        if sheet.delimiter or set(wanted) <= set(first):
+            pieces = itertools.chain([first], pieces)  # type: ignore[assignment]
+        else:
+            pieces = stream.pieces(wanted, PIECE_ROWS)
+        for piece in pieces:
+            frame = piece[piece.loc[:, piece.columns.isin([*wanted, SURPLUS])].notna().any(axis=1)]
+            numbers = pd.Series(np.arange(done, done := done + len(frame)) + 1, frame.index)
+            series = pd.Series(name, frame.index) if found[0] is None else native(frame[found[0]])
+            yield _parsed(
+                frame, series, numbers if found[1] is None else frame[found[1]], frame[found[2]], parser
+            )
+        if self.dated not in (None, parser.dated) and parser.dated is not None:
+            raise InputError(
+                f"the times of {sheet.name} and of the files before it must all be dates, or all numbers"
+            )
+        self.dated = self.dated if parser.dated is None else parser.dated
+        self.notes += (
+            sheet.notes if len(self.tables) == 1 else [n for n in sheet.notes if "file" not in n.values]
+        )
+        if found[0] is None or not sheet.headed:
+            self.notes.append(
+                Note("series of files", time=found[1], value=found[2], named=found[0] is not None)
+            )
+
+
+def _parsed(
+    frame: pd.DataFrame, series: pd.Series, time: pd.Series, value: pd.Series, parser: PieceParser
+) -> Piece:
+    (days, bad_time), (numbers, bad_value) = parser.times(time), parser.numbers(value)
+    faults = {}
+    kind = "date" if parser.dated else "finite number"
+    for bad, column, problem in (
+        (np.isnan(days) & ~np.isnan(numbers), time, "a value has no time"),
+        (bad_time, time, f"the time {{!r}} is not a {kind}"),
+        (bad_value, value, "the value {!r} is not a finite number"),
+        (frame[SURPLUS].notna() if SURPLUS in frame else False, value, "more values than columns"),
+    ):
+        rows = np.flatnonzero(bad)
+        for i in rows[~series.iloc[rows].duplicated().to_numpy()].tolist():
+            faults[i] = f"{parser.sheet.unit} {frame.index[i]}: {problem.format(shown(str(column.iloc[i])))}"
+    return Piece(series, days, numbers, faults)

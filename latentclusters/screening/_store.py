@@ -41,10 +41,10 @@ class Store:
             np.add.at(self.missing, number[~usable], 1)
             self._deal(np.rec.fromarrays([number, piece.time, piece.value], dtype=_ROW)[usable])
         if not self.numbers:
-            raise InputError(f"{source.sheet.name} has no rows")
+            raise InputError(f"{source.name} has no rows")
         if "" in self.numbers:
             self.faults[self.numbers[""]] = "these rows name no series"
-        self.dated = bool(source.parser.dated)
+        self.dated = bool(source.dated)
 
     def _deal(self, rows: Array) -> None:
         self.rows += len(rows)
@@ -92,7 +92,7 @@ def stored(source: Source) -> Iterator[Store]:
             store = Store(source, Path(folder) if folder else None)
         except OSError as error:
             raise InputError(
-                f"cannot sort {source.sheet.name} by series: {error}. That takes {_ROW.itemsize} bytes a row in the "
+                f"cannot sort {source.name} by series: {error}. That takes {_ROW.itemsize} bytes a row in the "
                 "temporary folder, which TMPDIR sets"
             ) from None
         yield store

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ..core import InputError
 
 # A whole table is held as Python strings, of some 60 bytes each: these keep it within about 3 GB.
@@ -13,6 +16,7 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_VALUES = 50_000_000
 
+UNCOMPUTED = "\0="  # begins the text of a formula without a result; no file's own text holds a null
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 Row = tuple[str, ...]  # the garbage collector would sweep a million lists over and over
@@ -20,12 +24,16 @@ Row = tuple[str, ...]  # the garbage collector would sweep a million lists over 
 
 @dataclass
 class Cells:
-    """The rows that hold anything. `delimiter` is "" for a workbook, and " " for runs of white space."""
+    """The rows that hold anything. `delimiter` is "" for a workbook, and " " for runs of white space.
+
+    `merged` lists, by column, the lines whose value is that of a cell above.
+    """
 
     delimiter: str = ""
     rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     sheet: str | None = None
+    merged: dict[int, list[int]] = field(default_factory=dict)
 
 
 def read_bytes(path: Path, head: int | None = None) -> bytes:
@@ -51,6 +59,20 @@ def collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) 
         if len(cells.rows) > MAX_ROWS or values > MAX_VALUES:
             raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values")
     return cells
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """A typed table as the text that a CSV file would hold."""
+    columns = {}
+    for j, (_, values) in enumerate(table.items()):
+        try:
+            codes, distinct = pd.factorize(values)
+        except TypeError:  # lists and mappings
+            codes, distinct = pd.factorize(values.map(str).where(values.notna()))
+        suffix = ".0" if values.dtype.kind == "f" else ""
+        texts = [str(value).strip().removesuffix(suffix) for value in distinct.tolist()]
+        columns[j] = np.array([*texts, ""], object)[codes]
+    return pd.DataFrame(columns, pd.RangeIndex(len(table)), dtype=object)
 
 
 def visible(text: str) -> str:

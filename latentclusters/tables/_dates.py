@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core import InputError, Note
+from ..core import Note
 from ..core.check import Ambiguity, refuse_rows
-from ._names import words
+from ._names import calendar_named, period_named, words
 from ._numbers import MISSING, tidy
 from ._reading import Reading
 from ._weeks import week_starts
+from ._zones import in_a_zone, known_zone, may_be_midnights, offsets_of
 
 YEARS = (1500, 2200)  # wide enough for parish records and forecasts; any other year is a slip
 BAD_YEAR = f"the year is not between {YEARS[0]} and {YEARS[1]}; correct it"
@@ -119,11 +120,12 @@ def _offset(zone: str | None) -> float:
     return 0.0 if zone in ("z", "utc", "gmt") else np.nan
 
 
-def parse_dates(texts: list[str], hint: str | None, reading: Reading, notes: list[Note]) -> pd.Series:
-    """Dates on the local clock, NaT where missing. `hint` is the period that the column's name suggests.
+def parse_dates(texts: list[str], name: str, reading: Reading, notes: list[Note]) -> pd.Series:
+    """The dates of the column `name`, NaT where missing. They have a zone only if their clock changes.
 
     Weeks of 52-week years have no dates, and come back as labels such as "2004-W52".
     """
+    hint = period_named(name)
     parts = pd.DataFrame(map(_split, texts), columns=_Parts._fields)
     refuse_rows(parts.kind == "bad", "", "not a date, such as 2020-01-31, 31 Jan 2020 or 2020-W05", texts)
     given, vague = parts.kind != "missing", parts.kind == "period"
@@ -138,16 +140,17 @@ def parse_dates(texts: list[str], hint: str | None, reading: Reading, notes: lis
     _add_centuries(parts, texts, notes)
     refuse_rows(~parts.year.between(*YEARS), "", BAD_YEAR, texts)
     if usual == "week":
-        return week_starts(parts[given], texts, reading.weeks, notes).reindex(parts.index)
+        calendar = reading.use("weeks") or calendar_named(name)
+        return week_starts(parts[given], texts, calendar, notes).reindex(parts.index)
     if usual == "quarter":
         parts["month"] = 3 * parts.month - 2
-    _order_day_and_month(parts, texts, reading.day_first, notes)
+    _order_day_and_month(parts, texts, reading, notes)
     months = ((parts.year - 1970) * 12 + parts.month - 1).to_numpy().astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (parts.day.to_numpy() - 1)
     real = parts.month.between(1, 12) & (days.astype("datetime64[M]") == months)
     refuse_rows(given & ~real, "", "no such date", texts)
     dates = pd.Series(days + np.round(parts.seconds.to_numpy() * 1e6).astype("timedelta64[us]"))
-    return _on_one_clock(dates.where(given), parts.offset, texts, reading.timezone, notes)
+    return _on_one_clock(dates.where(given), parts.offset, texts, reading, notes)
 
 
 def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[Note]) -> None:
@@ -166,15 +169,13 @@ def _add_centuries(parts: pd.DataFrame, texts: list[str], notes: list[Note]) -> 
     notes.append(Note("two-digit years", first=years.min(), last=years.max()))
 
 
-def _order_day_and_month(
-    parts: pd.DataFrame, texts: list[str], day_first: bool | None, notes: list[Note]
-) -> None:
+def _order_day_and_month(parts: pd.DataFrame, texts: list[str], reading: Reading, notes: list[Note]) -> None:
     either = parts.kind == "either"
     if not either.any():
         return
     days_lead, months_lead = either & (parts.day > 12), either & (parts.month > 12)
     unclear = either & ~days_lead & ~months_lead & (parts.day != parts.month)
-    if day_first is None:
+    if (day_first := reading.use("day_first")) is None:
         if not days_lead.any() and not months_lead.any():
             refuse_rows(unclear, "", f"day and month could be either way round; {_HOW}", texts, Ambiguity)
         day_first = bool(days_lead.sum() >= months_lead.sum())
@@ -192,21 +193,25 @@ def _order_day_and_month(
 
 
 def _on_one_clock(
-    dates: pd.Series, offset: pd.Series, texts: list[str], timezone: str | None, notes: list[Note]
+    dates: pd.Series, offset: pd.Series, texts: list[str], reading: Reading, notes: list[Note]
 ) -> pd.Series:
     zoned = offset.notna()
     if not zoned.any():
         return dates
-    if timezone is None:
+    if (timezone := reading.use("timezone")) is None:
         if offset.max() - offset.min() > 3600:  # more than summer time explains
             problem = "times are in several zones; name the one to count days in with --timezone, such as UTC"
             refuse_rows(zoned & (offset != offset.mode().iloc[0]), "", problem, texts, Ambiguity)
+        if not offset[zoned].any() and may_be_midnights(dates):
+            problem = (
+                "these may be local midnights, which UTC puts on the day before; name the local zone with "
+            )
+            problem += "--timezone, such as Europe/Berlin, or set --timezone UTC"
+            refuse_rows(dates.dt.hour > 12, "", problem, texts, Ambiguity)
         notes.append(Note("offsets ignored"))
-        return dates
+        return in_a_zone(dates, offset.to_numpy()) if zoned[dates.notna()].all() else dates
     universal = (dates - pd.to_timedelta(offset, unit="s")).dt.tz_localize("UTC")
-    try:
-        local = universal.dt.tz_convert(timezone).dt.tz_localize(None)
-    except (KeyError, ValueError, TypeError, OSError):
-        raise InputError(f"there is no time zone {timezone!r}; examples are UTC and Europe/Paris") from None
+    local = universal.dt.tz_convert(known_zone(timezone))
     notes.append(Note("time zone", zone=timezone))
-    return local.where(zoned, dates)
+    changes = zoned[dates.notna()].all() and np.ptp(offsets_of(local[zoned])) > 0
+    return local if changes else local.dt.tz_localize(None).where(zoned, dates)

@@ -1,180 +1,201 @@
-"""Where the table lies among a file's rows: below titles, and above totals and footnotes."""
+"""Where the table lies among a file's rows: below titles, between comments, and above totals and footnotes."""
 
-import itertools
 import re
-import statistics
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ..core import InputError, Note
-from ._cells import MAX_VALUES, Cells, Row
-from ._dates import looks_like_date
-from ._names import is_known
-from ._numbers import MISSING, looks_like_number
+from ._cells import Cells, Row, visible
+from ._header import (
+    TOP,
+    Header,
+    column_names,
+    filled,
+    find_header,
+    is_marked,
+    is_value,
+    is_word,
+    value_columns,
+)
+from ._names import key
 from ._reading import Reading
 from ._sheet import Sheet
+from ._size import refuse_table
+from ._total_rows import total_rows
 
-_TOP = 60  # the rows among which a header is sought: more than any title block, and cheap to judge
-_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)"
-TOTAL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* totals?:?", re.IGNORECASE)
 _NOTE = re.compile(
     r"#.* \S|#+ |[*†©(]|\W{3,} $|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE
 )
+Skipped = dict[str, list[int]]  # the lines of each part of a file that is not data
 
 
-def is_value(text: str) -> bool:
-    return looks_like_number(text) or looks_like_date(text)
+def skipped_notes(skipped: Skipped, name: str, unit: str) -> list[Note]:
+    parts = [(part, sorted(lines)) for part, lines in skipped.items() if lines]
+    return [Note("skipped", file=name, lines=lines, unit=unit, part=part) for part, lines in parts]
 
 
-def _is_word(text: str) -> bool:
-    return text.lower() not in MISSING and not is_value(text)
-
-
-def _all_words(row: Row) -> bool:
-    return all(_is_word(text) for text in row if text.strip("-"))
-
-
-def _filled(row: Row) -> int:
-    return len(row) - row.count("")
-
-
-def value_columns(rows: list[Row]) -> list[int]:
-    """The columns that mostly hold numbers or dates."""
-    top = rows[: 2 * _TOP]
-    votes: Counter[int] = Counter()
-    for row in top[len(top) // 2 :]:
-        filled = [(j, text) for j, text in enumerate(row[:200]) if text.lower() not in MISSING]
-        votes.update({j: 1 if is_value(text) else -1 for j, text in filled})
-    return sorted(j for j, vote in votes.items() if vote > 0)
-
-
-def _header_row(rows: list[Row]) -> tuple[int, bool]:
-    """The table's first row, and whether that is a header."""
-    columns, top = value_columns(rows), rows[:_TOP]
-    width = float(np.median([_filled(row) for row in rows[: 2 * _TOP]]))
-    candidates, data = [], []
-    for i, row in enumerate(top):
-        cells = [row[j] for j in columns if j < len(row)]
-        if _filled(row) <= width / 2 or (row[0].startswith("#") and not any(map(is_known, row))):
-            continue
-        named = sum(map(_is_word, cells))
-        if not columns or (named and not any(map(is_value, cells))):
-            candidates.append(i)
-        elif not named and any(map(is_value, cells)):
-            data.append(i)
-            known = candidates and any(map(is_known, top[candidates[-1]]))
-            if known or data[-6:] == list(range(i - 5, i + 1)):
-                break
-    if candidates:
-        last = 1 if columns and width == 1 else -1  # a title above one column looks just like its header
-        return max(candidates, key=lambda i: (sum(map(is_known, top[i])), _filled(top[i]), last * i)), True
-    # Numbers or dates may head columns too, as in a table of places by periods.
-    first = next((i for i, row in enumerate(top) if _filled(row) > width / 2), 0)
-    row = top[first]
-    worded = any(j < len(row) and _is_word(row[j]) for j in columns)
-    years = len(row) > 3 and all(re.fullmatch(r"(19|20)\d\d", t) or looks_like_date(t) for t in row[1:])
-    numbered = len(row) > 3 and is_known(row[0]) and row[1:4] == ("1", "2", "3")
-    return first, worded or years or numbered or not row[0]
-
-
-def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None = None) -> tuple[int, Row]:
-    """The table's first row, and the names in it if that is a header."""
-    if not cells.rows:
-        raise InputError(f"{name} is empty")
-    comments = next((i for i, row in enumerate(cells.rows) if not row[0].startswith("#")), 0)
-    sure = [i for i, row in enumerate(cells.rows[: comments + _TOP]) if is_header and is_header(row)]
-    sure.sort(key=lambda i: cells.rows[i][0].startswith("#"))
-    first, headed = (sure[0], True) if sure else _header_row(cells.rows)
-    header = cells.rows[first] if headed else ()
-    width = statistics.mode(map(len, cells.rows[first + 1 : first + _TOP] or [header]))
-    marked = cells.delimiter == " " and header[:1] == ("#",) and len(header) == width + 1
-    return first, header[marked:]  # numpy.savetxt's mark of a comment heads no column
-
-
-def column_names(header: Row, columns: Iterable[int]) -> list[str]:
-    """Distinct names for the `columns`. Those without one are numbered."""
-    names: dict[str, None] = {}
-    for j in columns:
-        text = " ".join("".join(header[j : j + 1]).split()) or str(j + 1)
-        forms = (f"{text} ({i})" if i > 1 else text for i in itertools.count(1))
-        names[next(name for name in forms if name not in names)] = None
-    return list(names)
-
-
-def skipped_notes(skipped: dict[str, list[int]], name: str, unit: str) -> list[Note]:
-    return [Note("skipped", file=name, lines=at, unit=unit, part=part) for part, at in skipped.items() if at]
+def lines_above(cells: Cells, header: Header) -> list[int]:
+    return [line for i, line in enumerate(cells.lines[: header.start]) if i != header.row]
 
 
 def arrange(cells: Cells, name: str, reading: Reading, notes: list[Note]) -> Sheet:
     """The table among the rows, with further `notes` on what was left out."""
-    first, header = find_header(cells, name)
-    headed, unit = bool(header), "line" if cells.delimiter else "row"
-    rows, lines = cells.rows[first + headed :], cells.lines[first + headed :]
+    header, delimiter = find_header(cells, name), cells.delimiter
+    rows, lines, unit = (
+        cells.rows[header.start :],
+        cells.lines[header.start :],
+        "line" if delimiter else "row",
+    )
     columns = value_columns(rows)
-    end = len(rows)
-    label = end and re.match(r"\w+: ", rows[0][0])  # with "Site: A" on top, "Site: B" is no footnote
-    while end > 1 and _is_note(rows[end - 1], cells.delimiter, columns):
-        if label and rows[end - 1][0].startswith(label[0]):
-            break
-        end -= 1
-    skipped = {"above": cells.lines[:first], "below": lines[end:]}
-    kept = []
-    for i, row in enumerate(rows[:end]):
-        if part := _not_data(row, header, i == 0, cells.delimiter, columns):
-            skipped.setdefault(part, []).append(lines[i])
-        else:
-            kept.append(i)
-    if not kept:
+    end = _end(rows, len(rows), delimiter, columns)
+    skipped = {"above": lines_above(cells, header), "below": lines[end:]}
+    del rows[end:], lines[end:]
+    empty = lines[-1] - lines[0] + 1 - end if lines else 0
+    parts = _between(rows, header.names, set(cells.rows[: header.start]), delimiter, columns)
+    for i, part in parts.items():
+        skipped.setdefault(part, []).append(lines[i])
+    if parts:
+        rows = [row for i, row in enumerate(rows) if i not in parts]
+        lines = [line for i, line in enumerate(lines) if i not in parts]
+    if not rows:
         raise InputError(f"{name} has no rows of data")
-    table = _rectangle([rows[i] for i in kept], [lines[i] for i in kept], header, cells.delimiter, name, unit)
-    totals = _totals(table)
+    table, used = _rectangle(rows, lines, header.names, delimiter, name, unit)
+    totals = total_rows(table, {value.lower() for condition in reading.where for value in condition.values})
     skipped["totals"] = table.index[totals].tolist()
     notes += skipped_notes(skipped, name, unit)
-    if table.shape[1] == 1 and (empty := lines[end - 1] - lines[0] + 1 - end):
+    if table.shape[1] == 1 and empty:
         notes.append(Note("empty", file=name, count=empty, unit=unit))
-    return Sheet(name, table[~totals], headed, cells.delimiter, reading, notes)
+    merged = {
+        column: cells.merged[j] for column, j in zip(table.columns, used, strict=True) if j in cells.merged
+    }
+    table = table[~totals] if totals.any() else table
+    return Sheet(
+        name, table, bool(header.names), delimiter, reading, notes, commented=header.commented, merged=merged
+    )
+
+
+def _end(rows: list[Row], end: int, delimiter: str, columns: list[int]) -> int:
+    """Where the footnotes before row `end` begin. In a wide table, any lone text goes on with the note above it."""
+    label = end and re.match(r"\w+: ", rows[0][0])  # with "Site: A" on top, "Site: B" is no footnote
+    wide = end > 1 and delimiter != " " and filled(rows[0]) > 2
+    for i in range(end - 1, 0, -1):
+        if label and rows[i][0].startswith(label[0]):
+            break
+        if _is_note(rows[i], delimiter, columns):
+            end = i
+        elif not (wide and len(rows[i]) == 1 and not is_value(rows[i][0])):
+            break
+    return end
+
+
+def _between(
+    rows: list[Row], header: Row, titles: set[Row], delimiter: str, columns: list[int]
+) -> dict[int, str]:
+    """What each row within the table is, if it is not data.
+
+    Where files were joined end to end, the rows below a header in another order are put in the order of the first.
+    """
+    keys = [key(text) for text in header]
+    starts = {
+        form for text in header if is_word(text) for form in (text, text.lower(), text.upper(), text.title())
+    }
+    starts |= {row[0] for row in titles if not any(map(is_value, row[:1]))}
+    parts = {0: "units"} if header and rows and _is_units(rows[0], columns) else {}
+    orders = {}
+    for i in [i for i, row in enumerate(rows) if row[0] in starts or row[0][:1] in "#%!\\/"]:
+        row = rows[i]
+        if _is_comment(row, delimiter, columns):
+            parts[i] = "comment"
+        elif header and (order := _order(row, keys)) is not None:
+            parts[i], orders[i] = "header", order
+            parts |= dict.fromkeys(range(_end(rows, i, delimiter, columns), i), "between")
+            if i + 1 < len(rows) and _is_units(rows[i + 1], columns):
+                parts[i + 1] = "units"
+        elif row in titles and not any(j < len(row) and is_value(row[j]) for j in columns):
+            parts[i] = "between"
+    for (i, order), stop in zip(orders.items(), [*orders, len(rows)][1:], strict=True):
+        if order != sorted(order):
+            rows[i:stop] = [
+                tuple("".join(row[j : j + 1]) for j in order) + row[len(order) :] for row in rows[i:stop]
+            ]
+    return parts
+
+
+def _order(row: Row, keys: list[str]) -> list[int] | None:
+    """Where `row` has each of the header's `keys`, if it is that header again."""
+    if len(row) != len(keys) or not any(map(is_word, row[:3])):
+        return None
+    own = [key(text) for text in row]
+    if own == keys:
+        return list(range(len(keys)))
+    return (
+        [own.index(name) for name in keys] if len(set(keys)) == len(keys) and set(own) == set(keys) else None
+    )
 
 
 def data_rows(
     frames: Iterator[pd.DataFrame], header: Row, head: Cells, sheet: Sheet
 ) -> Iterator[pd.DataFrame]:
     """The pieces of a long table, without headers, units, comments and footnotes. A row with a value stays."""
-    columns, skipped = value_columns(head.rows), dict[str, list[int]]()
+    columns, skipped, keys = value_columns(head.rows), Skipped(), [key(text) for text in header]
+    starts = [
+        mark + form
+        for text in header
+        for form in (text, text.lower(), text.upper())
+        for mark in ("", "\ufeff")
+    ]
     frame, first = next(frames, None), True
     while frame is not None:
         following, cells = next(frames, None), frame.dropna(how="all")
         lead, at_end = cells.iloc[:, 0], following is None
-        odd = lead.str.startswith("#", na=False) | lead.isin(header[:1])
-        odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-_TOP:]])
+        odd = lead.str.startswith(("#", "%", "\ufeff#"), na=False) | lead.isin(starts)
+        odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:]])
         for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
-            if not any(row := tuple(map(str.strip, texts))):
+            if not any(row := tuple(visible(text).strip() for text in texts)):
                 continue
-            bare = row == header or _all_words(row)
-            at_end = at_end and bare and _is_note(row, head.delimiter, columns)
-            leads = first and line == cells.index[0]
-            if part := "below" if at_end else bare and _not_data(row, header, leads, head.delimiter, columns):
-                skipped.setdefault(part, []).append(line)
-        yield cells[~cells.index.isin(sum(skipped.values(), []))]
+            order, bare = _order(row, keys), all(is_word(text) for text in row if text.strip("-"))
+            if order is not None and order != sorted(order):
+                raise InputError(
+                    f"{sheet.name}, line {line}: the columns change their order; give separate files"
+                )
+            comment = is_marked(row, head.delimiter) and (
+                (bare and _is_note(row, head.delimiter, columns)) or 0 in columns or row[0] in ("#", "%")
+            )
+            at_end = at_end and bare and order is None and _is_note(row, head.delimiter, columns)
+            units = first and line == cells.index[0] and header and _is_units(row, columns)
+            if (
+                part := "below"
+                if at_end
+                else "header"
+                if order
+                else "comment"
+                if comment
+                else units and "units"
+            ):
+                skipped.setdefault(str(part), []).append(line)
+        yield cells[
+            ~cells.index.isin(
+                [line for lines in skipped.values() for line in lines if line >= frame.index[0]]
+            )
+        ]
         frame, first = following, False
-    sheet.notes += skipped_notes({part: sorted(at) for part, at in skipped.items()}, sheet.name, "line")
+    sheet.notes += skipped_notes(skipped, sheet.name, "line")
 
 
-def _not_data(row: Row, header: Row, first: bool, delimiter: str, columns: list[int]) -> str | None:
-    """What a row within the table is, if it is not data."""
-    if row == header and any(map(_is_word, row)):
-        return "header"
-    if first and header and _is_units(row, columns):
-        return "units"
-    return "comment" if row[0].startswith("#") and _is_note(row, delimiter, columns) else None
+def _is_comment(row: Row, delimiter: str, columns: list[int]) -> bool:
+    """A row that was commented out is one too, if the mark stands where the others have a number or a date."""
+    return is_marked(row, delimiter) and (0 in columns or row[0] == "%" or _is_note(row, delimiter, columns))
 
 
 def _is_units(row: Row, columns: list[int]) -> bool:
     """Whether a row says what the columns are measured in, such as "-, (km), persons"."""
     if len(row) < 2 or any(map(is_value, row)):
         return False
+    if all(re.fullmatch(r"\d*[sdn]", text) for text in row):  # the widths and types of the USGS's tables
+        return True
     return all(j in columns or not text.strip("-") or text[0] in "([" for j, text in enumerate(row))
 
 
@@ -182,17 +203,22 @@ def _is_note(row: Row, delimiter: str, columns: list[int]) -> bool:
     if any(j < len(row) and is_value(row[j]) for j in columns) and not re.match(r"# |\w+: ", f"{row[0]} "):
         return False
     text = " ".join(row) if delimiter == " " else next(filter(None, row))
-    lone = delimiter == " " or _filled(row) == 1 or re.match(r"#|[^\W\d]+:", text)
+    lone = delimiter == " " or filled(row) == 1 or re.match(r"#|[^\W\d]+:", text)
     return bool(lone and _NOTE.match(f"{text} ") and not re.search(r"^\d+\W\w+\W+\d", text))
 
 
 def _rectangle(
     rows: list[Row], lines: list[int], header: Row, delimiter: str, name: str, unit: str
-) -> pd.DataFrame:
-    width = max(len(header), max(map(len, rows)))
+) -> tuple[pd.DataFrame, list[int]]:
+    """The table, and the position in the file of each of its columns."""
+    widths = Counter(map(len, rows))
+    if delimiter == " " and (len(widths) > 1 or "#" in rows[0]):  # a remark may follow the values
+        rows = [row[: next((j for j in range(1, len(row)) if _is_remark(row, j)), None)] for row in rows]
+        widths = Counter(map(len, rows))
+    width = max(len(header), *widths)
     if header and delimiter in (" ", "\t") and all(len(row) == len(header) + 1 and row[-1] for row in rows):
         header = ("", *header)  # R writes no name above its row names
-    if delimiter and width > (limit := len(header) or Counter(map(len, rows)).most_common(1)[0][0]):
+    if delimiter and width > (limit := len(header) or widths.most_common(1)[0][0]):
         for line, row in zip(lines, rows, strict=True):
             if any(row[limit:]):
                 raise InputError(
@@ -200,35 +226,14 @@ def _rectangle(
                     f"put quotation marks around a value that holds {delimiter!r}"
                 )
         width, rows = limit, [row[:limit] for row in rows]
-    if width * len(rows) > MAX_VALUES:
-        raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values")
-    grid = np.array([row if len(row) == width else row + ("",) * (width - len(row)) for row in rows], object)
+    refuse_table(0, width * len(rows), name)
+    if set(widths) != {width}:
+        rows = [row if len(row) == width else row + ("",) * (width - len(row)) for row in rows]
+    grid = np.array(rows, object)
     used = [j for j in range(width) if any(header[j : j + 1]) or any(grid[:, j])]
-    return pd.DataFrame(grid[:, used], lines, column_names(header, used), dtype=object)
+    grid = grid if len(used) == width else grid[:, used]
+    return pd.DataFrame(grid, np.array(lines), column_names(header, used), dtype=object), used
 
 
-def _totals(table: pd.DataFrame) -> np.ndarray:
-    """Rows labelled as totals, and an end row with a gap in it that adds up the others."""
-    grid = table.to_numpy()
-    found = np.zeros(len(grid), bool)
-    for j in range(min(grid.shape[1], 3)):
-        labels = [text for text in pd.unique(grid[:, j]) if not text.isdigit() and TOTAL.fullmatch(text)]
-        for i in np.flatnonzero(table.iloc[:, j].isin(labels)) if labels else ():
-            others = [text for text in grid[i] if text and text != grid[i, j]]
-            dated = any(map(looks_like_date, others))
-            found[i] |= not dated and not any(_is_word(text.rstrip("% ")) for text in others)
-    if found.all():
-        found[:] = False
-    body = np.flatnonzero(~found)
-    for i, rest in ((body[-1], body[:-1]), (body[0], body[1:])) if len(body) > 3 else ():
-        beside = grid[rest[len(rest) // 2]]
-        odd = any(is_value(usual) and not is_value(text) for text, usual in zip(grid[i], beside, strict=True))
-        found[i] = odd and any(_adds_up(grid[i, j], grid[rest, j]) for j in range(grid.shape[1]))
-    return found
-
-
-def _adds_up(total: str, parts: np.ndarray) -> bool:
-    if not looks_like_number(total):
-        return False
-    values = pd.to_numeric(pd.Series([total, *parts]).str.replace(r"[, ]", "", regex=True), errors="coerce")
-    return bool((values[1:] > 0).sum() > 2 and np.isclose(values[0], values[1:].sum(), rtol=1e-6))
+def _is_remark(row: Row, j: int) -> bool:
+    return row[j] == "#" or (row[j][:1] == "#" and row[j][1:].isalpha() and row[j][1:].islower())

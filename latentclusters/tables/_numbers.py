@@ -12,6 +12,12 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "missing", "unknown", "?"}
     | {".", "..", "...", "-", "--", "–", "—"}
 )
+# Counts that a publisher holds back. The codes could be names too, and are known for what they are only among counts.
+WITHHELD = re.compile(
+    r"(?i)(?:data )?(?:suppress|mask|redact|censor)(?:ed)?|withheld|confidential|unreliable"
+    r"|not (?:available|applicable|reported)|(?:<=?|≤|less than|fewer than) ?\d+|\*+|:|\[[a-z]\]"
+)
+_CODES = re.compile(r"(?i)[xcsun]|n\.?[pr]\.?|ds|supp?|[0-5] ?(?:-|–|to) ?\d\d?")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -31,6 +37,10 @@ def tidy(text: str) -> str:
 
 def looks_like_number(text: str) -> bool:
     return any(form.fullmatch(tidy(text)) for form in _FORMS.values())
+
+
+def is_withheld(text: str) -> bool:
+    return not text.isdigit() and bool(WITHHELD.fullmatch(text) or _CODES.fullmatch(text))
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

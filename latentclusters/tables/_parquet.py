@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core import InputError
-from ._cells import MAX_ROWS, MAX_VALUES
-from ._layout import column_names
+from ._maps import mapped_sheet
 from ._reading import Reading
 from ._sheet import Sheet, Stream
+from ._size import refuse_table
 
 
 @contextmanager
@@ -29,16 +30,29 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def read_parquet(path: Path, reading: Reading) -> Sheet:
+    """Plain Parquet, whose rows are counted from 0, or GeoParquet."""
     with _opened(path) as file:
-        if not 0 < (rows := file.metadata.num_rows) <= min(MAX_ROWS, MAX_VALUES / len(file.schema_arrow)):
-            raise InputError(
-                f"{path.name} must have 1 to {MAX_ROWS:,} rows, and at most {MAX_VALUES:,} values"
-            )
-        table = file.read().to_pandas()
-    table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True).set_axis(range(rows))
-    names = column_names(tuple(map(str, table.columns)), range(table.shape[1]))
-    cells = table.astype(object).map(lambda value: str(value).strip()).mask(table.isna(), "").astype(object)
-    return Sheet(path.name, cells.set_axis(names, axis=1), True, "", replace(reading, decimal="."), [])
+        if not (rows := file.metadata.num_rows):
+            raise InputError(f"{path.name} has no rows of data")
+        refuse_table(rows, rows * len(file.schema_arrow), path.name)
+        mapped = b"geo" in (file.schema_arrow.metadata or {})
+        table = _geoparquet(path) if mapped else file.read().to_pandas()
+    table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    reading = replace(reading, decimal=".")
+    if mapped:
+        plain = pd.DataFrame(table).select_dtypes(exclude="geometry")
+        return mapped_sheet(path.name, plain, np.array(table.geometry.array, object), table.crs, reading, [])
+    sheet = mapped_sheet(path.name, table, None, None, reading, [])
+    return replace(sheet, cells=sheet.cells.reset_index(drop=True))
+
+
+def _geoparquet(path: Path) -> Any:
+    import geopandas
+
+    try:
+        return geopandas.read_parquet(path)
+    except (ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path.name} is not valid GeoParquet ({error})") from None
 
 
 def stream_parquet(path: Path, reading: Reading, _is_header: Any) -> Stream:

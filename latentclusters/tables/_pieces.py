@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note
+from ..core._arrays import native
 from ..core.check import Ambiguity, RowError
 from ._dates import looks_like_date, parse_dates
 from ._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
@@ -21,13 +22,13 @@ class PieceParser:
     """What the first values show (the decimal mark, whether times are `dated`) holds for all later pieces."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.decimal = sheet, sheet.reading.decimal
+        self.sheet, self.decimal = sheet, sheet.reading.use("decimal")
         self.reading = replace(sheet.reading, timezone=sheet.reading.timezone or "UTC")
         self.dated: bool | None = None
 
     def numbers(self, column: pd.Series) -> tuple[Array, Array]:
         """Floats, and where the column holds something that is neither a finite number nor missing."""
-        if column.dtype.kind in "fiub":
+        if (column := native(column)).dtype.kind in "fiub":
             values = column.to_numpy(float, na_value=np.nan)
             return values, np.isinf(values)
         text = column.astype(str).where(column.notna())
@@ -61,7 +62,7 @@ class PieceParser:
 
     def times(self, column: pd.Series) -> tuple[Array, Array]:
         """Like `numbers`, with dates as days."""
-        if isinstance(column.dtype, pd.PeriodDtype):
+        if isinstance((column := native(column)).dtype, pd.PeriodDtype):
             column = column.dt.start_time
         if column.dtype.kind == "m":
             column = column / _DAY
@@ -91,7 +92,7 @@ class PieceParser:
         while len(texts):
             notes: list[Note] = []
             try:
-                dates = parse_dates(texts.tolist(), None, self.reading, notes)
+                dates = parse_dates(texts.tolist(), str(name), self.reading, notes)
             except Ambiguity as error:
                 raise InputError(
                     f"{self.sheet.name}, column {name!r}, {error.values[0]}: {error.problem}"

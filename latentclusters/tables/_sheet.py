@@ -9,21 +9,26 @@ with sheet.restating(times=time, counts=count):
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note
 from ..core.check import RowError, refuse_rows
+from ._cells import UNCOMPUTED
 from ._dates import BAD_YEAR, YEARS, looks_like_date, parse_dates
 from ._names import NAMES, key, period_named
-from ._numbers import MISSING, decimal_marks, looks_like_number, parse_numbers
+from ._numbers import MISSING, WITHHELD, decimal_marks, is_withheld, looks_like_number, parse_numbers
 from ._reading import Reading
 
 SURPLUS = "\0"  # the column of a `Stream` that catches values beyond the header's
+GEOMETRY = "geometry"  # stands for a map's shapes among its columns
+FORMULA = "a formula without a computed value; open the workbook in a spreadsheet program and save it again"
+_NO_COUNT = {-99, -999, -9999}  # codes for a missing count, if no other count is negative
+_Column = TypeVar("_Column", bound=str | None)
 _GUARDED = re.compile(r"""^="(.*)"$|^'(\d.*)""")  # how spreadsheets are told to keep 0123 as text
 _EXCEL_DAYS = (25_569, 73_051)  # 1970 to 2100
 _EXCEL_ORIGIN = pd.Timestamp("1899-12-30")
@@ -31,7 +36,10 @@ _EXCEL_ORIGIN = pd.Timestamp("1899-12-30")
 
 @dataclass
 class Sheet:
-    """`cells` holds text, indexed by line. `notes` grows with each assumption that parsing makes."""
+    """`cells` holds text, indexed by line. `notes` grows with each assumption that parsing makes.
+
+    `roles` has the part that each column plays so far, since none may play two.
+    """
 
     name: str
     cells: pd.DataFrame
@@ -40,41 +48,73 @@ class Sheet:
     reading: Reading
     notes: list[Note]
     satscan: bool = False
-    shapes: pd.Series | None = None  # of GeoJSON features, by line
+    shapes: pd.Series | None = None  # of a map's features, by line
+    crs: Any = None  # of those shapes, if the file names it
+    commented: bool = False  # the names are from a comment, so the columns go by their numbers too
+    merged: dict[str, list[int]] = field(
+        default_factory=dict
+    )  # the lines that a merged cell above has filled
+    whole: "Sheet | None" = None  # with the rows that --where left out
+    roles: dict[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
         return list(self.cells.columns)
 
     @property
+    def free(self) -> list[str]:
+        """The columns without a role."""
+        return [column for column in self.columns if column not in self.roles]
+
+    @property
     def unit(self) -> str:
         return "line" if self.delimiter else "row" if self.shapes is None else "feature"
 
+    @cached_property
+    def _known(self) -> dict[tuple[str, str], Any]:
+        """What has been worked out about each column of these very rows."""
+        return {}
+
     def rows(self, keep: Array) -> "Sheet":
         """Some of the rows, sharing these `notes`."""
-        return replace(self, cells=self.cells.iloc[np.asarray(keep)])
+        keep = np.asarray(keep)
+        if keep.dtype == bool and keep.all():
+            return self
+        return replace(self, cells=self.cells.iloc[keep])
 
     def like(self, column: str, texts: list[str], name: str) -> "Sheet":
         """Further values, to be parsed as `column` is."""
         return replace(self, name=name, cells=pd.DataFrame({column: texts}, [1, 2], dtype=object), notes=[])
 
+    def named(self, role: str, name: str) -> str | None:
+        """The column called `name`, whatever its letter case, accents and punctuation."""
+        if name in self.cells.columns:
+            return name
+        if self.commented and name.isdigit() and 0 < int(name) <= len(self.columns):
+            return self.columns[int(name) - 1]
+        return self._only(role, [column for column in self.columns if key(column) == key(name)])
+
+    def _only(self, role: str, found: list[str]) -> str | None:
+        if len(found) > 1:
+            raise InputError(f"{self.name} has the columns {listed(found)}; choose one with --{role}")
+        return next(iter(found), None)
+
     def find(self, role: str, given: str | None = None, names: Iterable[str] = ()) -> str | None:
-        """The column `given` with the flag `--role`, or else the first that bears one of `names`.
+        """The column `given` with the flag `--role`, or else the first without another role that bears one of `names`.
 
         `names` default to those of the role in `_names.NAMES`.
         """
-        if given in self.columns:
-            return given
-        keys = [key(column) for column in self.columns]
-        for name in [str(given)] if given is not None else names or NAMES.get(role, (role,)):
-            found = [column for column, k in zip(self.columns, keys, strict=True) if k == key(name)]
-            if len(found) > 1:
-                raise InputError(f"{self.name} has the columns {listed(found)}; choose one with --{role}")
-            if found:
-                return found[0]
         if given is not None:
-            raise self.lacks(role, given)
-        return None
+            if (found := self.named(role, str(given))) is None:
+                raise self.lacks(role, given)
+            return found
+        keys: dict[str, list[str]] = {}
+        for column in self.columns:
+            if self.roles.get(column, role) == role:
+                keys.setdefault(key(column), []).append(column)
+        return self._only(
+            role, next(filter(None, (keys.get(key(n)) for n in names or NAMES.get(role, (role,)))), [])
+        )
 
     def need(self, role: str, given: str | None = None, names: Iterable[str] = ()) -> str:
         """The column that `find` gives, which must exist."""
@@ -82,38 +122,84 @@ class Sheet:
             raise self.lacks(role)
         return found
 
+    def claim(self, role: str, column: _Column) -> _Column:
+        """Give `column` its `role`, unless it has another."""
+        if column is not None and (other := self.roles.setdefault(column, role)) != role:
+            raise InputError(f"{self.name}, column {column!r} cannot serve as both --{other} and --{role}")
+        return column
+
+    def reserve(self, **given: Any) -> None:
+        """Claim the columns that the user named, so that none of them is found for another role."""
+        for role, name in given.items():
+            if isinstance(name, str):
+                self.claim(role, self.named(role, name))
+
     def lacks(self, role: str, given: str | None = None) -> InputError:
         what = f"column {given!r}" if given is not None else f"{role} column that is known by name"
         numbered = "" if self.headed else " (it has no header, so its columns are numbered)"
         advice = f"name one of {listed(self.columns)} with --{role}"
         return InputError(f"{self.name} has no {what}{numbered}; {advice}")
 
-    def blank(self, column: str) -> Array:
-        codes, texts = pd.factorize(self.cells[column].to_numpy())
-        return np.array([text.lower() in MISSING for text in texts], bool)[codes]
+    def distinct(self, column: str) -> tuple[Array, list[str]]:
+        """Each row's place among the column's distinct texts, and those."""
+        if (column, "texts") not in self._known:
+            codes, distinct = pd.factorize(self.cells[column].to_numpy())
+            texts = [_GUARDED.sub(r"\1\2", text) if text[:1] in "='" else text for text in distinct]
+            self._known[column, "texts"] = codes, texts
+        return self._known[column, "texts"]  # type: ignore[no-any-return]
+
+    def blank(self, column: str, withheld: bool = False) -> Array:
+        if column == GEOMETRY and self.shapes is not None:
+            return np.array(self.shapes.loc[self.cells.index].isna())
+        codes, texts = self.distinct(column)
+        odd = [i for i, text in enumerate(texts) if not (text[-1:].isdigit() and text[0] in "-0123456789")]
+        blank = np.zeros(len(texts), bool)
+        blank[odd] = [
+            texts[i].lower() in MISSING or (withheld and bool(WITHHELD.fullmatch(texts[i]))) for i in odd
+        ]
+        return blank[codes]
 
     def text(self, column: str, missing: bool = False) -> pd.Series:
         """The column as it stands, with leading zeros. Empty values are refused, unless they may be `missing`."""
         self.refuse((self.cells[column].to_numpy() == "") & (not missing), column, "missing value")
-        codes, texts = self._distinct(column)
-        return pd.Series(np.array(texts, object)[codes], dtype=object)
+        return self._parsed(column, "text", lambda texts: pd.Series(texts, dtype=object), True)
 
     def numbers(self, column: str, missing: bool = False) -> pd.Series:
         """Floats. Missing values are refused, unless they may be `missing`: then they are NaN."""
-        return self._parsed(column, self._floats, missing)
+        return self._parsed(column, "numbers", self._floats, missing)
 
-    def times(self, column: str, missing: bool = False) -> pd.Series:
-        """Numbers or dates; or labels such as "2004-W52" in 52-week years."""
-        return self._parsed(column, lambda texts: self._times(texts, period_named(column)), missing)
+    def counts(self, column: str) -> Array:
+        """Floats, and NaN where the count is missing or withheld, as "Suppressed" and "<5" are."""
 
-    def holds(self, column: str, test: Callable[[str], bool]) -> bool:
-        """Whether most of the column's first distinct values pass `test`."""
-        texts = [text for text in pd.unique(self.cells[column].iloc[:2000]) if text.lower() not in MISSING]
-        return sum(map(test, texts[:100])) > len(texts[:100]) / 2
+        def parse(texts: list[str]) -> Array:
+            values = self._floats(["" if is_withheld(text) else text for text in texts])
+            coded = set(values[values < 0]) <= _NO_COUNT
+            return np.where(coded & (values < 0), np.nan, values)
+
+        return np.array(self._parsed(column, "counts", parse, True), float)
+
+    def times(self, column: str, missing: bool = False, zoned: bool = False) -> pd.Series:
+        """Numbers or dates; or labels such as "2004-W52" in 52-week years. `zoned` dates keep a clock that changes."""
+        times = self._parsed(column, "times", lambda texts: self._times(texts, column), missing)
+        return times.dt.tz_localize(None) if times.dtype.kind == "M" and not zoned else times
+
+    def holds(self, column: str, test: Callable[[str], bool], formulas: bool = True) -> bool:
+        """Whether most of the column's first distinct values pass `test`. `formulas` without a result may pass too."""
+        values = self.cells[column].to_numpy()
+        for part in (values[:2000], values[:: len(values) // 2000 + 1]):
+            texts = [t for t in pd.unique(part) if t.lower() not in MISSING and not WITHHELD.fullmatch(t)][
+                :100
+            ]
+            if texts:
+                break
+        return sum(formulas if text.startswith(UNCOMPUTED) else test(text) for text in texts) > len(texts) / 2
+
+    def holds_numbers(self, column: str) -> bool:
+        return self.holds(column, looks_like_number)
 
     def holds_dates(self, column: str) -> bool:
         """Whether the column has dates that could not be numbers, or numbers and the name of a date."""
-        if self.holds(column, looks_like_number):
+        if self.holds_numbers(column):
             return period_named(column) == "date"
         return self.holds(column, looks_like_date)
 
@@ -137,36 +223,37 @@ class Sheet:
             at = error.rows if rows is None else np.asarray(rows)[error.rows]
             values = error.values
             if column in self.cells:
-                values = [text[:40] or "empty" for text in self.cells[column].iloc[at[:5]]]
+                values = [shown(text) or "empty" for text in self.cells[column].iloc[at[:5]]]
+            elif column == GEOMETRY and error.name == "values":
+                values = ["empty"] * len(values)
             restated = RowError(error.name, error.problem, at, values)
             place = f"{self.name}, column {column!r}"
             raise InputError(restated.describe(place, self.unit, self.cells.index[at[:5]])) from None
 
-    def _distinct(self, column: str) -> tuple[Array, list[str]]:
-        codes, distinct = pd.factorize(self.cells[column].to_numpy())
-        return codes, [_GUARDED.sub(r"\1\2", text) if text[:1] in "='" else text for text in distinct]
-
-    def _parsed(self, column: str, parse: Callable[[list[str]], Any], missing: bool) -> pd.Series:
-        codes, texts = self._distinct(column)
-        try:
-            values = pd.Series(parse(texts)).take(codes).reset_index(drop=True)
-        except RowError as error:
-            self.refuse(np.isin(codes, error.rows), column, error.problem)
-            raise
+    def _parsed(self, column: str, kind: str, parse: Callable[[list[str]], Any], missing: bool) -> pd.Series:
+        if (column, kind) not in self._known:
+            codes, texts = self.distinct(column)
+            if not self.delimiter:
+                self.refuse(np.array([text.startswith(UNCOMPUTED) for text in texts])[codes], column, FORMULA)
+            try:
+                self._known[column, kind] = pd.Series(parse(texts)).take(codes).reset_index(drop=True)
+            except RowError as error:
+                self.refuse(np.isin(codes, error.rows), column, error.problem)
+                raise
+        values = self._known[column, kind]
         if not missing:
             self.refuse(values.isna(), column, "missing value")
-        return values
+        return values.copy()
 
     def _floats(self, texts: list[str]) -> Array:
         @cache
         def elsewhere() -> set[str]:
             return decimal_marks(pd.unique(self.cells.iloc[:1000, :200].to_numpy().ravel()))
 
-        return parse_numbers(texts, self.reading.decimal, self.delimiter, elsewhere)
+        return parse_numbers(texts, self.reading.use("decimal"), self.delimiter, elsewhere)
 
-    def _times(self, texts: list[str], hint: str | None) -> Any:
-        given = [text for text in texts if text.lower() not in MISSING]
-
+    def _times(self, texts: list[str], column: str) -> Any:
+        given, hint = [text for text in texts if text.lower() not in MISSING], period_named(column)
         sample = given[:: len(given) // 2000 + 1]
 
         def most(pattern: str) -> bool:
@@ -179,9 +266,15 @@ class Sheet:
             texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text).replace(".", "-") for text in texts]
         elif most(rf"{year}{month}[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)"):
             texts = [f"{t[:8]} {t[8:10]}:{t[10:12]}:{t[12:] or '00'}" if t.isdigit() else t for t in texts]
+        elif hint == "date" and most(
+            r"[1-9]\d{6,7}00000"
+        ):  # days as milliseconds since 1970, as ArcGIS exports them
+            self.notes.append(Note("epoch dates"))
+            moments = pd.to_datetime(self._floats(texts), unit="ms")
+            texts = ["" if pd.isna(moment) else f"{moment.isoformat()}Z" for moment in moments]
         elif not most(rf"{year}{month}[0-3]\d(\.0)?") and numeric:
             return self._numeric_times(self._floats(texts), texts, hint)
-        return parse_dates(texts, hint, self.reading, self.notes)
+        return parse_dates(texts, column, self.reading, self.notes)
 
     def _numeric_times(self, values: Array, texts: list[str], hint: str | None) -> Any:
         middle = np.median(values[~np.isnan(values)]) if not np.isnan(values).all() else 0
@@ -206,4 +299,11 @@ class Stream(NamedTuple):
 
 
 def listed(columns: list[str]) -> str:
-    return ", ".join(repr(column[:40]) for column in columns[:20]) + (", ..." if len(columns) > 20 else "")
+    """The names whole, so that they can be copied into a flag."""
+    names = (name if len(name) <= 200 else f"{name[:200]}..." for name in columns[:20])
+    return ", ".join(map(repr, names)) + (", ..." if len(columns) > 20 else "")
+
+
+def shown(text: str) -> str:
+    text = text.replace(UNCOMPUTED, "=")
+    return text if len(text) <= 40 else f"{text[:40]}..."

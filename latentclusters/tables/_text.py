@@ -12,11 +12,13 @@ from typing import Any
 import pandas as pd
 
 from ..core import InputError, Note
-from ._cells import MAX_ROWS, Cells, Row, collect, read_bytes, visible
+from ._cells import Cells, Row, collect, read_bytes, visible
 from ._dates import looks_like_date
-from ._layout import arrange, column_names, data_rows, find_header, skipped_notes
+from ._header import column_names, find_header
+from ._layout import arrange, data_rows, lines_above, skipped_notes
 from ._reading import Reading
 from ._sheet import SURPLUS, Sheet, Stream
+from ._size import refuse_bytes, refuse_text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,23 +34,35 @@ _ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
 
 
 def read_text(path: Path, reading: Reading) -> Sheet:
+    if path.is_file() and (size := path.stat().st_size) > _HEAD_BYTES:
+        refuse_bytes(size, path.name)
+        with path.open("rb") as stream:
+            refuse_text(stream, _head(path, reading)[0].delimiter, path.name)
     content = read_bytes(path)
     if reading.sheet is not None:
         raise InputError(f"{path.name} is not an .xlsx workbook, so it has no sheet {reading.sheet!r}")
-    text, _, notes = decode(content, path.name, reading.encoding)
+    text, _, notes = decode(content, path.name, reading)
     return arrange(_rows(text, path.name), path.name, reading, notes)
+
+
+def _head(path: Path, reading: Reading) -> tuple[Cells, str, list[Note]]:
+    """The first rows of a file of any size, its encoding, and a note if that was a guess."""
+    if len(head := read_bytes(path, _HEAD_BYTES)) == _HEAD_BYTES:
+        wide = 0 in head  # UTF-16 or 32, which must not end within a pair of surrogates
+        head = head[
+            : max(head.rfind(b"\n"), head.rfind(b"\r"), 0) // (4 if wide else 1) * (4 if wide else 1) or None
+        ]
+    text, encoding, notes = decode(head, path.name, reading)
+    return _rows(text, path.name, whole=False), encoding, notes
 
 
 def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) -> Stream:
     """The file's head is read as any table is, and gives the form in which pandas reads the rest."""
-    if len(head := read_bytes(path, _HEAD_BYTES)) == _HEAD_BYTES and 0 not in head:  # not UTF-16 or 32
-        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"))]
-    text, encoding, notes = decode(head, path.name, reading.encoding)
-    cells = _rows(re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', ""), text), path.name, whole=False)
-    first, header = find_header(cells, path.name, is_header)
-    names = column_names(header, range(len(header or cells.rows[first])))
-    above = cells.lines[first] - (not header)
-    notes += skipped_notes({"above": cells.lines[:first]}, path.name, "line")
+    cells, encoding, notes = _head(path, reading)
+    header = find_header(cells, path.name, is_header)
+    names = column_names(header.names, range(len(header.names or cells.rows[header.start])))
+    above = cells.lines[header.start - 1] if header.start else 0
+    notes += skipped_notes({"above": lines_above(cells, header)}, path.name, "line")
     form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "encoding": encoding}
     form |= {"names": [*names, SURPLUS], "header": None, "index_col": False, "skiprows": above, "dtype": str}
     form |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False, "na_values": [""]}
@@ -57,19 +71,21 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
         try:
             with pd.read_csv(path, chunksize=size, **form) as reader:
                 frames = (frame.set_axis(frame.index + above + 1) for frame in reader)
-                yield from data_rows(frames, header, cells, sheet)
+                yield from data_rows(frames, header.names, cells, sheet)
         except UnicodeError:
             raise InputError(f"{path.name} is not valid {encoding} text; set --encoding") from None
         except pd.errors.ParserError as error:
             raise InputError(f"{path.name} is not a regular table: {str(error).strip()}") from None
 
-    sheet = Sheet(path.name, pd.DataFrame(columns=names), bool(header), cells.delimiter, reading, notes)
+    sheet = Sheet(path.name, pd.DataFrame(columns=names), bool(header.names), cells.delimiter, reading, notes)
+    sheet.commented = header.commented
     return Stream(sheet, path.stat().st_size // _ROW_BYTES, pieces)
 
 
-def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str, list[Note]]:
+def decode(content: bytes, name: str, reading: Reading) -> tuple[str, str, list[Note]]:
     """The text, its encoding, and a note if that was a guess."""
-    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    encoding = encoding or reading.use("encoding")
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
     if encoding is None and max(even, odd) > len(content[:2000]) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
@@ -92,8 +108,12 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str, l
 
 def _rows(text: str, name: str, whole: bool = True) -> Cells:
     """Unless the text is `whole`, it only has to show the form of a file, and may end anywhere."""
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
-        raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows; count the cases by period or area")
+    if '"' in text and (
+        text[:1] == "#" or "\n#" in text
+    ):  # in a comment, a lone quotation mark opens nothing
+        text = re.sub(
+            r"(?m)^#.*", lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0], text
+        )
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else find_delimiter(text)
@@ -132,14 +152,16 @@ def _words(line: str) -> list[str]:
 
 def find_delimiter(text: str) -> str:
     """The mark that cuts the most lines into equally many values."""
-    lines = [line for line in re.split(r"[\r\n]+", text[:1_000_000])[:_SAMPLE] if line.strip()]
-    lines = [line for line in lines if not line.startswith("#")] or lines
+    lines = [line for line in re.split(r"[\r\n]+", text[:1_000_000]) if line.strip()]
+    lines = ([line for line in lines if not line.lstrip().startswith(("#", "% ", "//"))] or lines)[:_SAMPLE]
     scores = {}
     for mark in "\t;|,":
         try:
             rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
         except csv.Error:
             rows = [line.split(mark) for line in lines]
+        while len(rows) > 3 and len(rows[-1]) == 1 and len(rows[0]) == len(rows[1]) > 2:  # footnotes
+            rows.pop()
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         if width > 1:
             # Commas also sit inside numbers and dates, so they must clearly do better than another mark.

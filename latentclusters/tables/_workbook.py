@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -9,12 +10,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..core import InputError
-from ._cells import MAX_BYTES, Cells, collect, read_bytes, visible
-from ._layout import arrange, value_columns
+from ..core import InputError, Note
+from ._cells import MAX_BYTES, MAX_VALUES, Cells, collect, read_bytes, visible
+from ._header import value_columns
+from ._layout import arrange
 from ._names import is_known
 from ._reading import Reading
 from ._sheet import Sheet, listed
+from ._size import chunks, refuse_table
+from ._workbook_cells import completed
 
 WORKBOOK, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how the files begin
 
@@ -22,15 +26,21 @@ WORKBOOK, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how the files beg
 def read_workbook(path: Path, reading: Reading) -> Sheet:
     if (content := read_bytes(path)).startswith(OLD_WORKBOOK):
         raise InputError(f"{path.name} is an old or password-protected workbook; save it as .xlsx or CSV")
-    pages = _pages(content, path.name, reading.sheet)
+    pages = _pages(content, path.name, reading.use("sheet"))
     cells = _data_page(pages, path.name)
     name = f"{path.name} (sheet {cells.sheet})" if len(pages) > 1 or reading.sheet else path.name
-    return arrange(cells, name, reading, [])
+    others = [str(page.sheet) for page in pages if page is not cells and _has_table(page)]
+    notes = [Note("unused parts", file=path.name, kind="sheet", names=others)] * bool(others)
+    return arrange(cells, name, reading, notes)
+
+
+def _has_table(page: Cells) -> bool:
+    return len(page.rows) > 2 and bool(value_columns(page.rows))
 
 
 def _data_page(pages: list[Cells], name: str) -> Cells:
     """The one sheet with a table, among covers and notes."""
-    tables = [page for page in pages if len(page.rows) > 2 and value_columns(page.rows)] or pages[:1]
+    tables = [page for page in pages if _has_table(page)] or pages[:1]
     named = [page for page in tables if any(is_known(text) for row in page.rows[:20] for text in row)]
     if len(tables := named or tables) > 1:
         sheets = listed([str(page.sheet) for page in tables])
@@ -42,8 +52,7 @@ def _pages(content: bytes, name: str, sheet: str | None) -> list[Cells]:
     import openpyxl
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 2 * MAX_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit of {2 * MAX_BYTES // 10**6:,} MB")
+        _refuse_size(archive := zipfile.ZipFile(io.BytesIO(content)), name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not bear on values
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -54,11 +63,25 @@ def _pages(content: bytes, name: str, sheet: str | None) -> list[Cells]:
                 raise InputError(
                     f"{name} has no sheet {sheet!r}; its sheets are {', '.join(book.sheetnames)}"
                 )
-            return [collect(Cells(sheet=page.title), _sheet_rows(page), name) for page in pages]
+            settings = (archive.read(part) for part in archive.namelist() if part.endswith("workbook.xml"))
+            stale = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', b"".join(settings)))
+            values = (collect(Cells(sheet=page.title), _sheet_rows(page), name) for page in pages)
+            xml = (archive.read(page._worksheet_path) for page in pages)
+            return [completed(*parts, stale) for parts in zip(values, xml, strict=True)]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{name} is damaged, or is not an .xlsx workbook ({error})") from None
+
+
+def _refuse_size(archive: zipfile.ZipFile, name: str) -> None:
+    if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
+        raise InputError(f"{name} unpacks to more than the limit of {2 * MAX_BYTES // 10**6:,} MB")
+    for part in archive.infolist():
+        if "worksheets/" in part.filename and part.file_size > MAX_VALUES:
+            with archive.open(part) as stream:
+                for values in itertools.accumulate(chunk.count(b"</c>") for chunk in chunks(stream)):
+                    refuse_table(0, values, name)
 
 
 def _sheet_rows(page: Any) -> Iterable[tuple[int, list[str]]]:

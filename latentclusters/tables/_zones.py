@@ -5,10 +5,18 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from ..core import Array
+from ..core import Array, InputError
 
 _USUAL = "Europe/Berlin", "Europe/London", "America/New_York", "America/Chicago", "America/Los_Angeles"
 _HOUR = 3600
+
+
+def known_zone(name: str) -> str:
+    try:
+        pd.Timestamp(0, tz="UTC").tz_convert(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        raise InputError(f"there is no time zone {name!r}; examples are UTC and Europe/Paris") from None
+    return name
 
 
 def offsets_of(times: pd.Series) -> Array:

@@ -1,0 +1,87 @@
+"""Cases and controls: marked in a column, counted in two, or listed in two files."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array, InputError, Note, warn
+from ..models._spatial import SpatialModel
+from ..tables._names import key
+from ..tables._sheet import Sheet
+from . import _rows
+from ._count_column import count_column
+from ._population import names_column
+from ._study import Settings, Study
+from .satscan._files import open_role
+
+_CASE_WORDS = {"1": "0", "true": "false", "t": "f", "yes": "no", "y": "n"}
+_CASE_WORDS |= {"case": "control", "cases": "controls"}
+
+
+def case_column(sheet: Sheet, case: str | None, value: str | None) -> str | None:
+    if case is not None or value is not None:
+        return None if case == "none" else sheet.need("case", case)
+    for name in ("case", "is case", "case control", "status", "group", "type", "mark"):
+        if column := sheet.find("case", names=[name]):
+            marks = set(_marks(sheet, column)[~sheet.blank(column)])
+            plain = any(marks == set(pair) for pair in _CASE_WORDS.items())
+            if "control" in marks or (name == "mark" and len(marks) == 2) or ("case" in name and plain):
+                return column
+            if "case" in name and 1 < len(marks) < min(5, len(sheet.cells)):
+                return column
+    return None
+
+
+def _marks(sheet: Sheet, column: str) -> pd.Series:
+    return sheet.cells[column].str.casefold().str.removesuffix(".0")
+
+
+def _is_case(sheet: Sheet, column: str, value: str | None) -> Array:
+    marks = _marks(sheet, column)
+    tally = marks.value_counts()
+    listed = ", ".join(map(repr, tally.index[:10]))
+    if value is None:
+        value = next((yes for yes, no in _CASE_WORDS.items() if set(tally.index) == {yes, no}), None)
+    if value is None and len(tally) == 2 and "control" in tally:
+        value = tally.index.drop("control")[0]
+    if value is None and len(tally) == 2 and tally.iloc[0] > tally.iloc[1] and key(column) == "mark":
+        value = tally.index[1]
+        warn(f"The rarer mark, {value!r}, is taken for the cases; --case-value sets it.")
+    if value is None or str(value).casefold() not in tally:
+        raise InputError(
+            f"{sheet.name}, column {column!r} holds {listed}; say which marks a case with --case-value"
+        )
+    sheet.notes.append(Note("case marks", column=column, value=value))
+    return np.asarray(marks == str(value).casefold())
+
+
+def case_control(
+    study: Study, case: str | None, value: str | None, controls: Any, settings: Settings
+) -> SpatialModel:
+    sheet, missing = study.sheet, study.handling.missing
+    _rows.say_read(sheet, "cases and controls" if case else "cases", counts=study.count)
+    rows, points = _rows.each_case(sheet, study.count, missing), study.places.points
+    cases = points[study.place[rows]]
+    if case:
+        with study.places.restating(study.place[rows]):
+            marks = _is_case(sheet, case, value)[rows]
+            return SpatialModel.from_case_control(cases, marks, **study.settings(**settings))
+    if names_column(sheet, "controls", controls):
+        column = sheet.claim("controls", sheet.need("controls", controls))
+        others = points[study.place[_rows.each_case(sheet, column)]]
+        sheet.notes.append(Note("controls column", column=column))
+    else:
+        source = open_role(controls, "controls", sheet.reading, study.joined)
+        if (own := None if study.joined else study.locate(source)) is not None:
+            source, where = own.sheet, own.points
+        else:
+            source, place = study.rows_here(source)
+            where = points[place]
+        others = where[_rows.each_case(source, source.find("controls") or count_column(source, None))]
+        source.notes.insert(0, Note("controls file", file=source.name))
+        study.others.append(source)
+    everyone = np.concatenate([cases, others])
+    return SpatialModel.from_case_control(
+        everyone, np.arange(len(everyone)) < len(cases), **study.settings(**settings)
+    )

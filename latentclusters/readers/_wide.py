@@ -1,0 +1,108 @@
+"""Tables with periods or places across the top, as a row for each count."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..cases.space._in_time import within_limit
+from ..core import Note
+from ..tables._dates import looks_like_date, month_number
+from ..tables._names import NAMES, is_known, period_named
+from ..tables._sheet import Sheet
+from ..tables._total_rows import TOTAL
+from ._joins import positions
+from ._time_column import calendar_column, joined, time_column
+
+_PREFIXED = re.compile(r"(\D*?)[ _.]*(\d.*?)(?: \[\w+\]|\.0)?")  # cases_2019, X2020.01.22, 2019 [YR2019]
+
+
+def periods_across(sheet: Sheet, time: str | None, count: str | None) -> tuple[Sheet, str] | None:
+    """The long table, whose column "count" has the counts, and its column of times; or None if it is not wide."""
+    names = [name for name in sheet.free if sheet.headed] if time is None and count is None else []
+    months = {name: name for name in names if month_number(name)}
+    across = months if len(months) >= 6 else _periods(names)
+    if len(across) < 3 or (sheet.find("count") and sheet.find("time")):
+        return None
+    rest = replace(sheet, cells=sheet.cells.drop(columns=list(across)))
+    years = all(re.fullmatch(r"(19|20)\d\d", text) for text in across.values())
+    within_year = (
+        calendar_column(rest, "week") or calendar_column(rest, "month") or calendar_column(rest, "quarter")
+    )
+    weeks = all(re.fullmatch(r"\d\d?", text) for text in across.values()) and len(across) > 12
+    year = (
+        calendar_column(rest, "year")
+        if across is months or all(len(t) < 3 for t in across.values())
+        else None
+    )
+    if years and within_year:
+        long, label = _melted(sheet, across, "year"), "year"
+        unreal = long.blank("count") & (long.cells[within_year] == "53").to_numpy()
+        return (long := long.rows(~unreal)), joined(long, [label, within_year])
+    if year:
+        long = _melted(
+            sheet, across, label := "week" if weeks else "quarter" if len(across) == 4 else "month"
+        )
+        unreal = long.blank("count") & (long.cells[label] == "53").to_numpy()
+        return (long := long.rows(~unreal)), joined(long, [year, label])
+    long = _melted(sheet, across, "period")
+    return long, long.claim("time", "period")
+
+
+def _periods(names: list[str]) -> dict[str, str]:
+    """The names that are periods, as they stand or after a word that all share, with the period that each means."""
+    plain = {name: name for name in names if looks_like_date(name) or re.fullmatch(r"\d+(\.0)?", name)}
+    if len(plain) > 2:
+        return {name: name.removesuffix(".0") for name in plain}
+    groups: dict[str, dict[str, str]] = {}
+    for name in names:
+        if found := _PREFIXED.fullmatch(name):
+            dated = looks_like_date(found[2]) or re.fullmatch(r"(19|20)\d\d", found[2])
+            numbered = found[2].isdigit() and (
+                found[1].lower() in ("w", "q", *NAMES["day"]) or period_named(found[1])
+            )
+            if dated or numbered:
+                groups.setdefault(found[1], {})[name] = found[2]
+    groups = {
+        word: group for word, group in groups.items() if len(group) > 2 and not word.lower().startswith("pop")
+    }
+    return next(iter(groups.values())) if len(groups) == 1 else {}
+
+
+def places_across(
+    sheet: Sheet, gazetteer: Sheet | None, time: str | None, id: str | None
+) -> tuple[Sheet, str] | None:
+    """Likewise, where the columns are named by the ids in `gazetteer`."""
+    if gazetteer is None or not sheet.headed:
+        return None
+    named = gazetteer.find("id", names=[id] if id else ())
+    texts = [column for column in gazetteer.free[:50] if id is None and not gazetteer.holds_numbers(column)]
+    for own in filter(None, dict.fromkeys([named, *texts])):
+        found = (
+            positions(pd.Series(sheet.columns, dtype=object), gazetteer.text(own, True).drop_duplicates())[0]
+            >= 0
+        )
+        if found.sum() > 1:
+            sheet.roles |= dict.fromkeys(places := np.array(sheet.columns)[found].tolist(), "count")
+            if dated := time_column(sheet, time, required=False):
+                across = [c for c in sheet.columns if c in places or (c in sheet.free and not is_known(c))]
+                return _melted(sheet, {c: c for c in across if not TOTAL.fullmatch(c)}, own), dated
+            for column in places:
+                del sheet.roles[column]
+    return None
+
+
+def _melted(sheet: Sheet, across: dict[str, str], label: str) -> Sheet:
+    within_limit(len(sheet.cells), len(across))
+    names = list(across)
+    rest = [c for c in sheet.columns if c not in (*across, "count", label) and not TOTAL.fullmatch(c)]
+    cells = sheet.cells[rest].iloc[np.tile(np.arange(len(sheet.cells)), len(names))]
+    labels, counts = (
+        np.repeat(np.array([*across.values()], object), len(sheet.cells)),
+        sheet.cells[names].to_numpy().T,
+    )
+    added = pd.DataFrame({label: labels, "count": counts.ravel()}, cells.index, dtype=object)
+    sheet.notes.append(Note("wide table", count=len(names), first=names[0], last=names[-1]))
+    merged = [line for name in names for line in sheet.merged.get(name, [])]
+    return replace(sheet, cells=pd.concat([cells, added], axis=1), merged={"count": merged})
