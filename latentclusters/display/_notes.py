@@ -96,7 +96,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "offsets ignored": "Times were taken as written, whatever their offset from UTC; --timezone converts them.",
     "time zone": "Times were converted to {zone}.",
     "52 weeks": "Every year was taken to have 52 weeks.",
-    "week calendar": "Weeks were read as {calendar} weeks, each named by its {day}.",
+    "week calendar": lambda calendar, day, guessed: (
+        f"Weeks were read as {calendar} weeks, each named by its {day}{'; if they are not, set --weeks' * guessed}."
+    ),
     "Excel dates": "Numbers in the date column were read as Excel dates, counted from 1900.",
     "epoch dates": "Numbers in the date column were read as milliseconds since 1970.",
     "selected": lambda file, kept, rows, conditions: (
@@ -291,6 +293,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "classifier": "The event probabilities come from a classifier trained on {data}.",
     "fewer components": "{count:,} series had too few observations for {components} components, and got fewer, "
     "so their briefest events count as noise.",
+    "coded values": "Values such as {example:g}, far from all others, were taken as codes for a missing value.",
     "missing values": "Rows without a value were left out: {count:,} in all, counted in the column `missing`.",
     "accuracy": "Accuracy is measured on the cases, in the data sets where a cluster is reported.",
     "level of blocks": "Bayesian blocks hold no exact level: read their power beside their false alarms.",

@@ -114,20 +114,15 @@ def refuse_areas_as_cases(sheet: Sheet, place: Array, places: Any, peopled: bool
     """Likewise for a row per area. `places` are the `Locations` that `place` numbers, perhaps `peopled` by a census."""
     polygons, numeric = places.where.ndim == 1, _numeric(sheet)
     group = pd.factorize(place)[0]
-    if not (numeric or polygons) or not (
-        evenly_filled(group) or (polygons and np.bincount(group).max() == 1)
-    ):
+    named = [sheet.distinct(c)[0] for c in sheet.columns[:200] if set(words(c)) & AREA_WORDS]
+    if numeric and any(codes.max() >= 7 and evenly_filled(codes) for codes in named):
+        raise _hidden(sheet, numeric, "areas")
+    size, rows = group.max() + 1, len(group)
+    if not (evenly_filled(group) or size == rows) or size <= 0.9 * len(np.unique(places.points, axis=0)):
         return
-    covered = group.max() + 1 > 0.9 * len(np.unique(places.points, axis=0))
-    named = [
-        c
-        for c in sheet.columns
-        if set(words(c)) & AREA_WORDS and len(sheet.distinct(c)[1]) == group.max() + 1
-    ]
-    people = [column for column in numeric if _PEOPLE.search(" ".join(words(column)))]
-    lattice = np.prod([len(np.unique(axis)) for axis in places.points.T]) <= 2 * (group.max() + 1)
-    plain = group.max() >= 7 and (named or people or peopled or lattice)
-    if covered and (polygons or plain):
+    people = any(_PEOPLE.search(" ".join(words(column))) for column in numeric)
+    lattice = np.prod([len(np.unique(axis)) for axis in places.points.T]) <= 2 * size
+    if polygons or (numeric and size > 7 and (people or peopled or lattice or rows > 1.9 * size)):
         raise _hidden(sheet, numeric, "areas")
 
 

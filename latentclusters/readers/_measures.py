@@ -10,6 +10,7 @@ from ..core import InputError, Note
 from ..results._blocks import Blocks
 from ..tables._labels import series_column
 from ..tables._names import MEASURED
+from ..tables._numbers import coded_as_missing
 from ..tables._sheet import Sheet
 from . import _rows
 from ._handling import Handling
@@ -31,6 +32,14 @@ def value_blocks(
     if time is None and not sheet.headed and sheet.free:
         sheet.notes.append(Note("rows in order", file=sheet.name))
     sheet = _rows.complete(sheet, [time, value, errors], handling.drop_incomplete)
+    coded = coded_as_missing(sheet.numbers(value).to_numpy())
+    if coded.any() and handling.drop_incomplete:
+        sheet.notes.append(
+            Note("incomplete rows", file=sheet.name, lines=[*sheet.cells.index[coded]], unit=sheet.unit)
+        )
+        sheet = sheet.rows(~coded)
+    else:
+        sheet.refuse(coded, value, "a code for a missing value; --drop-incomplete leaves such rows out")
     measures = errors is not None or sigma is not None
     _rows.say_read(
         sheet, "measures" if measures else "zeros and ones", times=time, values=value, errors=errors

@@ -1,5 +1,6 @@
 """Whether the rows that will be added up are parts of one whole: not different measures, totals or copies."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..core import Array, InputError, Note
 from ..tables._labels import are_measures, are_strata, means_all
 from ..tables._sheet import Sheet, listed
 from ..tables._total_rows import TOTAL
+from ..tables._where import column_of
 from ._sums import copies_among, totals_among
 
 _MOST_CELLS = 2_000_000  # of groups by labels, in which totals are sought
@@ -101,6 +103,7 @@ def refuse_overlaps(
         kin = _kin(sheet, dimension)
         added = any(dimension is part for part in parts)
         _refuse_by_labels(sheet, kin, added)
+        _refuse_years_as_parts(sheet, dimension.column if added else None, base)
         _refuse_by_values(sheet, values, people, dimension, others, kin, added)
 
 
@@ -130,6 +133,18 @@ def _refuse_by_labels(sheet: Sheet, kin: list[str], added: bool) -> None:
     for column in kin if added else ():
         if are_measures(column, labels := sheet.distinct(column)[1][:100]):
             raise _different(sheet, column, labels, "which look like different measures")
+
+
+def _refuse_years_as_parts(sheet: Sheet, column: str | None, base: list[Dimension]) -> None:
+    """Weeks or months that are numbered anew each year would be added up over the years."""
+    time = next((name for name, _ in base if sheet.roles.get(name) == "time"), None)
+    if column is None or time is None or not all(len(text) < 4 for text in sheet.distinct(time)[1]):
+        return
+    if all(re.fullmatch(r"(19|20)\d\d([-/]\d+)?", text) for text in sheet.distinct(column)[1]):
+        raise InputError(
+            f"{sheet.name} numbers its periods anew for each {column!r}; name both, as with --time year,week, choose "
+            f"one with --where, or set --add-up {_quoted(column)} to add them up"
+        )
 
 
 def _different(sheet: Sheet, column: str, labels: list[str], why: str) -> InputError:
@@ -178,7 +193,8 @@ def _refuse_by_values(
     if people is not None:
         crowd = np.nan_to_num(_table(people, others, dimension.codes))
         trials = [np.vstack([trials[0], crowd]), *trials[: len(table) > 2], *[crowd[:1]] * (len(labels) >= 8)]
-    if totals := next(filter(None, (totals_among(trial, labels) for trial in trials)), None):
+    keen = any(not condition.keep and column_of(sheet, condition) in kin for condition in sheet.reading.where)
+    if totals := next(filter(None, (totals_among(trial, labels, keen) for trial in trials)), None):
         _refuse_totals(sheet, column, [labels[j] for j in totals])
     for name in kin:  # levels such as "county" and "state" each hold all the cases
         codes, texts = sheet.distinct(name)

@@ -43,9 +43,9 @@ def split_population(
 
 
 def _numeric(sheet: Sheet, role: str) -> str | None:
-    """The column known by name, unless it holds words, as "exposure" may in a line list."""
+    """The column known by name, unless it holds words or dates, as "exposure" may in a line list."""
     found = sheet.find(role)
-    return None if found is None or holds_words(sheet, found) else found
+    return None if found is None or holds_words(sheet, found) or sheet.holds_dates(found) else found
 
 
 def names_column(sheet: Sheet, role: str, value: Any) -> bool:

@@ -8,15 +8,20 @@ import numpy as np
 from ..core import Array
 
 _LEAST = 30  # in a total, for an exact match to be more than an accident of small numbers
-_MOST_LABELS = 1000  # among which any subset is tried: the cost grows with their cube
+# Subsets are sought among so many labels, for so many of the largest, in so many counts: these bound the cost.
+_MOST_LABELS, _MOST_TOTALS, _MOST_TRIED = 1000, 60, 50_000
 
 
-def totals_among(table: Array, labels: list[str]) -> list[int]:
-    """The columns of `table` that add up others. They stand in the order of the file."""
+def totals_among(table: Array, labels: list[str], keen: bool) -> list[int]:
+    """The columns of `table` that add up others. They stand in the order of the file.
+
+    Less evidence will do once one total is known, or if the search is `keen` from the start.
+    """
     table = table[table.any(axis=1)]
     if table.shape[1] < 3 or not len(table) or table.min() < 0 and (table < 0).mean() > 0.1:
         return []
-    return _grand_total(table, labels) or _runs(table) or _subsets(table)
+    found = [*_grand_total(table, labels), *_runs(table)]
+    return list(dict.fromkeys([*found, *_subsets(table, keen or bool(found))]))
 
 
 def _grand_total(table: Array, labels: list[str]) -> list[int]:
@@ -60,24 +65,27 @@ def _runs(table: Array) -> list[int]:
     return found.tolist() if sure and len(np.unique(table[:1000])) > 4 else []
 
 
-def _subsets(table: Array) -> list[int]:
-    """Columns that add up some others, wherever these stand. That shows only with more groups than labels."""
+def _subsets(table: Array, keen: bool) -> list[int]:
+    """Columns that add up some others, wherever these stand. That shows only over several groups."""
     from scipy.optimize import nnls
 
     used = np.flatnonzero(table.any(axis=0))
-    if len(used) > _MOST_LABELS or len(table) < len(used) + 3:
+    if len(used) > _MOST_LABELS or len(table) < 5:
         return []
-    part = table[:: max(len(table) // (3 * len(used) + 100), 1), used]
-    scaled = part / np.linalg.norm(part, axis=0).clip(1e-9)
-    values, vectors = np.linalg.eigh(scaled.T @ scaled)
-    tied = np.flatnonzero((vectors[:, values < 1e-11] ** 2).sum(axis=1) > 1e-14)
-    found = []
-    for j in tied[np.argsort(-part[:, tied].sum(axis=0))][:20]:
-        whole, smaller = table[:, used[j]], tied[part[:, tied].sum(axis=0) < part[:, j].sum()]
-        if len(smaller) > 1 and whole.sum() >= _LEAST and len(np.unique(whole)) > 4:
-            chosen = used[smaller[nnls(part[:, smaller], part[:, j], maxiter=100 * len(smaller))[0] > 0.5]]
-            if len(chosen) > 1 and np.allclose(table[:, chosen].sum(axis=1), whole):
-                found.append(int(used[j]))
+    part = table[:: max(len(table) // (len(used) + 100), 1), used]
+    sums, found = part.sum(axis=0), []
+    for j in np.argsort(-sums)[:_MOST_TOTALS]:
+        whole = table[:, used[j]]
+        if whole.sum() < (_LEAST // 3 if keen else _LEAST) or len(np.unique(whole)) < (2 if keen else 4):
+            continue
+        smaller = np.flatnonzero((part <= part[:, [j]]).all(axis=0) & (sums < sums[j]) & (sums > 0))
+        if len(smaller) < 2 or part[:, smaller].sum() < sums[j] or part[:, smaller].size > _MOST_TRIED:
+            continue
+        shares = nnls(part[:, smaller], part[:, j], maxiter=100 * len(smaller))[0]
+        parts = np.count_nonzero(shares > 1e-9)
+        exact = np.allclose(table[:, used[smaller]] @ shares, whole) and shares.max() < 1 + 1e-6
+        if exact and 1 < parts <= np.count_nonzero(whole) - (2 if keen else 3 + parts // 2):
+            found.append(int(used[j]))
     return found
 
 

@@ -28,6 +28,9 @@ from ._usual import against_usual
 from ._wide import periods_across
 from .satscan._files import open_role, unused_beside
 
+_NO_PEOPLE = (
+    "missing value; leave such rows out with --where, or do without the column with --population none"
+)
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -220,7 +223,7 @@ def _from_counts(
     observed = ~np.isnan(counts) | (missing == "zero")
     if base:
         values = _rows.amounts(sheet, base, missing=True)
-        sheet.refuse(np.isnan(values) & observed[period], base, "missing value")
+        sheet.refuse(np.isnan(values) & observed[period], base, _NO_PEOPLE)
         values = np.append(_rows.group_baseline(sheet, base, values, period, "period"), np.zeros(added))
         if added and missing == "zero":
             values[-added:] = _carried(values[:-added], periods, columns, sheet)

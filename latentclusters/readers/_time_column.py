@@ -36,6 +36,8 @@ def _found(sheet: Sheet, required: bool) -> str | None:
     dated = [column for column in dated if not {"birth", "dob", "born"} & set(words(column))]
     parts = calendar_columns(sheet)
     real = [c for c in dated if _could_be_times(sheet, c) and not _holds_plain_numbers(sheet, c)]
+    periods = len(sheet.distinct(parts[0])[1]) if parts else 0  # codes such as 2054-5 look like months
+    real = [c for c in real if period_named(c) or c in fit or len(sheet.distinct(c)[1]) >= periods]
     real.sort(key=lambda column: column not in fit)
     if fit and _are_times(sheet, fit[0], real, parts):
         return fit[0]
@@ -167,6 +169,8 @@ def joined(sheet: Sheet, columns: list[str]) -> str:
     second = "week" if period_named(columns[-1]) == "week" else key(columns[-1])
     if len(parts) == 2 and _is_clock(sheet, columns[1]):
         times = parts[0] + " " + parts[1]
+    elif len(parts) == 2 and all(text.endswith(".") for text in sheet.distinct(columns[1])[1]):  # 31.01.
+        times = parts[1] + parts[0]
     elif len(parts) == 3 or (len(parts) == 2 and period_named(columns[1]) == "month"):
         times = np.array(["-".join(row) for row in zip(*parts, strict=True)], object)
     elif len(parts) == 2 and (second == "week" or set(words(columns[1])) & set(NAMES["quarter"])):

@@ -22,38 +22,42 @@ def periods_across(sheet: Sheet, time: str | None, count: str | None) -> tuple[S
     """The long table, whose column "count" has the counts, and its column of times; or None if it is not wide."""
     names = [name for name in sheet.free if sheet.headed] if time is None and count is None else []
     months = {name: name for name in names if month_number(name)}
-    across = months if len(months) >= 6 else _periods(names)
+    days = {name: name for name in names if re.fullmatch(r"\d\d?\.\d\d?\.", name)}
+    across = months if len(months) >= 6 else days if len(days) >= 28 else _periods(names)
     if len(across) < 3 or (sheet.find("count") and sheet.find("time")):
         return None
-    rest = replace(sheet, cells=sheet.cells.drop(columns=list(across)))
-    years = all(re.fullmatch(r"(19|20)\d\d", text) for text in across.values())
-    within_year = (
-        calendar_column(rest, "week") or calendar_column(rest, "month") or calendar_column(rest, "quarter")
-    )
-    weeks = all(re.fullmatch(r"\d\d?", text) for text in across.values()) and len(across) > 12
-    year = (
-        calendar_column(rest, "year")
-        if across is months or all(len(t) < 3 for t in across.values())
-        else None
-    )
-    if years and within_year:
-        long, label = _melted(sheet, across, "year"), "year"
-        unreal = long.blank("count") & (long.cells[within_year] == "53").to_numpy()
-        return (long := long.rows(~unreal)), joined(long, [label, within_year])
-    if year:
-        long = _melted(
-            sheet, across, label := "week" if weeks else "quarter" if len(across) == 4 else "month"
+    rest, labels = replace(sheet, cells=sheet.cells.drop(columns=list(across))), across.values()
+    if all(re.fullmatch(r"(19|20)\d\d", text) for text in labels):
+        down = next(
+            filter(None, (calendar_column(rest, role) for role in ("week", "month", "quarter"))), None
         )
-        unreal = long.blank("count") & (long.cells[label] == "53").to_numpy()
-        return (long := long.rows(~unreal)), joined(long, [year, label])
-    long = _melted(sheet, across, "period")
-    return long, long.claim("time", "period")
+        parts = ["year", down] if down else []
+    elif across is months or across is days or all(len(text) < 3 for text in labels):
+        label = (
+            "day"
+            if across is days
+            else "week"
+            if len(labels) > 12
+            else "quarter"
+            if len(labels) == 4
+            else "month"
+        )
+        parts = [year, label] if (year := calendar_column(rest, "year")) else []
+    else:
+        parts = []
+    if not parts:
+        long = _melted(sheet, across, "period")
+        return long, long.claim("time", "period")
+    long = _melted(sheet, across, next(part for part in parts if part not in rest.columns))
+    leap = long.cells[parts[1]].isin(["53", "29.02.", "29.2."]).to_numpy()  # which not every year has
+    return (long := long.rows(~(leap & np.isnan(long.counts("count"))))), joined(long, parts)
 
 
 def _periods(names: list[str]) -> dict[str, str]:
     """The names that are periods, as they stand or after a word that all share, with the period that each means."""
-    plain = {name: name for name in names if looks_like_date(name) or re.fullmatch(r"\d+(\.0)?", name)}
-    if len(plain) > 2:
+    plain = [name for name in names if looks_like_date(name) or re.fullmatch(r"\d+(\.0)?", name)]
+    full = [name for name in plain if len(name) > 3]  # beside years or dates, "1" is a column without a name
+    if len(plain := full if len(plain) - len(full) < min(3, len(full)) else plain) > 2:
         return {name: name.removesuffix(".0") for name in plain}
     groups: dict[str, dict[str, str]] = {}
     for name in names:

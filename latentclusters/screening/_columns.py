@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..core import InputError
 from ..tables._labels import are_measures, series_column
-from ..tables._names import MEASURED, key
+from ..tables._names import MEASURED, key, period_named
 from ..tables._sheet import Sheet, listed
 
 
@@ -24,6 +24,9 @@ def columns_of(
         for role in ("time", "value") if whole else ("time", "value", "series"):
             if role not in found and (column := sheet.find(role, names=MEASURED[role])):
                 found[role] = sheet.claim(role, column)
+        dates = [column for column in sheet.free if period_named(column) == "date"]
+        if "time" not in found and len(dates) == 1:
+            found["time"] = sheet.claim("time", dates[0])
         if "value" not in found and "time" in found and len(sheet.free) == 1:
             found["value"] = sheet.free[0]
         if absent := [role for role in open_roles if role not in found]:

@@ -15,6 +15,7 @@ from ..core import Array, InputError, Note, check
 from ..core._arrays import native
 from ..tables._formats import open_stream
 from ..tables._names import MEASURED, key
+from ..tables._numbers import coded_as_missing
 from ..tables._pieces import PieceParser
 from ..tables._reading import READING_OPTIONS, Reading
 from ..tables._sheet import SURPLUS, shown
@@ -108,6 +109,9 @@ def _parsed(
     frame: pd.DataFrame, series: pd.Series, time: pd.Series, value: pd.Series, parser: PieceParser
 ) -> Piece:
     (days, bad_time), (numbers, bad_value) = parser.times(time), parser.numbers(value)
+    if (coded := coded_as_missing(numbers)).any():
+        parser.sheet.notes.append(Note("coded values", example=numbers[coded][0]))
+        numbers = np.where(coded, np.nan, numbers)
     faults = {}
     kind = "date" if parser.dated else "finite number"
     for bad, column, problem in (

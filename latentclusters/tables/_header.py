@@ -88,8 +88,17 @@ def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None
     if names and (not headed or (_known(names) and not _known(body[first]) and not value_columns(body))):
         return Header(comments + first * (not headed), names, row, True)
     if headed:
-        return Header(comments + first + 1, body[first], comments + first)
+        at = comments + first
+        beneath = first > 0 and cells.lines[at - 1] == cells.lines[at] - 1
+        return Header(at + 1, _with_upper(body[first], body[first - 1]) if beneath else body[first], at)
     return Header(comments + first)
+
+
+def _with_upper(header: Row, above: Row) -> Row:
+    """A header of two rows, whose lower one leaves some columns to the upper."""
+    upper = [above[j] if j < len(above) and not text else "" for j, text in enumerate(header)]
+    fits = filled(above) > 1 and any(map(is_known, upper)) and not any(map(is_value, upper))
+    return tuple(text or name for text, name in zip(header, upper, strict=True)) if fits else header
 
 
 def _width(row: Row) -> int:
@@ -139,7 +148,8 @@ def _header_row(rows: list[Row]) -> tuple[int, bool]:
     row = top[first]
     worded = any(j < len(row) and is_word(row[j]) for j in columns)
     years = len(row) > 3 and all(re.fullmatch(r"(19|20)\d\d", t) or looks_like_date(t) for t in row[1:])
-    numbered = len(row) > 3 and is_known(row[0]) and row[1:4] == ("1", "2", "3")
+    counting = "|1|2|3|" if is_known(row[0]) else "|1|2|3|4|5|6|7|8|"
+    numbered = is_word(row[0]) and counting in f"{'|'.join(row)}|"
     dates = [j for j, text in enumerate(row) if looks_like_date(text) and not looks_like_number(text)]
     dated = len(dates) > 3 and not any(looks_like_date("".join(r[dates[0] :][:1])) for r in top[first + 1 :])
     return first, worded or years or numbered or dated or not row[0]
@@ -149,7 +159,8 @@ def column_names(header: Row, columns: Iterable[int]) -> list[str]:
     """Distinct names for the `columns`. Those without one are numbered."""
     names: dict[str, None] = {}
     for j in columns:
-        text = " ".join("".join(header[j : j + 1]).split()) or str(j + 1)
+        text = " ".join("".join(header[j : j + 1]).split())
+        text = text or (f"column {j + 1}" if str(j + 1) in header else str(j + 1))
         forms = (f"{text} ({i})" if i > 1 else text for i in itertools.count(1))
         names[next(name for name in forms if name not in names)] = None
     return list(names)

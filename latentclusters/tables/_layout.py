@@ -86,7 +86,7 @@ def _end(rows: list[Row], end: int, delimiter: str, columns: list[int]) -> int:
             break
         if _is_note(rows[i], delimiter, columns):
             end = i
-        elif not (wide and len(rows[i]) == 1 and not is_value(rows[i][0])):
+        elif not (wide and filled(rows[i]) == 1 and not any(map(is_value, rows[i]))):
             break
     return end
 

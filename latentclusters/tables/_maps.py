@@ -102,7 +102,8 @@ def mapped_sheet(
     lines = pd.RangeIndex(1, len(table) + 1)
     names = column_names(tuple(map(str, table.columns)), range(table.shape[1]))
     cells = as_text(table).set_axis(names, axis=1).set_axis(lines)
-    sheet = Sheet(name, cells, True, "", replace(reading, decimal=reading.decimal or "."), notes)
+    reading = reading if reading.decimal else replace(reading, decimal=reading.use("decimal") or ".")
+    sheet = Sheet(name, cells, True, "", reading, notes)
     if shapes is None:
         return sheet
     return replace(sheet, shapes=pd.Series(_mended(shapes, name, notes), lines, object), crs=system)

@@ -18,6 +18,7 @@ WITHHELD = re.compile(
     r"|not (?:available|applicable|reported)|(?:<=?|≤|less than|fewer than) ?\d+|\*+|:|\[[a-z]\]"
 )
 _CODES = re.compile(r"(?i)[xcsun]|n\.?[pr]\.?|ds|supp?|[0-5] ?(?:-|–|to) ?\d\d?")
+_NO_VALUE = -99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.9, -99999, 99.99, 99.999
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -41,6 +42,16 @@ def looks_like_number(text: str) -> bool:
 
 def is_withheld(text: str) -> bool:
     return not text.isdigit() and bool(WITHHELD.fullmatch(text) or _CODES.fullmatch(text))
+
+
+def coded_as_missing(values: Array) -> Array:
+    """Which measures are codes such as -999 or 99.99, lying further from the others than these from each other."""
+    coded = np.isin(values, _NO_VALUE)
+    others = values[~coded & np.isfinite(values)] if coded.any() else values[:0]
+    if len(others) < 2:
+        return np.zeros(len(values), bool)
+    reach = np.ptp(others)
+    return coded & ((values < others.min() - reach) | (values > others.max() + reach))
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

@@ -38,7 +38,7 @@ def read_parquet(path: Path, reading: Reading) -> Sheet:
         mapped = b"geo" in (file.schema_arrow.metadata or {})
         table = _geoparquet(path) if mapped else file.read().to_pandas()
     table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
-    reading = replace(reading, decimal=".")
+    reading = replace(reading, decimal=None)
     if mapped:
         plain = pd.DataFrame(table).select_dtypes(exclude="geometry")
         return mapped_sheet(path.name, plain, np.array(table.geometry.array, object), table.crs, reading, [])

@@ -238,7 +238,9 @@ class Sheet:
             try:
                 self._known[column, kind] = pd.Series(parse(texts)).take(codes).reset_index(drop=True)
             except RowError as error:
-                self.refuse(np.isin(codes, error.rows), column, error.problem)
+                stray = len(error.rows) < len(texts) / 2 and error.problem.startswith("not a ")
+                way = "; correct it, or leave its rows out with --where COLUMN!=VALUE" * stray
+                self.refuse(np.isin(codes, error.rows), column, error.problem + way)
                 raise
         values = self._known[column, kind]
         if not missing:
@@ -300,8 +302,8 @@ class Stream(NamedTuple):
 
 def listed(columns: list[str]) -> str:
     """The names whole, so that they can be copied into a flag."""
-    names = (name if len(name) <= 200 else f"{name[:200]}..." for name in columns[:20])
-    return ", ".join(map(repr, names)) + (", ..." if len(columns) > 20 else "")
+    names = (name if len(name) <= 200 else f"{name[:200]}..." for name in columns[:60])
+    return ", ".join(map(repr, names)) + (", ..." if len(columns) > 60 else "")
 
 
 def shown(text: str) -> str:

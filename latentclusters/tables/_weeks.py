@@ -31,7 +31,7 @@ def week_label(index: int) -> str:
 def week_starts(parts: pd.DataFrame, texts: list[str], calendar: Any, notes: list[Note]) -> pd.Series:
     """The first day of week `month` of each `year`, or its weekday `day` where that is given."""
     years, weeks = parts.year.to_numpy(), parts.month.to_numpy()
-    if calendar is None:
+    if guessed := calendar is None:
         long = years[weeks == 53]
         calendar = "mmwr" if len(long) and (_lengths(long, "mmwr") == 53).all() else "iso"
         calendar = "iso" if (_lengths(long, "iso") == 53).all() else calendar
@@ -42,6 +42,6 @@ def week_starts(parts: pd.DataFrame, texts: list[str], calendar: Any, notes: lis
     if calendar == "52":
         notes.append(Note("52 weeks"))
         return pd.Series([week_label(i) for i in 52 * years + weeks - 1], parts.index, dtype=object)
-    notes.append(Note("week calendar", calendar=name, day=_FIRST_DAY[calendar]))
+    notes.append(Note("week calendar", calendar=name, day=_FIRST_DAY[calendar], guessed=guessed))
     days = _first_week(years, calendar) + 7 * (weeks - 1) + np.maximum(parts.day.to_numpy() - 1, 0)
     return pd.Series(days.astype("datetime64[us]"), parts.index)
