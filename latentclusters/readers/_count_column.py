@@ -69,9 +69,9 @@ def refuse_periods_as_cases(
 
     Rows may have a `place` too. A column of people makes it `sure` that they are not cases.
     """
-    if not (numeric := _numeric(sheet)):
-        return
     period, distinct = pd.factorize(times)
+    if not (numeric := _numeric(sheet)) and (place is None or not _once_each(period, place)):
+        return
     if (
         sure
         or on_even_steps(times)

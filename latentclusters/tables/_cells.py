@@ -49,14 +49,13 @@ def read_bytes(path: Path, head: int | None = None) -> bytes:
 
 
 def collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) -> Cells:
-    values = 0
+    rows, lines, values, strip = cells.rows, cells.lines, 0, str.strip
     for line, texts in numbered:
-        row = tuple(map(str.strip, texts))
-        values += len(row)
-        if any(row):
-            cells.rows.append(row)
-            cells.lines.append(line)
-        if len(cells.rows) > MAX_ROWS or values > MAX_VALUES:
+        values += len(texts)
+        if any(row := tuple(map(strip, texts))):
+            rows.append(row)
+            lines.append(line)
+        if values > MAX_VALUES or len(rows) > MAX_ROWS:
             raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values")
     return cells
 

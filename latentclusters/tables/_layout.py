@@ -24,7 +24,7 @@ from ._names import key
 from ._reading import Reading
 from ._sheet import Sheet
 from ._size import refuse_table
-from ._total_rows import total_rows
+from ._total_rows import TOTAL, total_rows
 
 _NOTE = re.compile(
     r"#.* \S|#+ |[*†©(]|\W{3,} $|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE
@@ -99,10 +99,7 @@ def _between(
     Where files were joined end to end, the rows below a header in another order are put in the order of the first.
     """
     keys = [key(text) for text in header]
-    starts = {
-        form for text in header if is_word(text) for form in (text, text.lower(), text.upper(), text.title())
-    }
-    starts |= {row[0] for row in titles if not any(map(is_value, row[:1]))}
+    starts = _forms(header) | {row[0] for row in titles if row[0] and not is_value(row[0])}
     parts = {0: "units"} if header and rows and _is_units(rows[0], columns) else {}
     orders = {}
     for i in [i for i, row in enumerate(rows) if row[0] in starts or row[0][:1] in "#%!\\/"]:
@@ -140,49 +137,52 @@ def data_rows(
     frames: Iterator[pd.DataFrame], header: Row, head: Cells, sheet: Sheet
 ) -> Iterator[pd.DataFrame]:
     """The pieces of a long table, without headers, units, comments and footnotes. A row with a value stays."""
-    columns, skipped, keys = value_columns(head.rows), Skipped(), [key(text) for text in header]
-    starts = [
-        mark + form
-        for text in header
-        for form in (text, text.lower(), text.upper())
-        for mark in ("", "\ufeff")
-    ]
+    columns, skipped = value_columns(head.rows), Skipped()
+    starts = [mark + text for text in _forms(header) for mark in ("", "\ufeff")]
     frame, first = next(frames, None), True
     while frame is not None:
         following, cells = next(frames, None), frame.dropna(how="all")
-        lead, at_end = cells.iloc[:, 0], following is None
+        lead, at_end, gone = cells.iloc[:, 0], following is None, []
         odd = lead.str.startswith(("#", "%", "\ufeff#"), na=False) | lead.isin(starts)
-        odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:]])
+        odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:][: TOP * at_end]])
         for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
             if not any(row := tuple(visible(text).strip() for text in texts)):
                 continue
-            order, bare = _order(row, keys), all(is_word(text) for text in row if text.strip("-"))
-            if order is not None and order != sorted(order):
+            part = _part_of(row, header, head.delimiter, columns, first and line == cells.index[0], at_end)
+            if part == "reordered":
                 raise InputError(
                     f"{sheet.name}, line {line}: the columns change their order; give separate files"
                 )
-            comment = is_marked(row, head.delimiter) and (
-                (bare and _is_note(row, head.delimiter, columns)) or 0 in columns or row[0] in ("#", "%")
-            )
-            at_end = at_end and bare and order is None and _is_note(row, head.delimiter, columns)
-            units = first and line == cells.index[0] and header and _is_units(row, columns)
-            if (
-                part := "below"
-                if at_end
-                else "header"
-                if order
-                else "comment"
-                if comment
-                else units and "units"
-            ):
-                skipped.setdefault(str(part), []).append(line)
-        yield cells[
-            ~cells.index.isin(
-                [line for lines in skipped.values() for line in lines if line >= frame.index[0]]
-            )
-        ]
+            if part:
+                skipped.setdefault(part, []).append(line)
+                gone.append(line)
+            at_end = at_end and part is not None
+        yield cells.drop(gone) if gone else cells
         frame, first = following, False
     sheet.notes += skipped_notes(skipped, sheet.name, "line")
+
+
+def _part_of(
+    row: Row, header: Row, delimiter: str, columns: list[int], first: bool, last: bool
+) -> str | None:
+    """What a row of a long table is, if it is not data. No data come before the `first`, or after the `last`."""
+    if (order := _order(row, [key(text) for text in header])) is not None:
+        return "header" if order == sorted(order) else "reordered"
+    if last and TOTAL.fullmatch(row[0]) and "" in row:
+        return "totals"
+    note = all(is_word(text) for text in row if text.strip("-")) and _is_note(row, delimiter, columns)
+    if is_marked(row, delimiter) and (note or 0 in columns or row[0] in ("#", "%")):
+        return "comment"
+    if first and header and _is_units(row, columns):
+        return "units"
+    return "below" if last and note else None
+
+
+def _forms(header: Row) -> set[str]:
+    """The ways in which a header may begin when it comes again."""
+    return {
+        form for text in header if is_word(text) for form in (text, text.lower(), text.upper(), text.title())
+    }
 
 
 def _is_comment(row: Row, delimiter: str, columns: list[int]) -> bool:

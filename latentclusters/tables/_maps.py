@@ -46,24 +46,37 @@ def read_geojson(path: Path, reading: Reading) -> Sheet:
         features, members = counts.sum(axis=0)
         refuse_table(features, members - 6 * features, path.name)
     text, _, notes = decode(read_bytes(path), path.name, reading)
-    if not re.match(r"\s*\{", text) or not re.search(r'"(?:features|geometry|geometries|coordinates)"', text):
+    if not re.match(r"\s*[{\[]", text):
+        raise InputError(f"{path.name} is not valid JSON: it begins with {text[:20]!r}")
+    if text.lstrip()[0] == "[" or not re.search(r'"(?:features|geometry|geometries|coordinates)"', text):
         raise InputError(f"{path.name} holds no GeoJSON features")
     named = re.search(r'"crs"\s*:\s*(\{(?:[^{}]|\{[^{}]*\})*\})', text)
     if named and re.search(r'"(?:link|url|href)"', named[1], re.IGNORECASE):  # which GDAL would go and fetch
         text, named = text.replace(named[1], "null"), None
     try:
         table, shapes, system, ids = _read(text.encode(), path.name, 0, DATE_AS_STRING="YES")
+        whole = len(table) == text.count('"geometry"') and not pd.isna(shapes).any()
     except InputError:
-        try:
-            json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{path.name} is not valid JSON: {error}") from None
-        raise
+        whole = False
+    if not whole:
+        table, shapes, system, ids = _read(_regular(text, path.name), path.name, 0, DATE_AS_STRING="YES")
     own = [name for name in table.columns if name.lower() == "id"]
     if not own and re.search(r'"id"\s*:\s*\d', text):  # GDAL keeps whole-number ids apart from the properties
         table["id"] = ids
     table = table.drop(columns="id") if len(own) > 1 and "id" in own else table
     return mapped_sheet(path.name, table, shapes, system if named else None, reading, notes)
+
+
+def _regular(text: str, name: str) -> bytes:
+    """The document without the slips for which GDAL silently skips a feature or its shape."""
+    try:
+        document = json.loads(re.sub(r'(?<=[\[,])\s*"(-?\d+(?:\.\d+)?)"(?=\s*[,\]])', r"\1", text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from None
+    if isinstance(features := document.get("features"), list):
+        marked = [(part if isinstance(part, dict) else {}) | {"type": "Feature"} for part in features]
+        document |= {"type": "FeatureCollection", "features": marked}
+    return json.dumps(document).encode()
 
 
 def read_layer(path: Path, reading: Reading) -> Sheet:

@@ -85,7 +85,7 @@ def is_measured(name: str) -> bool:
 
 def loosely(text: str, signs: bool = False) -> str:
     """A label without letter case, accents, leading zeros or, unless it keeps its `signs`, punctuation."""
-    text = text.removesuffix(".0").casefold()
+    text = text.removesuffix(".0").rstrip(".").casefold()
     bare = " ".join(re.findall(r"\w+|[^\w\s]", _unaccented(text)) if signs else words(text))
     return re.sub(r"^0+(?=\d+$)", "", bare)
 

@@ -64,6 +64,8 @@ def parse_numbers(
     texts: list[str], decimal: str | None, delimiter: str, elsewhere: Callable[[], set[str]]
 ) -> Array:
     """Floats, NaN where missing. `elsewhere` gives the decimal marks that the rest of the file shows."""
+    if (plain_values := _plain(texts, decimal)) is not None:
+        return plain_values
     texts = ["" if text.lower() in MISSING else tidy(text) for text in texts]
     fits = {m: np.array([not t or bool(_FORMS[m].fullmatch(t)) for t in texts], bool) for m in _FORMS}
     refuse_rows(~fits["."] & ~fits[","], "", "not a number", texts)
@@ -75,6 +77,25 @@ def parse_numbers(
     values = np.array([float(text.translate(plain)) if text else np.nan for text in texts])
     refuse_rows(np.isinf(values), "", "too large", texts)
     return values
+
+
+def _plain(texts: list[str], decimal: str | None) -> Array | None:
+    """A short cut for the commonest column: digits, with a dot that cannot be a mark of thousands."""
+    if decimal == "," or "".join(texts).encode().translate(None, b"0123456789.-"):
+        return None
+    dotted = (text for text in texts if "." in text)
+    if (
+        decimal is None
+        and (first := next(dotted, None))
+        and _EITHER.fullmatch(first)
+        and all(map(_EITHER.fullmatch, dotted))
+    ):
+        return None
+    try:
+        values = np.array([float(text or "nan") for text in texts])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _settle(texts: list[str], delimiter: str, elsewhere: Callable[[], set[str]]) -> str:

@@ -41,8 +41,23 @@ class PieceParser:
         except ValueError:
             values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
         bad = ~np.isfinite(values) & column.notna().to_numpy()
-        bad[bad] = ~column[bad].astype(str).str.strip().str.lower().isin(MISSING).to_numpy()
+        if bad.any():
+            codes, texts = pd.factorize(column[bad].astype(str).str.strip())
+            values = values.copy()
+            values[bad] = np.array([self._unusual(text) for text in texts])[codes]
+            bad[bad] = np.isnan(values[bad]) & ~texts.str.lower().isin(MISSING)[codes]
         return values, bad
+
+    def _unusual(self, text: str) -> float:
+        """A number with grouped thousands or typographic signs, or NaN."""
+        try:
+            return (
+                float(parse_numbers([text], self.decimal or ".", "", set)[0])
+                if looks_like_number(text)
+                else np.nan
+            )
+        except RowError:
+            return np.nan
 
     def _decimal_mark(self, texts: list[str], name: Any) -> str | None:
         """The mark that `texts` show, or None if they are all whole numbers."""

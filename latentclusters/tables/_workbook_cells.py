@@ -57,7 +57,7 @@ def _put(grid: Grid, line: int, j: int, text: str) -> None:
 def _fill(grid: Grid, ranges: list[str]) -> dict[int, list[int]]:
     """Carry merged cells down through the rows that hold anything; the lines so filled, by column.
 
-    A heading that is merged across several columns joins the names below it.
+    A heading that is merged across several columns joins the names below it, where these need it.
     """
     from openpyxl.utils import range_boundaries
 
@@ -88,7 +88,8 @@ def _join_headings(grid: Grid, line: int, spans: list[range]) -> None:
         return
     for span in spans:
         for j in span:
-            below[j] = f"{above[span[0]]} {below[j]}"
+            needed = names.count(below[j]) > 1 or is_value(above[span[0]])
+            below[j] = f"{above[span[0]]} {below[j]}" if needed else below[j]
     for j, text in enumerate(above):
         if text and not _get(grid, line + 1, j):
             _put(grid, line + 1, j, text)
