@@ -143,7 +143,9 @@ def data_rows(
     while frame is not None:
         following, cells = next(frames, None), frame.dropna(how="all")
         lead, at_end, gone = cells.iloc[:, 0], following is None, []
-        odd = lead.str.startswith(("#", "%", "\ufeff#"), na=False) | lead.isin(starts)
+        odd = lead.isin(
+            [*starts, *(t for t in lead.dropna().unique() if t.startswith(("#", "%", "\ufeff#")))]
+        )
         odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:][: TOP * at_end]])
         for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
             if not any(row := tuple(visible(text).strip() for text in texts)):

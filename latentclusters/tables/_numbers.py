@@ -81,7 +81,7 @@ def parse_numbers(
 
 def _plain(texts: list[str], decimal: str | None) -> Array | None:
     """A short cut for the commonest column: digits, with a dot that cannot be a mark of thousands."""
-    if decimal == "," or "".join(texts).encode().translate(None, b"0123456789.-"):
+    if decimal == "," or "".join(texts).encode().translate(None, b"0123456789.-+eE"):
         return None
     dotted = (text for text in texts if "." in text)
     if (

@@ -31,9 +31,11 @@ class PieceParser:
         if (column := native(column)).dtype.kind in "fiub":
             values = column.to_numpy(float, na_value=np.nan)
             return values, np.isinf(values)
-        text = column.astype(str).where(column.notna())
+        text = column if self.sheet.delimiter else column.astype(str).where(column.notna())
         if self.decimal is None and text.notna().any():
-            self.decimal = self._decimal_mark(text.dropna().iloc[:2000].str.strip().tolist(), column.name)
+            self.decimal = self._decimal_mark(
+                text.dropna().iloc[:2000].astype(str).str.strip().tolist(), column.name
+            )
         if self.decimal == ",":
             text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
         try:

@@ -18,7 +18,7 @@ from ._header import column_names, find_header
 from ._layout import arrange, data_rows, lines_above, skipped_notes
 from ._reading import Reading
 from ._sheet import SURPLUS, Sheet, Stream
-from ._size import refuse_bytes, refuse_text
+from ._size import refuse_bytes, refuse_table, refuse_text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_SPACES = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and chr(code) not in " \n")
 _SAMPLE = 200  # lines that settle the delimiter: enough to outvote any title
 _HEAD_BYTES = 200_000  # of a file too large to hold, in which its form and header are sought
 _ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
@@ -64,7 +65,13 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
     above = cells.lines[header.start - 1] if header.start else 0
     notes += skipped_notes({"above": lines_above(cells, header)}, path.name, "line")
     form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "encoding": encoding}
-    form |= {"names": [*names, SURPLUS], "header": None, "index_col": False, "skiprows": above, "dtype": str}
+    form |= {
+        "names": [*names, SURPLUS],
+        "header": None,
+        "index_col": False,
+        "skiprows": above,
+        "dtype": object,
+    }
     form |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False, "na_values": [""]}
 
     def pieces(columns: list[str], size: int) -> Iterator[pd.DataFrame]:
@@ -119,6 +126,8 @@ def _rows(text: str, name: str, whole: bool = True) -> Cells:
     delimiter = declared[1] if declared else find_delimiter(text)
     if delimiter not in text:  # how a table of one column marks an empty value, as against an empty line
         text = re.sub(r'(?m)^""(?=\r?$)', "NA", text)
+    if delimiter != " " and len(text) > _HEAD_BYTES and (cells := _plain_rows(text, delimiter, name)):
+        return cells
     stream = io.StringIO(text, newline=None)
     if delimiter == " ":
         return collect(Cells(" "), enumerate(map(_words, stream), 1), name)
@@ -137,6 +146,18 @@ def _rows(text: str, name: str, whole: bool = True) -> Cells:
                 raise InputError(f"{name}, line {line}: a quotation mark opens and is never closed") from None
 
     return collect(Cells(delimiter), numbered(), name)
+
+
+def _plain_rows(text: str, delimiter: str, name: str) -> Cells | None:
+    """A short cut for a long text without quotation marks, empty rows or spaces around its values."""
+    text = text.replace("\r\n", "\n").rstrip("\n")
+    edges = (f"{delimiter} ", f" {delimiter}", "\n ", " \n", "\n\n", f"\n{delimiter * 2}", f"\n{delimiter}\n")
+    marks = [mark for mark in _SPACES + '"' if mark != delimiter and (mark.isascii() or not text.isascii())]
+    if any(mark in text for mark in (*marks, *edges)) or {text[0], text[-1]} & {" ", "\n", delimiter}:
+        return None
+    refuse_table(lines := text.count("\n"), text.count(delimiter) + lines, name)
+    rows = [tuple(line.split(delimiter)) for line in text.split("\n")]
+    return Cells(delimiter, rows, list(range(1, len(rows) + 1)))
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
