@@ -162,8 +162,8 @@ def match(sheet: Sheet, places: Sheet, given: str | None, drop_outside: bool = F
             positions(pd.Series(names, dtype=object), places.whole.text(theirs, True).drop_duplicates())[0]
             < 0
         )
-    sheet.refuse(blank & unknown[codes], column, "missing value; --drop-incomplete leaves such rows out")
     if not drop_outside or (found < 0).all():
+        sheet.refuse(blank & unknown[codes], column, "missing value; --drop-incomplete leaves such rows out")
         way = "; --drop-outside leaves such rows out" * bool((found >= 0).any())
         sheet.refuse(
             unknown[codes] | (found < 0).all(),

@@ -108,7 +108,7 @@ def _differenced(
         sheet.notes.append(Note("totals restart", count=len(np.unique(when[anew]))))
     late = first & (when > when.min())
     from_zero = anew | (late & (handling.missing == "zero"))
-    steps[from_zero] = totals[from_zero]
+    steps[first], steps[from_zero] = np.nan, totals[from_zero]
     gaps = np.diff(when, prepend=when[0])
     if handling.missing == "unobserved" and not first.all():  # a rise after a gap is that of several periods
         steps[gaps > 1.5 * np.median(gaps[~first])] = np.nan

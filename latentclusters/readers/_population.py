@@ -11,9 +11,9 @@ import pandas as pd
 from ..baselines import interpolate, standardise
 from ..core import Array, InputError, Note, PathLike
 from ..core.check import MAX_CELLS
-from ..tables._cells import MAX_VALUES
 from ..tables._names import ID_KEYS, key
 from ..tables._sheet import Sheet
+from ..tables._size import MAX_VALUES
 from ._count_column import holds_words
 from ._handling import Handling
 from ._parts import Dimension, dividing, refuse_overlaps

@@ -9,8 +9,8 @@ import numpy as np
 from ..core import Array, InputError, Note
 from ..core.check import FRACTIONAL, Outside, refuse_rows
 from ..display._notes import announce
-from ..tables._cells import MAX_ROWS
 from ..tables._sheet import Sheet
+from ..tables._size import MAX_ROWS
 from ._handling import MISSING_FLAGS
 from .satscan._files import stratum_names
 

@@ -1,4 +1,4 @@
-"""A file as rows of text, each with its line number, and the limits on its size."""
+"""A file as rows of text, each with its line number."""
 
 import re
 import unicodedata
@@ -10,12 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..core import InputError
+from ._size import MAX_BYTES, refuse_bytes, refuse_table
 
-# A whole table is held as Python strings, of some 60 bytes each: these keep it within about 3 GB.
-MAX_BYTES = 500_000_000
-MAX_ROWS = 5_000_000
-MAX_VALUES = 50_000_000
-
+_CHECKED = 2**14  # lines from one look at the limits to the next
 UNCOMPUTED = "\0="  # begins the text of a formula without a result; no file's own text holds a null
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
@@ -40,9 +37,9 @@ def read_bytes(path: Path, head: int | None = None) -> bytes:
     """The whole file, or so many bytes of its `head`."""
     try:
         with path.open("rb") as stream:
-            large = head is None and path.stat().st_size > MAX_BYTES
-            if large or len(content := stream.read(head or MAX_BYTES + 1)) > (head or MAX_BYTES):
-                raise InputError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB")
+            refuse_bytes(0 if head else path.stat().st_size, path.name)
+            content = stream.read(head or MAX_BYTES + 1)
+            refuse_bytes(0 if head else len(content), path.name)  # a pipe has no size beforehand
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     return content
@@ -55,8 +52,9 @@ def collect(cells: Cells, numbered: Iterable[tuple[int, list[str]]], name: str) 
         if any(row := tuple(map(strip, texts))):
             rows.append(row)
             lines.append(line)
-        if values > MAX_VALUES or len(rows) > MAX_ROWS:
-            raise InputError(f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values")
+        if line % _CHECKED == 0:
+            refuse_table(len(rows) - 1, values, name)
+    refuse_table(len(rows) - 1, 0, name)
     return cells
 
 

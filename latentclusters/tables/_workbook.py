@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import itertools
 import re
 import warnings
 import zipfile
@@ -11,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ..core import InputError, Note
-from ._cells import MAX_BYTES, MAX_VALUES, Cells, collect, read_bytes, visible
+from ._cells import Cells, collect, read_bytes, visible
 from ._header import value_columns
 from ._layout import arrange
 from ._names import is_known
 from ._reading import Reading
 from ._sheet import Sheet, listed
-from ._size import chunks, refuse_table
+from ._size import refuse_workbook
 from ._workbook_cells import completed
 
 WORKBOOK, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how the files begin
@@ -52,7 +51,7 @@ def _pages(content: bytes, name: str, sheet: str | None) -> list[Cells]:
     import openpyxl
 
     try:
-        _refuse_size(archive := zipfile.ZipFile(io.BytesIO(content)), name)
+        refuse_workbook(archive := zipfile.ZipFile(io.BytesIO(content)), name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not bear on values
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -72,16 +71,6 @@ def _pages(content: bytes, name: str, sheet: str | None) -> list[Cells]:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{name} is damaged, or is not an .xlsx workbook ({error})") from None
-
-
-def _refuse_size(archive: zipfile.ZipFile, name: str) -> None:
-    if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
-        raise InputError(f"{name} unpacks to more than the limit of {2 * MAX_BYTES // 10**6:,} MB")
-    for part in archive.infolist():
-        if "worksheets/" in part.filename and part.file_size > MAX_VALUES:
-            with archive.open(part) as stream:
-                for values in itertools.accumulate(chunk.count(b"</c>") for chunk in chunks(stream)):
-                    refuse_table(0, values, name)
 
 
 def _sheet_rows(page: Any) -> Iterable[tuple[int, list[str]]]:

@@ -1,12 +1,12 @@
 """Files as models. The oracle is the same model built from arrays."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from made_up import holds, same
 
 import latentclusters as lc
 from latentclusters.display._notes import worded
@@ -16,31 +16,6 @@ AREAS = pd.read_csv(SAMPLES / "areas.csv", dtype={"id": str})
 BY_YEAR = pd.read_csv(SAMPLES / "areas_by_year.csv", dtype={"id": str})
 POINTS = AREAS[["longitude", "latitude"]].to_numpy()
 pytestmark = pytest.mark.filterwarnings("ignore::latentclusters.DataWarning")
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="cases.csv"):
-        if isinstance(content, pd.DataFrame):
-            satscan = not name.endswith(".csv")
-            content = content.to_csv(index=False, header=not satscan, sep=" " if satscan else ",")
-        (tmp_path / name).write_text(content if isinstance(content, str) else json.dumps(content))
-        return tmp_path / name
-
-    return write
-
-
-def holds(model, counts, mass):
-    line = model._cases.timeline
-    np.testing.assert_array_equal(line.count, counts)
-    np.testing.assert_allclose(line.mass, np.divide(mass, np.sum(mass)))
-
-
-def same(model, other, exactly=False):
-    assert model._cases.frame.lonlat == other._cases.frame.lonlat
-    for name in ("sites", "count", "mass"):
-        ours, theirs = getattr(model._cases, name), getattr(other._cases, name)
-        np.testing.assert_allclose(ours, theirs, rtol=0, atol=0 if exactly else 1e-12)
 
 
 def features(shapes, **properties):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import latentclusters as lc
-from latentclusters.tables import _cells
+from latentclusters.tables import _size
 
 PLAIN = "area,date,cases,rate\n01001,2020-01-31,1200,0.5\nSüd,2020-02-01,7,12.25\n01003,2020-02-02,0,3\n"
 EXPECTED = {
@@ -179,6 +179,6 @@ def test_workbooks(tmp_path):
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_VALUES"])
 def test_limits(read, monkeypatch, limit):
-    monkeypatch.setattr(_cells, limit, 2)
+    monkeypatch.setattr(_size, limit, 1)
     with pytest.raises(lc.InputError, match="limit"):
         read(PLAIN)
