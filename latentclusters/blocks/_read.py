@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..cases.time._baseline import StepBaseline, is_steps, read_baseline, refuse_uncovered
 from ..cases.time._cases import event_times, from_events
-from ..cases.time._cells import cell_axis, index_notes
+from ..cases.time._cells import cell_axis, counts_notes, index_notes
 from ..cases.time._days import settled
 from ..cases.time._grid import find_grid
 from ..cases.time._totals import totals_notes
@@ -42,7 +42,7 @@ def _on_clock(series: pd.Series) -> tuple[Clock, Array]:
 
 def events(t: Any, window: Any, exposure: Any, resolution: Any) -> Series:
     """A cell around each time; or, for ties on a grid such as days, the grid's cells, empty ones included."""
-    doubts: list[Note] = []
+    doubts = counts_notes(t, "t")
     series, width = event_times(_given(t), "t", resolution, doubts)
     clock, times = _on_clock(series)
     at, y = _distinct(times)

@@ -35,7 +35,7 @@ _APPLIES = {  # beyond the options that apply to all
     "values": _SERIES | {"time", "drop_incomplete", "window", "drop_outside", "add_up", *_VALUES},
     "time-to-spill data": _CASES | {"spill"},
     "cases": _CASES | {"window", "resolution", "missing", "count", "baseline", "population", *_COUNTS},
-    "points": {"x", "y", "z", "cells", "region", "lonlat", "drop_incomplete", "drop_outside"},
+    "points": {"x", "y", "z", "cells", "region", "lonlat", "count", "drop_incomplete", "drop_outside"},
 }
 
 

@@ -1,6 +1,6 @@
 """Other libraries' arrays in the types of NumPy and pandas, and pandas objects matched by their labels."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -52,6 +52,22 @@ def _native_array(values: np.ndarray) -> Any:
     return np.where(mask, np.nan, data if data.dtype.kind in "fiub" else data.astype(object))
 
 
+class _Labelled(NamedTuple):
+    """An argument's `labels`. It is `named` if it, or its columns, have names, as the parts of a table do."""
+
+    name: str
+    labels: pd.Index
+    named: bool = True
+
+    def is_fresh_beside(self, other: "_Labelled") -> bool:
+        """Whether it was made from a bare array, whose row numbers say nothing of the `other`'s table."""
+        return other.named and not self.named and self.labels.equals(pd.RangeIndex(len(self.labels)))
+
+
+def _is_named(values: pd.Series | pd.DataFrame) -> bool:
+    return values.name is not None if values.ndim == 1 else not _is_numbered(values.columns)
+
+
 def by_label(notes: list[Note], axis: int = 0, /, **arguments: Any) -> list[Any]:
     """The `arguments`, with the pandas objects among them in the order of the first that has the same labels.
 
@@ -59,21 +75,25 @@ def by_label(notes: list[Note], axis: int = 0, /, **arguments: Any) -> list[Any]
     """
     if not any(isinstance(values, pd.Series | pd.DataFrame) for values in arguments.values()):
         return list(arguments.values())
-    seen: list[tuple[str, pd.Index]] = []
+    seen: list[_Labelled] = []
     matched = []
     for name, values in arguments.items():
         if isinstance(values, pd.Series | pd.DataFrame):
             own = min(axis, values.ndim - 1)
-            if (order := _order(name, values.axes[own], seen, notes)) is not None:
+            labelled = _Labelled(name, values.axes[own], _is_named(values))
+            if (order := _order(labelled, seen, notes)) is not None:
                 values = values.take(order, axis=own)
-            seen.append((name, values.axes[own]))
+            seen.append(labelled._replace(labels=values.axes[own]))
         dated = getattr(getattr(values, "dtype", None), "kind", "") == "M" and values.ndim == 1
         if (dated or isinstance(values, pd.Index)) and not _is_numbered(labels := pd.Index(values)):
-            earlier = [pair for pair in seen if pair[0] != name and not _is_numbered(pair[1])]
-            same_rows = isinstance(values, pd.Series) and any(values.index.equals(i) for _, i in earlier)
-            if not same_rows and (order := _order(name, labels, earlier, notes, False)) is not None:
+            earlier = [other for other in seen if other.name != name and not _is_numbered(other.labels)]
+            same_rows = isinstance(values, pd.Series) and any(values.index.equals(o.labels) for o in earlier)
+            if (
+                not same_rows
+                and (order := _order(_Labelled(name, labels), earlier, notes, False)) is not None
+            ):
                 values = values.take(order)
-            seen.append((name, pd.Index(values)))
+            seen.append(_Labelled(name, pd.Index(values)))
         matched.append(values)
     return matched
 
@@ -84,24 +104,40 @@ def _is_numbered(labels: pd.Index) -> bool:
     return bool(whole and labels.min() == 0 and labels.max() == len(labels) - 1)
 
 
-def _order(
-    name: str, labels: pd.Index, seen: list[tuple[str, pd.Index]], notes: list[Note], doubt: bool = True
-) -> Any:
-    """The rows of `labels` in the order of the first of `seen` that has them all; None leaves them as they are."""
+def _comparable(labels: pd.Index) -> pd.Index:
+    """Dates and whole numbers as such, whether they came as text, as periods or as objects."""
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if labels.inferred_type in ("date", "datetime") or (
+        labels.inferred_type == "string" and labels.str.fullmatch(r"\d{4}-\d\d-\d\d").all()
+    ):
+        return pd.to_datetime(labels, errors="coerce")
+    whole = labels.inferred_type == "string" and labels.str.fullmatch("[0-9]{1,18}").all()
+    return labels.astype(np.int64) if whole else labels
+
+
+def _order(own: _Labelled, seen: list[_Labelled], notes: list[Note], doubt: bool = True) -> Any:
+    """The rows of `own` in the order of the first of `seen` that has them all; None leaves them as they are."""
     doubts = []
-    for other, theirs in seen:
+    for other in seen:
+        labels, theirs = own.labels, other.labels
         if len(theirs) != len(labels) or theirs.nlevels != labels.nlevels:
             continue
+        numbered = _is_numbered(labels) or _is_numbered(theirs)
+        if not numbered and labels.inferred_type != theirs.inferred_type:
+            labels, theirs = _comparable(labels), _comparable(theirs)
         if labels.equals(theirs):
             return None
-        shared, numbered = labels.isin(theirs), _is_numbered(labels) or _is_numbered(theirs)
-        if shared.all() and labels.is_unique and theirs.is_unique:
+        shared, fresh = labels.isin(theirs), own.is_fresh_beside(other) or other.is_fresh_beside(own)
+        if shared.all() and labels.is_unique and theirs.is_unique and not fresh:
             notes.append(
-                Note("matched by row number" if numbered else "matched by label", name=name, to=other)
+                Note(
+                    "matched by row number" if numbered else "matched by label", name=own.name, to=other.name
+                )
             )
             return labels.get_indexer(theirs)
-        if shared.any() and doubt and not numbered:
-            doubts.append(Note("matched by position", name=name, to=other))
+        if doubt and (shared.all() if numbered else shared.any()):
+            doubts.append(Note("matched by position", name=own.name, to=other.name))
     notes += doubts[:1]
     return None
 

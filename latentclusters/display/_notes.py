@@ -116,6 +116,14 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"Left out of {file}: {plural(len(lines), 'incomplete row')} ({_lines(lines, unit)})."
     ),
     "rows added": _rows_added,
+    "unclear parts": lambda column, labels: (
+        f"The rows of {_some(labels)} in column {column!r} were added up. If they overlap, or count different things, "
+        "choose with --where; --add-up confirms that they do not."
+    ),
+    "numbered on": "Column {column!r} runs over the end of a year, so the later periods are numbered on from {last:g}.",
+    "parts of areas": lambda file, count, column: (
+        f"In {file}, {plural(count, 'feature')} that only repeat another's {column!r} and values became part of it."
+    ),
     "unused files": lambda names, file: f"Not used, although beside {file}: {' and '.join(names)}.",
     "column not file": "--{flag} {name} was taken for the column; for the file of that name, give ./{name}.",
     "differenced": lambda column, start, late: (
@@ -216,11 +224,15 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "the total of {before:,.1f} became {after:,.0f}.",
     "running totals": "The counts hardly ever fall, so they may be cumulative; they were taken as each period's "
     "new cases. If they are running totals, give their differences (numpy.diff).",
+    "total among areas": "Row {row} of the counts and of the baseline is the sum of the others; if it is their "
+    "total, leave it out.",
+    "counts as times": "{name} holds numbers under an index of dates, and they were taken as the times of cases. "
+    "If they are counts, give them as such, with the index as their times.",
     "matched by label": "{name} was matched with {to} by label, not by position.",
     "matched by row number": "{name} has the row numbers of {to} in another order, and was matched by them; "
     "to match by position, give {name}.to_numpy().",
-    "matched by position": "{name} shares only some labels with {to}, or repeats them, so it was matched by "
-    "position; reindex it if that is wrong.",
+    "matched by position": "The labels of {name} differ from those of {to}, repeat, or only number its rows, so "
+    "they were matched by position; reindex if that is wrong.",
     "date index": "Periods are numbered from 1; to name them by the dates in the counts' {labels}, give those as "
     "the times.",
     "unsorted index": "Periods are numbered in the order given, but the dates in the counts' {labels} are in "
@@ -315,6 +327,9 @@ _DOUBTS = {
     "population outside",
     "rounded counts",
     "running totals",
+    "unclear parts",
+    "total among areas",
+    "counts as times",
     "matched by row number",
     "matched by position",
     "unsorted index",
@@ -341,6 +356,6 @@ def cautions(notes: Iterable[Note]) -> tuple[str, ...]:
 
 def announce(notes: Iterable[Note]) -> None:
     """Warn of those notes that should not wait until the result is read."""
-    for note in notes:
-        if note.kind == "not converged" or note.kind in _DOUBTS:
-            warn(worded([note])[0], DataWarning if note.kind in _DOUBTS else ConvergenceWarning)
+    urgent = [note for note in notes if note.kind == "not converged" or note.kind in _DOUBTS]
+    for text, kind in {worded([note])[0]: note.kind for note in urgent}.items():
+        warn(text, DataWarning if kind in _DOUBTS else ConvergenceWarning)

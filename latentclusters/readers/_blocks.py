@@ -19,7 +19,8 @@ from . import _rows
 from ._count_column import count_column
 from ._handling import Handling
 from ._locations import box_beside, locate, located_by
-from ._measures import value_blocks
+from ._measures import refuse_measures_as_cases, value_blocks
+from ._not_cases import refuse_areas_as_cases
 from ._periods import read_window
 from ._temporal import columns_of, model_of
 from ._time_column import time_column
@@ -57,12 +58,17 @@ def _cases(sheet: Sheet, options: dict[str, Any], handling: Handling, settings: 
         time = str(time_column(sheet, options["time"]))
         sheet = _rows.complete(sheet, [time], handling.drop_incomplete)
     else:
+        if options["count"] is None:
+            refuse_measures_as_cases(sheet)
         roles = {role: options[role] for role in ("time", "count", "baseline", "population")}
         sheet, columns = columns_of(sheet, **roles, handling=handling)
         if any(columns[1:]) or options["weeks"] == "52":
+            # Whoever fits curves expects counts that rise, and is only warned that they may be running totals.
+            doubt = handling.cumulative is None and bool(set(settings.get("shape", ())) - {"constant"})
+            handling = replace(handling, cumulative=False) if doubt and columns.cases else handling
             model = model_of(sheet, columns, options["window"], options["resolution"], handling)
             sheet.notes += columns.census.sheet.notes if columns.census else []
-            return _counts(model._cases, sheet.notes, settings)
+            return _counts(model._cases, sheet.notes, settings, doubt)
         time = columns.time
     _rows.say_read(sheet, "times of spills" if "spill" in settings else "a list of cases", times=time)
     window, times = read_window(options["window"], sheet, time), sheet.times(time, zoned=True)
@@ -78,7 +84,7 @@ def _cases(sheet: Sheet, options: dict[str, Any], handling: Handling, settings: 
     )[0]
 
 
-def _counts(cases: TimeCases, notes: list[Note], settings: dict[str, Any]) -> Blocks:
+def _counts(cases: TimeCases, notes: list[Note], settings: dict[str, Any], doubt: bool) -> Blocks:
     """The periods of a temporal model, so that gaps, strata and populations are read as `temporal` reads them."""
     axis, cells = cases.axis, cases.timeline
     if not axis.discrete:
@@ -88,7 +94,8 @@ def _counts(cases: TimeCases, notes: list[Note], settings: dict[str, Any]) -> Bl
     if not np.allclose(cells.mass, np.diff(cells.edges), rtol=1e-9, atol=0):
         exposure = cells.mass * cells.count.sum()
         notes.append(Note("relative exposure"))
-    return bayesian_blocks(axis.labels, cells.count.view(NewCases), exposure=exposure, **settings)
+    counts = cells.count if doubt else cells.count.view(NewCases)
+    return bayesian_blocks(axis.labels, counts, exposure=exposure, **settings)
 
 
 def _points(
@@ -97,12 +104,15 @@ def _points(
     x, y, lonlat = options["x"], options["y"], options["lonlat"]
     z = None if options["z"] is None else sheet.claim("z", sheet.find("z", options["z"]))
     sheet = _rows.complete(sheet, [*located_by(sheet, x, y, lonlat), z], handling.drop_incomplete)
-    if count := count_column(sheet, None):
+    if count := count_column(sheet, options["count"]):
         raise InputError(f"{sheet.name} has counts in {count!r}, but blocks in space need one row per point")
     if (places := locate(sheet, x, y, lonlat)) is None:
-        raise InputError(f"{sheet.lacks('x')} and --y")
+        stray = "--cells does not apply without points: " * (x is None and y is None and z is None)
+        raise InputError(f"{stray}{sheet.lacks('x')} and --y")
     if places.where.ndim == 1:
         raise InputError(f"{sheet.name} holds polygons, but blocks in space need one row per point")
+    if options["count"] is None:
+        refuse_areas_as_cases(sheet, np.arange(len(places.where)), places, False)
     _rows.say_read(sheet, "points", **dict(zip("xyz", [*places.columns, z], strict=False)))
     if settings.get("ncp_prior") == "calibrate":
         del settings["ncp_prior"]

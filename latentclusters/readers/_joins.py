@@ -1,5 +1,6 @@
 """How the ids of one file find their places in another."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from ..tables._names import AREA_WORDS, ID_KEYS, is_known, key, loosely, words
 from ..tables._sheet import Sheet, listed
 
 _ROW_NUMBERS = re.compile(
-    r"1|unnamed\d*|index|level0|row(?:id|no|num|number|name|names)?|n[or]?|(?:ogc)?fid|oid|objectid|field1"
+    r"1|unnamed\d*|index|level0|row(?:id|no|num|number|name|names)?|n[or]?|(?:ogc)?fid|oid|objectid1?|field1"
+    r"|cartodbid|gid|sno|serial|seq|v1"
 )
 _CODE_WORDS = {"id", "code", "name", "key", "zip", "postcode", "place", "location", *AREA_WORDS}
 _MOST_LOOSE = 100_000  # ids that are compared loosely just to find out whether two columns belong together
@@ -58,7 +60,7 @@ def _numbers_rows(sheet: Sheet, column: str) -> bool:
 
 def _is_index(sheet: Sheet, column: str) -> bool:
     """Whether a program wrote its row numbers there, in any order."""
-    named = _ROW_NUMBERS.fullmatch(key(column)) or (_numbers_rows(sheet, column) and not _named_as_id(column))
+    named = _ROW_NUMBERS.fullmatch(key(column)) or column == "_id"
     return bool(named) and sheet.holds(
         column, lambda text: text.isdigit() and len(text) < 8 and text == str(int(text))
     )
@@ -126,7 +128,32 @@ def id_columns(sheet: Sheet, places: Sheet, given: str | None) -> tuple[str, str
                 f"{sheet.name} could name its places in {places.name} by {' or '.join(map(repr, names))}, "
                 "which join the files differently; choose one with --id"
             )
+    if given is None and best.rank >= 2:
+        _refuse_contradicted(sheet, places, best)
     return best.own, best.theirs
+
+
+def _refuse_contradicted(sheet: Sheet, places: Sheet, pair: _Pair) -> None:
+    """Numbers that count the rows are no key if names such as "Kent County" and "Kent" pair the rows otherwise."""
+
+    def names(part: Sheet) -> dict[str, Array]:
+        worded = [column for column in _usable(part)[:20] if not part.holds_numbers(column)]
+        bare = {
+            c: [" ".join(w for w in words(t) if w not in AREA_WORDS) for t in part.distinct(c)[1]]
+            for c in worded
+        }
+        return {
+            c: np.array(texts, object)[part.distinct(c)[0]] for c, texts in bare.items() if len(texts) > 4
+        }
+
+    found = pair.found[sheet.distinct(pair.own)[0]]
+    for (own, ours), (other, theirs) in itertools.product(names(sheet).items(), names(places).items()):
+        keyed = len(set(theirs)) > 0.9 * len(theirs) and pd.Index(ours).isin(theirs).mean() > 0.8
+        if keyed and np.mean(ours == theirs[found]) < 0.5:
+            raise InputError(
+                f"{sheet.name}, column {pair.own!r} only numbers the rows, and pairs them otherwise than its {own!r} "
+                f"and {other!r} of {places.name} do; spell those alike, or set --id {pair.own} if it is the key"
+            )
 
 
 def _by_name(sheet: Sheet, places: Sheet, own: str | None, theirs: str | None) -> tuple[str, str]:
@@ -136,7 +163,7 @@ def _by_name(sheet: Sheet, places: Sheet, own: str | None, theirs: str | None) -
     ]
     if real := [pair for pair in shared if not _is_index(sheet, pair[0])]:
         return min(real, key=lambda pair: (not _named_as_id(pair[0]), key(pair[0]) == "id"))
-    if shared and not (sheet.find("id") and places.find("id")):
+    if shared and (not (named := places.find("id") and sheet.find("id")) or _is_index(sheet, named)):
         raise InputError(
             f"{sheet.name} and {places.name} share only row numbers, in {listed([shared[0][0]])}, which are no key; "
             "name a column of ids with --id, or that one if the rows do belong together"

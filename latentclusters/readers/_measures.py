@@ -49,7 +49,7 @@ def value_blocks(
         sheet.refuse(~x.isin([0, 1]), value, "neither 0 nor 1; for measures, give --sigma")
     t = None if time is None else sheet.times(time, zoned=True)
     if t is not None and measures:
-        _check_one_series(sheet, t, handling)
+        _check_one_series(sheet, t, x, handling)
     window = options["window"] if time is None else read_window(options["window"], sheet, time)
     sigma = sigma if errors is None else sheet.numbers(errors)
     sheet.notes += handling.unused(True, window is not None)
@@ -71,6 +71,16 @@ def value_blocks(
     )[0]
 
 
+def refuse_measures_as_cases(sheet: Sheet) -> None:
+    """Without the flags of measures, their times would pass for those of events."""
+    value, sigma = (sheet.find(role, names=MEASURED[role]) for role in ("value", "sigma"))
+    if value and sigma and not sheet.find("count"):
+        raise InputError(
+            f"{sheet.name} seems to hold measures; give --value '{value}' --sigma '{sigma}', or set --count none if "
+            "each row is an event"
+        )
+
+
 def _errors(sheet: Sheet, sigma: str | None, column: str | None) -> tuple[str | None, float | None]:
     """The column of standard errors, or else the one error of all values."""
     if sigma is not None and column is not None:
@@ -90,11 +100,11 @@ def _errors(sheet: Sheet, sigma: str | None, column: str | None) -> tuple[str | 
     return None, number
 
 
-def _check_one_series(sheet: Sheet, times: pd.Series, handling: Handling) -> None:
+def _check_one_series(sheet: Sheet, times: pd.Series, values: pd.Series, handling: Handling) -> None:
     """Several series in one file would pass for one that jumps about."""
     vouched = [sheet.need("add-up", name) for name in handling.add_up]
     labels = sheet.cells[[column for column in sheet.free[:50] if column not in vouched]]
-    if (column := series_column(labels, times, named_only=True)) is not None:
+    if (column := series_column(labels, times, values, named_only=True)) is not None:
         first = sheet.distinct(column)[1][0]
         raise InputError(
             f"{sheet.name} holds several series, by its column {column!r}; choose one, as with "

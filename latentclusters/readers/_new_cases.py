@@ -8,10 +8,11 @@ import pandas as pd
 from ..cases.time._totals import look_cumulative
 from ..cases.time._values import clock_of
 from ..core import Array, InputError, Note
+from ..tables._dates import YEARS
 from ..tables._sheet import Sheet
 from ._count_column import named_as_total
 from ._handling import Handling
-from ._parts import Dimension, added_note, combined, dividing, refuse_overlaps
+from ._parts import Dimension, added_notes, combined, dividing, refuse_overlaps
 from ._time_column import period_times
 
 _NEGATIVE = (
@@ -49,7 +50,7 @@ def new_cases(
         crowd = None if people is None or not sheet.holds_numbers(people) else sheet.counts(people)
         refuse_overlaps(sheet, values, base, parts, vouched, crowd)
         if parts:
-            sheet.notes.append(added_note(sheet, parts, "place" if place else "period"))
+            sheet.notes += added_notes(sheet, parts, "place" if place else "period", vouched)
     keep, changed = np.ones(len(values), bool), values
     if x is None:
         if handling.cumulative or (handling.negative == "earlier" and flags):
@@ -88,7 +89,11 @@ def _differenced(
     """New cases, and which rows have any; or the `values` themselves, if they are not running totals."""
     repeated = np.append(False, (np.diff(series[order]) == 0) & (np.diff(x[order]) == 0))
     if not handling.cumulative:
-        if not repeated.any() and look_cumulative(values[order], series[order], named_as_total(count)):
+        gaps = np.diff(periods := np.unique(x))
+        yearly = bool(len(gaps)) and (gaps.min() > 360 or (YEARS[0] < periods[0] and periods[-1] < YEARS[1]))
+        if not repeated.any() and look_cumulative(
+            values[order], series[order], named_as_total(count), yearly
+        ):
             raise InputError(
                 f"{sheet.name}, column {count!r} hardly ever falls, so it looks cumulative; set --cumulative if it "
                 "holds running totals, or --no-cumulative if it holds each period's new cases (cumulative= in Python)"

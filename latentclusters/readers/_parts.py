@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note
-from ..tables._labels import are_measures, are_strata, means_all
+from ..tables._labels import are_breakdowns, are_measures, are_parts, are_strata, means_all
 from ..tables._sheet import Sheet, listed
 from ..tables._total_rows import TOTAL
 from ..tables._where import column_of
 from ._sums import copies_among, totals_among
 
 _MOST_CELLS = 2_000_000  # of groups by labels, in which totals are sought
-_SCALES = (
-    10  # times as many under one unexplained label as under another: rather tests and cases than two parts
-)
+_SCALES = 10  # times as many under one unknown label as under another: rather tests and cases than parts
+_FEW = 5  # labels: more are seldom measures
 
 
 class Dimension(NamedTuple):
@@ -121,6 +120,11 @@ def _kin(sheet: Sheet, dimension: Dimension) -> list[str]:
     return own + [column for column in texts if _follows(sheet.distinct(column)[0], dimension.codes)]
 
 
+def _divides(sheet: Sheet, column: str) -> bool:
+    """Whether the column's labels are plainly parts of a whole."""
+    return column in sheet.roles or are_parts(column, sheet.distinct(column)[1])
+
+
 def _quoted(text: str) -> str:
     return text if text.replace("_", "").replace("=", "").isalnum() else f"'{text}'"
 
@@ -133,6 +137,8 @@ def _refuse_by_labels(sheet: Sheet, kin: list[str], added: bool) -> None:
     for column in kin if added else ():
         if are_measures(column, labels := sheet.distinct(column)[1][:100]):
             raise _different(sheet, column, labels, "which look like different measures")
+        if are_breakdowns(labels):
+            raise _different(sheet, column, labels, "which divide the same cases in several ways")
 
 
 def _refuse_years_as_parts(sheet: Sheet, column: str | None, base: list[Dimension]) -> None:
@@ -142,8 +148,9 @@ def _refuse_years_as_parts(sheet: Sheet, column: str | None, base: list[Dimensio
         return
     if all(re.fullmatch(r"(19|20)\d\d([-/]\d+)?", text) for text in sheet.distinct(column)[1]):
         raise InputError(
-            f"{sheet.name} numbers its periods anew for each {column!r}; name both, as with --time year,week, choose "
-            f"one with --where, or set --add-up {_quoted(column)} to add them up"
+            f"{sheet.name} numbers its periods anew for each {column!r}; name both, as with "
+            f"--time {_quoted(f'{column},{time}')}, choose one with --where, "
+            f"or set --add-up {_quoted(column)} to add them up"
         )
 
 
@@ -189,9 +196,11 @@ def _refuse_by_values(
     column = next((name for name in kin if len(sheet.distinct(name)[1]) > dimension.codes.max()), kin[0])
     labels = sheet.text(column, True).to_numpy()[np.unique(dimension.codes, return_index=True)[1]].tolist()
     table = _table(values, others, dimension.codes)
-    trials = [np.nan_to_num(table)]
+    trials, own_people = [np.nan_to_num(table)], False
     if people is not None:
         crowd = np.nan_to_num(_table(people, others, dimension.codes))
+        crowd = crowd / max(np.gcd.reduce(crowd.astype(np.int64), None), 1)  # round figures agree more easily
+        own_people = bool(np.ptp(crowd, axis=1).any())
         trials = [np.vstack([trials[0], crowd]), *trials[: len(table) > 2], *[crowd[:1]] * (len(labels) >= 8)]
     keen = any(not condition.keep and column_of(sheet, condition) in kin for condition in sheet.reading.where)
     if totals := next(filter(None, (totals_among(trial, labels, keen) for trial in trials)), None):
@@ -205,7 +214,8 @@ def _refuse_by_values(
             sums = np.vstack([sums, _table(people, others, codes)])
         if pair := copies_among(sums):
             raise _different(sheet, name, [texts[j] for j in pair], "whose counts are mostly the same")
-    if added and len(labels) <= 5 and not any(are_strata(name, sheet.distinct(name)[1]) for name in kin):
+    divided = own_people or any(_divides(sheet, name) for name in kin)
+    if added and len(labels) <= _FEW and not divided:
         means = np.array([np.nanmean(counts) if np.isfinite(counts).any() else 0 for counts in table.T])
         fractional = (np.nan_to_num(table) % 1 > 0).any(axis=0)
         full = np.isnan(table).mean() < 0.1 and means.min() >= 1
@@ -240,5 +250,14 @@ def _refuse_repeats(sheet: Sheet, values: Array, group: Array, column: str) -> N
         sheet.refuse(turn > 0, column, problem)
 
 
-def added_note(sheet: Sheet, parts: list[Dimension], unit: str) -> Note:
-    return Note("rows added", unit=unit, over={column: sheet.distinct(column)[1] for column, _ in parts})
+def added_notes(sheet: Sheet, parts: list[Dimension], unit: str, add_up: set[str]) -> list[Note]:
+    """What was added up; and a doubt about each column of a few labels that are not plainly parts."""
+    over = {column: sheet.distinct(column)[1] for column, _ in parts}
+    unclear = [
+        part.column
+        for part in parts
+        if len(over[part.column]) <= _FEW
+        and not any(c in add_up or _divides(sheet, c) for c in _kin(sheet, part))
+    ]
+    doubts = [Note("unclear parts", column=column, labels=over[column]) for column in unclear]
+    return [Note("rows added", unit=unit, over=over), *doubts]

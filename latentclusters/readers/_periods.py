@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..cases.time._cases import read_resolution
-from ..cases.time._cells import cell_axis, is_irregular
+from ..cases.time._cells import Irregular, cell_axis, is_irregular
 from ..cases.time._grid import Grid, find_grid, month_grid
 from ..cases.time._months import calendar_of, merged_into
 from ..cases.time._values import clock_of, refuse_strays
@@ -18,10 +18,6 @@ from ..tables._weeks import week_label
 from ._handling import MISSING_FLAGS
 
 _SPARSEST = 20  # empty periods to each that has a row, beyond which times with decimals lie on no real grid
-
-
-class Irregular(InputError):
-    """Counts at times that lie on no grid."""
 
 
 def is_auto(resolution: Any) -> bool:
@@ -60,6 +56,16 @@ def every_period(given: pd.Index, fill: bool, sheet: Sheet) -> tuple[pd.Index, A
 
     Periods left out are refused, unless they may be `fill`ed in.
     """
+    try:
+        return _every_period(given, fill, sheet)
+    except Irregular:
+        raise Irregular(
+            f"the times of {sheet.name} are irregular, so they do not show how long each row's period lasts; if each "
+            "row counts the cases at its moment, give the width of the periods to count them in with --resolution"
+        ) from None
+
+
+def _every_period(given: pd.Index, fill: bool, sheet: Sheet) -> tuple[pd.Index, Array]:
     absent = _absent_weeks(given) if given.dtype.kind == "O" else _absent(given, fill, sheet.name)
     if len(absent) and not fill:
         shown = ", ".join(map(cell, absent[:5].tolist()))
@@ -106,10 +112,7 @@ def _absent(given: pd.Index, fill: bool, name: str) -> pd.Index:
         and skipped.sum() > _SPARSEST * len(given)
         or (not (grid or regular) and is_irregular(gaps, step) and gaps.max() > 1.75 * step)
     ):
-        raise Irregular(
-            f"the times of {name} are irregular, so they do not show how long each row's period lasts; if each row "
-            "counts the cases at its moment, give the width of the periods to count them in with --resolution"
-        )
+        raise Irregular
     if len(given) + skipped.sum() > MAX_CELLS:
         raise InputError(
             f"{name} runs from {cell(given.min())} to {cell(given.max())}, which is more than the limit of "

@@ -17,8 +17,10 @@ from ..models._spacetime import SpaceTimeModel
 from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
-from ._count_column import count_column, refuse_periods_as_cases
+from ._count_column import count_column
 from ._handling import MISSING_FLAGS, Handling
+from ._not_cases import refuse_periods_as_cases
+from ._oversize import refuse_too_many_cells
 from ._periods import every_period, is_auto, merged_periods, read_window, within
 from ._population import Census
 from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
@@ -79,6 +81,9 @@ def read_spacetime(
         The `notes` of its results say how the files were read.
     """
     handling = Handling(missing, cumulative, negative, add_up, drop_incomplete, drop_outside)
+    placing = Placing(x, y, lonlat, id)
+    if window is None and is_auto(resolution) and not (drop_outside or drop_incomplete):
+        refuse_too_many_cells(path, reading, time, count, placing, coordinates)
     sheet = open_role(path, "cases", Reading(**reading), joined=coordinates is not None)
     sheet.reserve(time=time, x=x, y=y, count=count, baseline=baseline, population=population)
     sheet, gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population)
@@ -95,9 +100,10 @@ def read_spacetime(
         raise InputError(f"{sheet.lacks('count')}, or set --population none if each row is a case")
     window, settings = read_window(window, sheet, time), Settings(shape=shape, max_share=max_share)
     listed = count is None or sheet.satscan or not (column or wide or cumulative or _is_full(sheet, count))
-    study = placed(sheet, count, gazetteer, Placing(x, y, lonlat, id), [time], handling)
+    study = placed(sheet, count, gazetteer, placing, [time], handling)
     if count is None and not each_a_case:
         refuse_periods_as_cases(study.sheet, study.sheet.times(time), study.sites().codes)
+    study.mark_strata(strata, source)
     study.to_new_cases(time, column)
     if window is not None and not listed:
         study.keep(within(period_times(study.sheet, time), window, study.sheet))

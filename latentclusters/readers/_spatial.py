@@ -15,13 +15,15 @@ from ..tables._formats import open_companion
 from ..tables._reading import Reading
 from . import _rows
 from ._controls import case_column, case_control
-from ._count_column import count_column, refuse_areas_as_cases
+from ._count_column import count_column
 from ._handling import Handling
 from ._joins import share_ids
 from ._locations import Locations, box_beside
+from ._not_cases import refuse_areas_as_cases
 from ._population import Census, people_column
 from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
 from ._time_column import period_times, time_column
+from ._wide import periods_across
 from .satscan._files import beside, open_role
 
 
@@ -105,6 +107,8 @@ def read_spatial(
         x=x, y=y, count=count, baseline=baseline, population=population, controls=controls, time=time
     )
     sheet, gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population)
+    if cumulative and (wide := periods_across(sheet, time, count)):
+        (sheet, time), count = wide, "count"
     if controls is None and case is None and source is None and population is None:
         controls = sheet.find("controls") or beside(path, "controls")
     if controls and (case not in (None, "none") or case_value is not None):
@@ -128,6 +132,7 @@ def read_spatial(
     by_area = bool(peopled or expected or people)
     if count is None and not each_a_case and not (expected or people):
         refuse_areas_as_cases(study.sheet, study.sites().codes, study.places, peopled)
+    study.mark_strata(strata, source)
     _settle_counts(study, time, expected or people, by_area)
     if by_area:
         if region is not None:
@@ -237,7 +242,7 @@ def _points(study: Study, mapped: Locations | None, region: Any, settings: Setti
     if isinstance(region, str | os.PathLike):
         outline = study.locate(source := open_companion(region, sheet.reading))
         if outline is None or outline.where.ndim == 2:
-            raise InputError(f"{source.name} has no polygons to make a region of")
+            raise InputError(f"{source.name} has no polygons to make a region of; FILE:LAYER names a layer")
         region = shapely.union_all(outline.where)
         source.notes.insert(0, Note("source", role="region", file=source.name))
         study.others.append(source)

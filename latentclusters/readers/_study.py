@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note, PathLike
+from ..tables._names import key
 from ..tables._sheet import GEOMETRY, Sheet
 from ..tables._where import column_of, meets, refuse_unapplied
 from . import _rows
 from ._handling import Handling
+from ._islands import with_islands
 from ._joins import id_columns, match, positions
 from ._locations import Locations, locate, locate_beside, located_by
 from ._new_cases import new_cases
@@ -86,6 +88,16 @@ class Study:
         """As `_rows.complete`."""
         self.keep(~_rows.incomplete(self.sheet, columns, self.handling.drop_incomplete))
 
+    def mark_strata(self, given: Any, source: Sheet | None) -> None:
+        """Labels that the user has named, or that divide the population in `source` too, are parts of a whole."""
+        listed = [given] if isinstance(given, str) else given or []
+        names = set(map(key, [*listed, *(source.columns if source else [])]))
+        for column in self.sheet.free:
+            if key(column) in names and not (
+                self.sheet.holds_numbers(column) or self.sheet.holds_dates(column)
+            ):
+                self.sheet.claim("strata", column)
+
     def to_new_cases(self, time: str | None, people: str | None) -> None:
         """As `new_cases`, for each place."""
         if self.count is None:
@@ -104,7 +116,7 @@ class Study:
     def locate(self, sheet: Sheet) -> Locations | None:
         """The places of a further file, in the system of these."""
         needed = located_by(sheet, None, None, self.places.lonlat)
-        sheet = _rows.complete(sheet, [*needed], self.handling.drop_incomplete)
+        sheet = with_islands(_rows.complete(sheet, [*needed], self.handling.drop_incomplete))
         return locate_beside(sheet, self.places, self.placing.lonlat is False)
 
     def rows_here(self, sheet: Sheet) -> tuple[Sheet, Array]:
@@ -130,6 +142,8 @@ class Study:
             places.notes.append(Note("unused parts", file=places.name, kind="column", names=[listed]))
         self.others.append(source)
         source, area = self.rows_here(source)
+        strata = {key(column) for column, role in self.sheet.roles.items() if role == "strata"}
+        source.roles |= {column: "strata" for column in source.free if key(column) in strata}
         return replace(census_of(source, self.handling), area=area)
 
     def expected(self, census: Census, strata: Any, times: Any, weights: Array, time: str | None) -> Array:
@@ -193,10 +207,10 @@ def placed(
     """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`."""
     (x, y, lonlat, given_id), drop = placing, handling.drop_incomplete
     if gazetteer is None:
-        sheet = _rows.complete(sheet, [*located_by(sheet, x, y, lonlat), *needed], drop)
+        sheet = with_islands(_rows.complete(sheet, [*located_by(sheet, x, y, lonlat), *needed], drop))
     else:
         sheet = _rows.complete(sheet, needed, drop)
-        gazetteer = _rows.complete(gazetteer, [*located_by(gazetteer, x, y, lonlat)], drop)
+        gazetteer = with_islands(_rows.complete(gazetteer, [*located_by(gazetteer, x, y, lonlat)], drop))
     if (places := locate(gazetteer or sheet, x, y, lonlat)) is None:
         hint = "" if gazetteer else "; or give --coordinates a file of ids with their coordinates"
         raise InputError(f"{(gazetteer or sheet).lacks('x')} and --y{hint}")

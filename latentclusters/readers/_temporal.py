@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..cases.time._cells import Irregular
 from ..cases.time._totals import NewCases
 from ..cases.time._values import clock_of
 from ..core import Array, InputError, Note, PathLike
@@ -18,10 +19,11 @@ from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from ..tables._where import refuse_unapplied
 from . import _rows
-from ._count_column import count_column, refuse_periods_as_cases
+from ._count_column import count_column
 from ._handling import Handling
 from ._new_cases import new_cases
-from ._periods import Irregular, every_period, is_auto, merged_periods, read_window, within
+from ._not_cases import refuse_periods_as_cases
+from ._periods import every_period, is_auto, merged_periods, read_window, within
 from ._population import Census, census_of, split_population
 from ._time_column import names_months, numbered, period_times, time_column
 from ._usual import against_usual
@@ -210,7 +212,7 @@ def _from_counts(
     period, given = pd.factorize(times)
     if columns.cases:
         _rows.refuse_missing(sheet, counts, columns.cases, missing)
-        sheet.refuse(counts % 1 > 0, columns.cases, FRACTIONAL)
+        sheet.refuse(counts % 1 > 0, columns.cases, f"{FRACTIONAL}; --count names another column")
         _rows.check_repeats(sheet, period, time, "period", bool(handling.add_up))
     first = _rows.first_rows(period)
     with sheet.restating(first, times=time):

@@ -16,6 +16,8 @@ from ..tables._zones import known_zone
 
 _RANGES = {"year": (1500, 2200), "quarter": (1, 4), "month": (1, 12), "week": (1, 53), "day": (1, 31)}
 _NOT_CALENDAR = {"birth", "born", "age", "per", "cases", "deaths", "count", "gestation", "gestational", "of"}
+_NOT_CALENDAR |= {"peak", "first", "last"}
+_SEASON = r"(?:19|20)\d\d[-/](?:\d\d){1,2}"
 _SAMPLE = 2000  # rows by which two columns are compared
 
 
@@ -157,16 +159,36 @@ def names_months(sheet: Sheet, column: str) -> bool:
 
 def _part(sheet: Sheet, column: str) -> Array:
     """The column as text, with a year such as 2020.0 as 2020."""
-    text = sheet.text(column)
+    text = sheet.text(column, True)
     if all(map(str.isdigit, sheet.distinct(column)[1])) or not sheet.holds_numbers(column):
         return text.to_numpy()
-    return sheet.numbers(column).map("{:.10g}".format).to_numpy(object)
+    return sheet.numbers(column, True).map("{:.10g}".format).to_numpy(object)
+
+
+def _turn_of_year(numbers: Array) -> float | None:
+    """The first of the `numbers` of weeks or months, if they run over the end of a year, as 40, ..., 52, 1, ..., 20."""
+    distinct = pd.unique(numbers)
+    steps = np.diff(distinct[distinct != 53])
+    wraps = np.count_nonzero(steps < 0) == 1 and np.mean(steps == 1) > 0.7 and distinct[-1] != distinct[0]
+    return float(distinct[0]) if wraps and steps.min() in (-51, -11) else None
+
+
+def _years_of_seasons(sheet: Sheet, seasons: Array, column: str) -> Array:
+    """The year of each week or month in a season such as 2017/18, which starts where the file does."""
+    numbers = sheet.numbers(column).to_numpy()
+    if (start := _turn_of_year(numbers)) is None:
+        raise InputError(
+            f"{sheet.name} does not show in which {column!r} a season starts; add a column of years"
+        )
+    return (np.array([int(text[:4]) for text in seasons]) + (numbers < start)).astype(str).astype(object)
 
 
 def joined(sheet: Sheet, columns: list[str]) -> str:
     """A new column of the times that `columns` make together."""
     parts = [_part(sheet, sheet.claim("time", column)) for column in columns]
     second = "week" if period_named(columns[-1]) == "week" else key(columns[-1])
+    if len(parts) == 2 and all(re.fullmatch(_SEASON, text) for text in sheet.distinct(columns[0])[1]):
+        parts[0] = _years_of_seasons(sheet, parts[0], columns[1])
     if len(parts) == 2 and _is_clock(sheet, columns[1]):
         times = parts[0] + " " + parts[1]
     elif len(parts) == 2 and all(text.endswith(".") for text in sheet.distinct(columns[1])[1]):  # 31.01.
@@ -178,6 +200,7 @@ def joined(sheet: Sheet, columns: list[str]) -> str:
         times = parts[0] + ("-W" if second == "week" else "-Q") + numbers
     else:
         raise InputError("--time takes one column, or year,week or year,month or year,month,day or date,time")
+    times[np.any([sheet.blank(column) for column in columns], axis=0)] = ""
     return _added(sheet, " + ".join(columns), times)
 
 
@@ -202,6 +225,10 @@ def period_times(sheet: Sheet, column: str) -> pd.Series:
     if names_months(sheet, column):
         return sheet.text(column)
     times, notes = sheet.times(column, zoned=True), list[Note]()
+    cyclic = times.dtype.kind == "f" and (period_named(column) in ("week", "month") or column == "period")
+    if cyclic and (start := _turn_of_year(times.to_numpy())) is not None:
+        sheet.notes.append(Note("numbered on", column=column, last=times.max()))
+        return times + times.max() * (times < start)
     if (
         sheet.reading.timezone
         and times.dtype.kind == "M"

@@ -7,50 +7,68 @@ import numpy as np
 import pandas as pd
 
 from ..cases.space._in_time import within_limit
-from ..core import Note
+from ..core import InputError, Note
 from ..tables._dates import looks_like_date, month_number
 from ..tables._names import NAMES, is_known, period_named
 from ..tables._sheet import Sheet
 from ..tables._total_rows import TOTAL
+from ._count_column import counted_by_name
 from ._joins import positions
 from ._time_column import calendar_column, joined, time_column
 
 _PREFIXED = re.compile(r"(\D*?)[ _.]*(\d.*?)(?: \[\w+\]|\.0)?")  # cases_2019, X2020.01.22, 2019 [YR2019]
+_DAY = re.compile(r"\d\d?\.\d\d?\.")  # 31.01.
+_LAST_DAYS = "29.02.", "29.2.", "29", "30", "31"  # which some months lack, as some years lack week 53
 
 
 def periods_across(sheet: Sheet, time: str | None, count: str | None) -> tuple[Sheet, str] | None:
     """The long table, whose column "count" has the counts, and its column of times; or None if it is not wide."""
     names = [name for name in sheet.free if sheet.headed] if time is None and count is None else []
     months = {name: name for name in names if month_number(name)}
-    days = {name: name for name in names if re.fullmatch(r"\d\d?\.\d\d?\.", name)}
+    days = {name: name for name in names if _DAY.fullmatch(name)}
     across = months if len(months) >= 6 else days if len(days) >= 28 else _periods(names)
-    if len(across) < 3 or (sheet.find("count") and sheet.find("time")):
+    if len(across) < 3:
         return None
-    rest, labels = replace(sheet, cells=sheet.cells.drop(columns=list(across))), across.values()
-    if all(re.fullmatch(r"(19|20)\d\d", text) for text in labels):
-        down = next(
-            filter(None, (calendar_column(rest, role) for role in ("week", "month", "quarter"))), None
-        )
-        parts = ["year", down] if down else []
-    elif across is months or across is days or all(len(text) < 3 for text in labels):
-        label = (
-            "day"
-            if across is days
-            else "week"
-            if len(labels) > 12
-            else "quarter"
-            if len(labels) == 4
-            else "month"
-        )
-        parts = [year, label] if (year := calendar_column(rest, "year")) else []
-    else:
-        parts = []
+    rest = replace(sheet, cells=sheet.cells.drop(columns=list(across)))
+    parts = _calendar_parts(rest, list(across.values()))
+    if _is_long(sheet, rest, across, parts):
+        return None
     if not parts:
         long = _melted(sheet, across, "period")
         return long, long.claim("time", "period")
     long = _melted(sheet, across, next(part for part in parts if part not in rest.columns))
-    leap = long.cells[parts[1]].isin(["53", "29.02.", "29.2."]).to_numpy()  # which not every year has
-    return (long := long.rows(~(leap & np.isnan(long.counts("count"))))), joined(long, parts)
+    rare = long.cells[parts[-1]].isin(_LAST_DAYS if parts[-1] == "day" else ["53"]).to_numpy()
+    return (long := long.rows(~(rare & np.isnan(long.counts("count"))))), joined(long, parts)
+
+
+def _calendar_parts(rest: Sheet, labels: list[str]) -> list[str]:
+    """The columns that make a time, if the `labels` across the top are only a part of it. That part gets a name."""
+    found = {role: calendar_column(rest, role) for role in ("year", "week", "month", "quarter")}
+    year, month = found.pop("year"), found["month"]
+    if all(re.fullmatch(r"(19|20)\d\d", text) for text in labels):
+        return next((["year", down] for down in found.values() if down), [])
+    if year is None or any(
+        len(text) > 2 and not (month_number(text) or _DAY.fullmatch(text)) for text in labels
+    ):
+        return []
+    if _DAY.fullmatch(labels[0]) or (month and 28 <= len(labels) <= 31):
+        return [year, "day"] if "." in labels[0] else [year, str(month), "day"]
+    return [year, "week" if len(labels) > 12 else "quarter" if len(labels) == 4 else "month"]
+
+
+def _is_long(sheet: Sheet, rest: Sheet, across: dict[str, str], parts: list[str]) -> bool:
+    """Whether the rows have times of their own, and the columns `across` are answers such as q1, or earlier years."""
+    try:
+        own = time_column(replace(rest, roles=dict(rest.roles), notes=[]), None, required=False)
+    except InputError:
+        own = rest.find("time")
+    if own is None:
+        return not any(map(sheet.holds_numbers, list(across)[:50]))
+    if rest.find("count") or counted_by_name(rest):
+        return True
+    bare = all(name.removesuffix(".0") == label for name, label in across.items())
+    dated = all(looks_like_date(label) for label in across.values())
+    return not (dated or set(own.split(" + ")) <= set(parts) or (bare and rest.find("time") is None))
 
 
 def _periods(names: list[str]) -> dict[str, str]:

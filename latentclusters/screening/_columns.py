@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..core import InputError
-from ..tables._labels import are_measures, series_column
+from ..tables._labels import series_column
 from ..tables._names import MEASURED, key, period_named
 from ..tables._sheet import Sheet, listed
 
@@ -27,9 +27,11 @@ def columns_of(
         dates = [column for column in sheet.free if period_named(column) == "date"]
         if "time" not in found and len(dates) == 1:
             found["time"] = sheet.claim("time", dates[0])
-        if "value" not in found and "time" in found and len(sheet.free) == 1:
+        if set(found) == {"time"} and len(sheet.free) == 1:
             found["value"] = sheet.free[0]
         if absent := [role for role in open_roles if role not in found]:
+            taken = [column for column in found.values() if key(column) in map(key, MEASURED[absent[0]])]
+            _refuse_shared(sheet, [*found.values(), *taken])
             raise sheet.lacks(absent[0])
     _refuse_shared(sheet, list(found.values()))
     series, time = found.get("series"), found.get("time")
@@ -40,9 +42,8 @@ def columns_of(
         and first[time].is_unique
     ):
         series = series if len(first) < 3 else None  # it numbers the rows
-    if time in first and not whole:
-        others = first.columns.isin(set(sheet.columns) - set(found.values())) & ~first.columns.duplicated()
-        _refuse_mixed(sheet, first.loc[:, others], first[time], first.get(series))
+    if {time, found["value"]} <= set(first) and not whole:
+        _refuse_mixed(sheet, first.loc[:, ~first.columns.duplicated()], series, str(time), found["value"])
     return series, time, found["value"]
 
 
@@ -51,21 +52,24 @@ def _refuse_shared(sheet: Sheet, columns: list[str]) -> None:
         raise InputError(f"series, time and value must be three columns with different names, not {columns}")
 
 
-def _refuse_mixed(sheet: Sheet, others: pd.DataFrame, times: pd.Series, series: pd.Series | None) -> None:
+def _refuse_mixed(sheet: Sheet, rows: pd.DataFrame, series: str | None, time: str, value: str) -> None:
     """Rows of several series, or of several measures of one, would pass for one series that jumps about."""
-    if series is None:
-        order = pd.to_numeric(times, errors="coerce")
-        if (column := series_column(others, order if order.notna().any() else times.astype(str))) is not None:
-            raise InputError(
-                f"{sheet.name} seems to hold several series, by its column {column!r}; name it with --series, "
-                "or set --series none if all rows are one series"
-            )
-        return
-    for column, values in others[(series == series.iloc[0]).to_numpy()].items():
-        labels = [str(label) for label in values.dropna().unique()[:100]]
-        chosen = any(key(condition.column) == key(str(column)) for condition in sheet.reading.where)
-        if not chosen and len(labels) <= len(values) / 3 and are_measures(str(column), labels):
-            raise InputError(
-                f"{sheet.name}, column {column!r} holds {listed(labels)}, which look like different measures; choose "
-                f"with --where '{column}={labels[0]}', and repeat that for any that belong together"
-            )
+    rows = rows[rows[series] == rows[series].iloc[0]] if series in rows else rows
+    chosen = {key(condition.column) for condition in sheet.reading.where if series is not None}
+    others = rows[
+        [c for c in rows if c in sheet.columns and c not in (series, time, value) and key(c) not in chosen]
+    ]
+    order = pd.to_numeric(rows[time], errors="coerce")
+    order = order if order.notna().any() else rows[time].astype(str)
+    column = series_column(others, order, rows[value], series is not None)
+    if column is not None and series is None:
+        raise InputError(
+            f"{sheet.name} seems to hold several series, by its column {column!r}; name it with --series, "
+            "or set --series none if all rows are one series"
+        )
+    if column is not None:
+        labels = [str(label) for label in others[column].dropna().unique()]
+        raise InputError(
+            f"{sheet.name}, column {column!r} holds {listed(labels)}, which look like different measures; choose "
+            f"with --where '{column}={labels[0]}', and repeat that for any that belong together"
+        )

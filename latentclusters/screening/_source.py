@@ -79,6 +79,10 @@ class Source:
         if (first := next(pieces, None)) is None:
             raise InputError(f"{sheet.name} has no rows" + " that --where keeps" * bool(self.reading.where))
         found = columns_of(sheet, first, self.columns)
+        if len(self.tables) > 1 and found[0] in first and self.columns["series"] is None:
+            # One name throughout a file, as of the survey, would join it with the others.
+            constant = len(first) < PIECE_ROWS / 2 and first[found[0]].nunique() == 1
+            found = (None, *found[1:]) if constant else found
         wanted = [column for column in found if column is not None]
         if sheet.delimiter or set(wanted) <= set(first):
             pieces = itertools.chain([first], pieces)  # type: ignore[assignment]

@@ -207,7 +207,7 @@ def _on_one_clock(
                 "these may be local midnights, which UTC puts on the day before; name the local zone with "
             )
             problem += "--timezone, such as Europe/Berlin, or set --timezone UTC"
-            refuse_rows(dates.dt.hour > 12, "", problem, texts, Ambiguity)
+            refuse_rows(dates.dt.hour > 10, "", problem, texts, Ambiguity)
         notes.append(Note("offsets ignored"))
         return in_a_zone(dates, offset.to_numpy()) if zoned[dates.notna()].all() else dates
     universal = (dates - pd.to_timedelta(offset, unit="s")).dt.tz_localize("UTC")

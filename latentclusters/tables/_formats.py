@@ -16,7 +16,7 @@ from ._maps import is_geojson, is_layer, read_geojson, read_layer
 from ._parquet import read_parquet, stream_parquet
 from ._reading import Reading
 from ._sheet import Sheet, Stream
-from ._text import read_text, stream_text
+from ._text import is_large, read_text, stream_text
 from ._where import selected, selected_pieces
 from ._workbook import OLD_WORKBOOK, WORKBOOK, read_workbook
 
@@ -90,6 +90,16 @@ def split_part(given: Any) -> tuple[Any, str | None]:
 def open_stream(data: Any, reading: Reading, is_header: Callable[[Row], bool]) -> Stream:
     """The table in a file or a DataFrame, in pieces. A row that `is_header` is taken for it without doubt."""
     return selected_pieces(_stream(data, reading, is_header))
+
+
+def open_large(given: PathLike, reading: Reading) -> Stream | None:
+    """The same for a text file that would take long to read whole, or else None."""
+    form, path = _format_of(given)
+    return (
+        stream_text(path, reading, lambda row: False)
+        if form.read is read_text and is_large(path, reading)
+        else None
+    )
 
 
 def _stream(data: Any, reading: Reading, is_header: Callable[[Row], bool]) -> Stream:

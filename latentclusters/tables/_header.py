@@ -17,6 +17,7 @@ from ._numbers import MISSING, WITHHELD, looks_like_number
 
 TOP = 60  # the rows among which a header is sought: more than any title block, and cheap to judge
 _ERROR = re.compile(r"#(?:N/?A|NV|[A-Z/0]+[!?])$|#{4,}$")  # what a spreadsheet shows in place of a value
+_YEAR = re.compile(r"(19|20)\d\d")
 _PROSE = {"a", "an", "and", "are", "by", "for", "from", "in", "is", "of", "on", "the", "this", "to", "with"}
 
 
@@ -77,13 +78,15 @@ def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None
         raise InputError(f"{name} is empty")
     comments = next((i for i, row in enumerate(rows) if not is_marked(row, cells.delimiter)), 0)
     body = rows[comments : comments + 2 * TOP]
+    if spanned := _years_over_periods(body):
+        return spanned._replace(start=comments + spanned.start, row=comments + spanned.row)
     sure = next((i for i, row in enumerate(body[:TOP]) if is_header and is_header(row)), None)
     first, headed = _header_row(body) if sure is None else (sure, True)
     below = [row for row in body[first + headed :][:TOP] if not is_marked(row, cells.delimiter)]
     width = statistics.mode(map(_width, below or body[first:]))
     if headed and is_marked(body[first], cells.delimiter):
-        return Header(comments + first + 1, _names_in(body[first], width) or body[first], comments + first)
-    fitting = [(i, names) for i in range(comments) if (names := _names_in(rows[i], width))]
+        return Header(comments + first + 1, names_in(body[first], width) or body[first], comments + first)
+    fitting = [(i, names) for i in range(comments) if (names := names_in(rows[i], width))]
     row, names = max(fitting, key=lambda found: (_known(found[1]), found[0]), default=(-1, ()))
     if names and (not headed or (_known(names) and not _known(body[first]) and not value_columns(body))):
         return Header(comments + first * (not headed), names, row, True)
@@ -92,6 +95,31 @@ def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None
         beneath = first > 0 and cells.lines[at - 1] == cells.lines[at] - 1
         return Header(at + 1, _with_upper(body[first], body[first - 1]) if beneath else body[first], at)
     return Header(comments + first)
+
+
+def _years_over_periods(rows: list[Row]) -> Header | None:
+    """A header of two rows, in which each year stands above its months, weeks or quarters."""
+    for i, (above, below) in enumerate(itertools.pairwise(rows[:TOP])):
+        first = next((j for j, text in enumerate(above) if _YEAR.fullmatch(text)), len(below))
+        years: list[str] = []
+        for j in range(first, len(below)):  # a merged cell has its year only in its first column
+            years.append("".join(above[j : j + 1]) or years[-1])
+        parts = below[first:]
+        spans = len(set(parts)) < len(parts) > 5 and len(set(zip(years, parts, strict=True))) == len(parts)
+        if not (spans and all(map(_YEAR.fullmatch, years)) and 2 * len(set(years)) < len(years)):
+            continue
+        if all(text.isdigit() and 0 < int(text) < 54 for text in parts):
+            mark = {4: "-Q", 12: "-"}.get(max(map(int, parts)), "-W")
+        elif all(looks_like_date(f"2000 {text}") for text in parts):
+            mark = " "
+        else:
+            continue
+        after = rows[i + 2] if i + 2 < len(rows) else ("", *parts)
+        named = not any(after[first:])  # pandas gives the names of the first columns a row of their own
+        lead = [("".join(above[j : j + 1]) if not below[j] else below[j]) for j in range(first)]
+        names = [*(after[:first] if named else lead), *map(mark.join, zip(years, parts, strict=True))]
+        return Header(i + 2 + named, tuple(names), i + 1)
+    return None
 
 
 def _with_upper(header: Row, above: Row) -> Row:
@@ -109,7 +137,7 @@ def _known(row: Row) -> int:
     return sum(is_known(text) or is_measured(text) for text in row)
 
 
-def _names_in(comment: Row, width: int) -> Row:
+def names_in(comment: Row, width: int) -> Row:
     """The names of `width` columns, if the line of comment holds just that."""
     if len(comment) == width > 1 and (comment[0] == "#" or comment[0].startswith("# of ")):
         return comment if _known(comment) else ()  # the mark stands for "number"
@@ -147,7 +175,7 @@ def _header_row(rows: list[Row]) -> tuple[int, bool]:
     first = next((i for i, row in enumerate(top) if filled(row) > width / 2), 0)
     row = top[first]
     worded = any(j < len(row) and is_word(row[j]) for j in columns)
-    years = len(row) > 3 and all(re.fullmatch(r"(19|20)\d\d", t) or looks_like_date(t) for t in row[1:])
+    years = len(row) > 3 and all(_YEAR.fullmatch(t) or looks_like_date(t) for t in row[1:])
     counting = "|1|2|3|" if is_known(row[0]) else "|1|2|3|4|5|6|7|8|"
     numbered = is_word(row[0]) and counting in f"{'|'.join(row)}|"
     dates = [j for j, text in enumerate(row) if looks_like_date(text) and not looks_like_number(text)]

@@ -18,9 +18,10 @@ from ._header import (
     is_marked,
     is_value,
     is_word,
+    names_in,
     value_columns,
 )
-from ._names import key
+from ._names import ID_KEYS, key
 from ._reading import Reading
 from ._sheet import Sheet
 from ._size import refuse_table
@@ -29,6 +30,7 @@ from ._total_rows import TOTAL, total_rows
 _NOTE = re.compile(
     r"#.* \S|#+ |[*†©(]|\W{3,} $|\D[^:]*: |(?:\S+ +){2}\S|(?:source|note|end)s?\b", re.IGNORECASE
 )
+_IDS = {*ID_KEYS, "case", "caseid", "patient", "patientid"}
 Skipped = dict[str, list[int]]  # the lines of each part of a file that is not data
 
 
@@ -102,10 +104,13 @@ def _between(
     starts = _forms(header) | {row[0] for row in titles if row[0] and not is_value(row[0])}
     parts = {0: "units"} if header and rows and _is_units(rows[0], columns) else {}
     orders = {}
+    commentable = [j for j in columns if j or not _IDS & set(keys[:1])]  # "#12" may be an id
     for i in [i for i, row in enumerate(rows) if row[0] in starts or row[0][:1] in "#%!\\/"]:
         row = rows[i]
-        if _is_comment(row, delimiter, columns):
+        if _is_comment(row, delimiter, commentable):
             parts[i] = "comment"
+            if (order := _order(names_in(row, len(keys)), keys)) is not None:
+                orders[i] = order
         elif header and (order := _order(row, keys)) is not None:
             parts[i], orders[i] = "header", order
             parts |= dict.fromkeys(range(_end(rows, i, delimiter, columns), i), "between")
@@ -123,7 +128,7 @@ def _between(
 
 def _order(row: Row, keys: list[str]) -> list[int] | None:
     """Where `row` has each of the header's `keys`, if it is that header again."""
-    if len(row) != len(keys) or not any(map(is_word, row[:3])):
+    if not keys or len(row) != len(keys) or not any(map(is_word, row[:3])):
         return None
     own = [key(text) for text in row]
     if own == keys:
@@ -147,7 +152,7 @@ def data_rows(
             [*starts, *(t for t in lead.dropna().unique() if t.startswith(("#", "%", "\ufeff#")))]
         )
         odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:][: TOP * at_end]])
-        for line, *texts in reversed(list(cells[odd].iloc[:, :-1].fillna("").itertuples(name=None))):
+        for line, *texts in reversed(list(cells[odd].fillna("").itertuples(name=None))):
             if not any(row := tuple(visible(text).strip() for text in texts)):
                 continue
             part = _part_of(row, header, head.delimiter, columns, first and line == cells.index[0], at_end)
@@ -168,8 +173,10 @@ def _part_of(
     row: Row, header: Row, delimiter: str, columns: list[int], first: bool, last: bool
 ) -> str | None:
     """What a row of a long table is, if it is not data. No data come before the `first`, or after the `last`."""
-    if (order := _order(row, [key(text) for text in header])) is not None:
+    names = names_in(row if row[-1] else row[:-1], len(header)) if is_marked(row, delimiter) else row[:-1]
+    if (order := _order(names, [key(text) for text in header])) is not None:
         return "header" if order == sorted(order) else "reordered"
+    row = row[:-1]  # the last value is any surplus
     if last and TOTAL.fullmatch(row[0]) and "" in row:
         return "totals"
     note = all(is_word(text) for text in row if text.strip("-")) and _is_note(row, delimiter, columns)

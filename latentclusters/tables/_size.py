@@ -32,10 +32,10 @@ def refuse_table(rows: int, values: int, name: str) -> None:
         raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values; leave out some columns")
 
 
-def refuse_text(stream: IO[bytes], delimiter: str, name: str) -> None:
-    """Count the lines, and the values: by the `delimiter` outside quotation marks, or as words if that is " "."""
+def refuse_text(stream: IO[bytes], delimiter: str, name: str) -> int:
+    """The values, within the limits: by the `delimiter` outside quotation marks, or as words if that is " "."""
     tally = np.zeros(3, np.int64)  # line feeds, carriage returns and delimiters
-    quoted = np.False_
+    quoted, values = np.False_, 0
     for chunk in chunks(stream):
         codes = np.frombuffer(chunk, np.uint8)
         codes = codes[codes != 0] if 0 in chunk else codes  # UTF-16
@@ -49,7 +49,8 @@ def refuse_text(stream: IO[bytes], delimiter: str, name: str) -> None:
             found, quoted = found & ~inside, inside[-1]
         tally += [np.count_nonzero(marks) for marks in (codes == 10, codes == 13, found)]
         lines = int(tally[:2].max()) - 1
-        refuse_table(lines, int(tally[2]) + lines * (delimiter != " "), name)
+        refuse_table(lines, values := int(tally[2]) + lines * (delimiter != " "), name)
+    return values
 
 
 def refuse_workbook(archive: zipfile.ZipFile, name: str) -> None:

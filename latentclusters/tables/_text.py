@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -31,19 +31,30 @@ _MARKS = (
 _SPACES = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and chr(code) not in " \n")
 _SAMPLE = 200  # lines that settle the delimiter: enough to outvote any title
 _HEAD_BYTES = 200_000  # of a file too large to hold, in which its form and header are sought
+_LARGE = 7_000_000  # values: fewer are read whole within some 3 s and 1 GB
 _ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
 
 
 def read_text(path: Path, reading: Reading) -> Sheet:
-    if path.is_file() and (size := path.stat().st_size) > _HEAD_BYTES:
-        refuse_bytes(size, path.name)
-        with path.open("rb") as stream:
-            refuse_text(stream, _head(path, reading)[0].delimiter, path.name)
+    _counted(path, reading)
     content = read_bytes(path)
     if reading.sheet is not None:
         raise InputError(f"{path.name} is not an .xlsx workbook, so it has no sheet {reading.sheet!r}")
     text, _, notes = decode(content, path.name, reading)
     return arrange(_rows(text, path.name), path.name, reading, notes)
+
+
+def is_large(path: Path, reading: Reading) -> bool:
+    return _counted(path, reading) > _LARGE
+
+
+def _counted(path: Path, reading: Reading) -> int:
+    """The values in a file, which must be within the limits; 0 for a small one, or for a pipe."""
+    if not path.is_file() or (size := path.stat().st_size) <= _HEAD_BYTES:
+        return 0
+    refuse_bytes(size, path.name)
+    with path.open("rb") as stream:
+        return refuse_text(stream, _head(path, reading)[0].delimiter, path.name)
 
 
 def _head(path: Path, reading: Reading) -> tuple[Cells, str, list[Note]]:
@@ -64,7 +75,7 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
     names = column_names(header.names, range(len(header.names or cells.rows[header.start])))
     above = cells.lines[header.start - 1] if header.start else 0
     notes += skipped_notes({"above": lines_above(cells, header)}, path.name, "line")
-    form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "encoding": encoding}
+    form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter}
     form |= {
         "names": [*names, SURPLUS],
         "header": None,
@@ -76,7 +87,12 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
 
     def pieces(columns: list[str], size: int) -> Iterator[pd.DataFrame]:
         try:
-            with pd.read_csv(path, chunksize=size, **form) as reader:
+            with (
+                path.open(encoding=encoding, newline="") as file,
+                pd.read_csv(
+                    _ShortComments(file, cells.delimiter, len(names)), chunksize=size, **form
+                ) as reader,
+            ):
                 frames = (frame.set_axis(frame.index + above + 1) for frame in reader)
                 yield from data_rows(frames, header.names, cells, sheet)
         except UnicodeError:
@@ -87,6 +103,26 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
     sheet = Sheet(path.name, pd.DataFrame(columns=names), bool(header.names), cells.delimiter, reading, notes)
     sheet.commented = header.commented
     return Stream(sheet, path.stat().st_size // _ROW_BYTES, pieces)
+
+
+class _ShortComments(io.TextIOBase):
+    """A text whose comments are cut to what pandas can read as a row of `width` values and one more."""
+
+    def __init__(self, file: IO[str], delimiter: str, width: int) -> None:
+        self.file, self.delimiter, self.width = file, delimiter, width
+
+    def read(self, size: int | None = -1) -> str:
+        text = self.file.read(size or -1) + self.file.readline()
+        if "#" not in text and "% " not in text:
+            return text
+        if self.delimiter == " ":
+            text = re.sub(r"(?<=\d)[ \t]+#(?:[ \t]|[a-z]+\b)[^\r\n]*", "", text)  # a remark after the values
+        return re.sub(r"(?m)^[ \t]*[#%][^\r\n]*", self._cut, text)
+
+    def _cut(self, line: re.Match[str]) -> str:
+        values = line[0].replace('"', "").split(None if self.delimiter == " " else self.delimiter)
+        whole = len(values) <= self.width + 1 and line[0].count('"') % 2 == 0
+        return line[0] if whole else self.delimiter.join(values[: self.width + 1])
 
 
 def decode(content: bytes, name: str, reading: Reading) -> tuple[str, str, list[Note]]:

@@ -54,5 +54,6 @@ def is_daily(times: pd.Series) -> bool:
 
 def may_be_midnights(times: pd.Series) -> bool:
     """Whether `times` on the clock of UTC look like midnights further east, which fall on the day before."""
-    late = (times.dt.hour > 12) & (times.dt.minute % 15 == 0) & (times.dt.second == 0)
+    first = 11 if set(times.dt.hour.dropna()) == {11, 12} else 13  # New Zealand's, in summer and winter
+    late = (times.dt.hour >= first) & (times.dt.minute % 15 == 0) & (times.dt.second == 0)
     return bool(late.any()) and is_daily(times)

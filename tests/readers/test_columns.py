@@ -148,3 +148,57 @@ def test_flags_and_columns_that_are_not_used_are_named(write):
     assert "--negative" in said(
         lc.read_temporal(write(table.date.repeat(table.cases).to_frame()), negative="zero")
     )
+
+
+def test_a_sparse_table_by_strata_is_no_line_list(write):
+    levels = [series().date, ["N", "S"], ["0-19", "20-59", "60+"], ["F", "M"]]
+    table = pd.MultiIndex.from_product(levels, names=["date", "province", "age", "sex"]).to_frame()
+    table["NEW_IN"] = np.random.default_rng(0).poisson(0.8, len(table))
+    with refused("'NEW_IN' with --count"):
+        lc.read_temporal(write(table[table.NEW_IN > 0]))
+
+
+def test_areas_are_known_by_counts_that_follow_their_people(write):
+    table = areas()[["lon", "lat", "population", "cases"]].set_axis(["lon", "lat", "B", "S"], axis=1)
+    with refused("'B', 'S' with --count"):
+        lc.read_spatial(write(table))
+
+
+def test_cases_of_a_rare_disease_each_in_a_tract_of_their_own(write):
+    table = areas()[["lon", "lat", "fips"]].assign(age=np.arange(30) * 7 % 80, pop_density=areas().population)
+    assert lc.read_spatial(write(table)).n == 30
+
+
+@pytest.mark.parametrize("name", ["platelet_count", "deaths"])
+def test_a_patients_numbers_are_not_counts_of_cases(write, name):
+    table = series()
+    listed = table.date.repeat(table.cases).to_frame()
+    path = write(listed.assign(patient_id=range(len(listed)), **{name: np.arange(len(listed)) % 2}))
+    with refused("a row per person.*--count none"):
+        lc.read_temporal(path)
+    holds(lc.read_temporal(path, count="none"), table.cases)
+
+
+@pytest.mark.parametrize("name", ["cases_7day", "rolling_cases", "cases_100k"])
+def test_sums_and_rates_are_counts_only_on_request(write, name):
+    with refused(f"'{name}' with --count"):
+        lc.read_temporal(write(series().rename(columns={"cases": name})))
+
+
+def test_running_totals_across_the_top(write):
+    table = by_week()
+    wide = table.pivot(index=["fips", "lon", "lat", "population"], columns="date", values="cases")
+    path = write(wide.cumsum(axis=1).set_axis(wide.columns.astype(str), axis=1).reset_index())
+    holds(lc.read_temporal(path, cumulative=True, negative="earlier"), wide.sum()[1:])
+    new = areas().assign(cases=wide.iloc[:, 1:].sum(axis=1).to_numpy())
+    same(lc.read_spatial(path, cumulative=True), area_model(new))
+
+
+def test_a_rise_over_a_few_years_is_a_trend(write):
+    rng, table = np.random.default_rng(0), areas()
+    years = [table.assign(year=2020 + i, cases=rng.poisson(table.population / 20 * 1.5**i)) for i in range(3)]
+    assert lc.read_spacetime(write(pd.concat(years))).n == pd.concat(years).cases.sum()
+    counts = [1000, 1160, 1190, 1350, 1400, 1610, 1690, 1930, 2040, 2330]
+    holds(lc.read_temporal(write(pd.DataFrame({"year": range(2010, 2020), "cases": counts}))), counts)
+    with refused("cumulative"):
+        lc.read_temporal(write(pd.DataFrame({"year": range(2010, 2020), "cases": np.cumsum(counts)})))

@@ -22,11 +22,12 @@ def test_real_ids_come_before_row_numbers(write, name, start, key):
     same(lc.read_spatial(write(numbered(CASES, name, start)), coordinates=places), area_model(TABLE))
 
 
-def test_row_numbers_alone_join_only_on_request(write):
-    path, places = write(numbered(TABLE[["cases"]], "index")), write(numbered(PLACES, "index"), "places.csv")
+@pytest.mark.parametrize("name", ["index", "_id", "cartodb_id"])
+def test_row_numbers_alone_join_only_on_request(write, name):
+    path, places = write(numbered(TABLE[["cases"]], name)), write(numbered(PLACES, name), "places.csv")
     with refused("row numbers.*--id"):
         lc.read_spatial(path, coordinates=places)
-    same(lc.read_spatial(path, coordinates=places, id="index"), area_model(TABLE))
+    same(lc.read_spatial(path, coordinates=places, id=name), area_model(TABLE))
 
 
 def test_two_keys_that_disagree_are_asked_about(write):
@@ -52,3 +53,17 @@ def test_a_file_of_the_study_that_is_not_used_is_named(write):
     with pytest.warns(lc.DataWarning, match="s.ctl"):
         model = lc.read_spatial(write(CASES, "s.cas"), lonlat=True)
     assert "s.ctl" in said(model)
+
+
+def test_names_can_contradict_the_numbers_of_rows(write):
+    names = np.array([f"Place{chr(65 + i % 26)}{'x' * (i // 26)}" for i in range(30)])
+    places = write(numbered(PLACES.drop(columns="fips").assign(name=names), "id"), "places.csv")
+    cases = TABLE[["cases"]].assign(county=np.char.add(names, " County"))
+    same(lc.read_spatial(write(numbered(cases, "id")), coordinates=places), area_model(TABLE))
+    with refused("only numbers the rows"):
+        lc.read_spatial(write(numbered(cases[::-1], "id")), coordinates=places)
+
+
+def test_zones_may_be_numbered_from_one(write):
+    places = write(numbered(PLACES.drop(columns="fips"), "zone"), "places.csv")
+    same(lc.read_spatial(write(numbered(TABLE[["cases"]], "zone")), coordinates=places), area_model(TABLE))

@@ -117,3 +117,9 @@ def test_a_file_that_was_cut_short(save, name):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with refused("f\\.(shp|gpkg|parquet)"):
         lc.read_spatial(path)
+
+
+def test_islands_do_not_repeat_their_areas_cases(save):
+    shapes = [shapely.MultiPolygon([BOXES[0], shapely.box(9.8, 58.9, 9.82, 58.92)]), *BOXES[1:]]
+    model = lc.read_spatial(save(LAYER.set_geometry(shapes, crs=4326).explode(), "f.gpkg"))
+    same(model, lc.SpatialModel.from_counts(shapes, TABLE.cases, TABLE.population, lonlat=True), within=1e-9)

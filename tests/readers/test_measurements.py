@@ -20,7 +20,15 @@ MEANS = pytest.approx(lc.bayesian_blocks(TIME, LEVEL, 0.2, "measures").blocks["m
 FORMS = {
     "hash": ["# mjd flux err", *ROWS],
     "comments above": ["# Field 7, seen by the small telescope", "# gain = 2.1", "#mjd flux err", "#", *ROWS],
-    "comments within": ["mjd flux err", *ROWS[:30], "# clouds", "#80.0 99 0.2", *ROWS[30:], "# end"],
+    "comments within": [
+        "mjd flux err",
+        *ROWS[:30],
+        '# clouds came up, as the "log of the night says',
+        "#80.0 99 0.2",
+        *ROWS[30:],
+        "# end",
+    ],
+    "remarks": ["# mjd flux err", *ROWS[:9], f"{ROWS[9]} # thin cloud all night", *ROWS[10:]],
     "joined": ["# mjd flux err", *ROWS[:50], "# mjd flux err", *ROWS[50:]],
     "joined with commas": [
         row.replace(" ", ",") for row in ["mjd flux err", *ROWS[:9], "mjd flux err", *ROWS[9:]]
@@ -106,3 +114,31 @@ def test_the_screen_takes_a_series_several_files_or_a_folder(write, tmp_path):
     result = lc.screen(tmp_path, executor=1)
     assert result.table.statistic.dropna().to_dict() == expected | {"d": expected["a"]}
     assert "empty" in result.table.problem["c"] and "README.md" in " ".join(result.notes)
+
+
+def test_joined_files_with_their_columns_in_another_order(write):
+    later = [" ".join(np.array(row.split())[[0, 2, 1]]) for row in ROWS[50:]]
+    path = write("\n".join(["# mjd flux err", *ROWS[:50], "# mjd err flux", *later]), "star.dat")
+    assert means(path, "--sigma", "err") == MEANS
+    with refused("line 52: the columns change their order"):
+        screened(path)
+
+
+def test_measures_are_not_events(write):
+    assert "--value 'flux' --sigma 'err'" in run("blocks", write("\n".join(FORMS["hash"]), "star.dat")).output
+
+
+def test_a_name_that_files_share_does_not_join_them(write):
+    files = [
+        write(pd.DataFrame({"time": TIME, "value": LEVEL, "source": "ZTF"}), f"{name}.csv") for name in "ab"
+    ]
+    assert screened(files).n.to_dict() == {"a": 80, "b": 80}
+    assert screened(files, series="source").n.to_dict() == {"ZTF": 160}
+
+
+def test_labels_that_take_turns_matter_if_their_values_differ():
+    table = pd.DataFrame({"series": "a", "time": TIME, "value": LEVEL, "band": ["g", "r"] * 40})
+    table["status"] = ["active", "idle", "idle", "idle"] * 20
+    assert screened(table).statistic.iloc[0] == statistic()
+    with refused("--where 'band=g'"):
+        screened(table.assign(value=LEVEL + [0, 4] * 40))

@@ -108,3 +108,27 @@ def test_results_keep_a_clock_that_changes(tmp_path):
         assert (found.clusters.start[0], found.clusters.end[0]) == (hours[25], hours[30])
         assert found.clusters.expected[0] == pytest.approx(counts.sum() / 10)
         assert found.summary() == result.summary() and found.plot() is not None
+
+
+def test_labels_match_whatever_their_type():
+    days = series().set_index("date").assign(expected=np.arange(40) + 1.0)
+    for labels in (days.index.date, days.index.astype(str), days.index.to_period()):
+        model = lc.TemporalModel.from_counts(days.cases, days.index, days.expected.set_axis(labels)[::-1])
+        holds(model, days.cases, days.expected)
+
+
+def test_a_series_made_from_an_array_has_no_labels_of_the_table():
+    table = areas().sort_values("population")
+    with pytest.warns(lc.DataWarning, match="by position"):
+        people = pd.Series(table.population.to_numpy())
+        model = lc.SpatialModel.from_counts(table[["lon", "lat"]], table.cases, people, lonlat=True)
+    same(model, area_model(table))
+
+
+def test_doubts_about_arrays_are_warnings():
+    table = areas()
+    total = pd.DataFrame({"lon": [10.4], "lat": [59.2], **table[["population", "cases"]].sum()})
+    with pytest.warns(lc.DataWarning, match="Row 30 .* sum of the others"):
+        area_model(pd.concat([table, total], ignore_index=True))
+    with pytest.warns(lc.DataWarning, match="If they are counts"):
+        lc.TemporalModel(series().set_index("date").cases)

@@ -158,3 +158,64 @@ def test_one_series_of_several_side_by_side(write):
     with refused("'North', 'South' with --count"):
         lc.read_temporal(path)
     holds(lc.read_temporal(path, count="North"), table.cases)
+
+
+@pytest.mark.parametrize(
+    "names", [["q1", "q2", "q3"], ["Day 1", "Day 7", "Day 14"], ["vacc_2018", "vacc_2019", "vacc_2020"]]
+)
+def test_numbered_answers_are_not_periods(write, names):
+    table, answers = series(), dict.fromkeys(names, 1)
+    holds(lc.read_temporal(write(table.date.repeat(table.cases).to_frame().assign(**answers))), table.cases)
+    weeks = table.drop(columns="date").assign(week=range(1, 41), **answers)
+    holds(lc.read_temporal(write(weeks)), table.cases)
+
+
+def test_days_across_the_top_of_months(write):
+    table = series(periods=120, start="2021-01-01")
+    grid = table.assign(year=2021, month=table.date.dt.month, day=table.date.dt.day)
+    holds(
+        lc.read_temporal(
+            write(grid.pivot(index=["year", "month"], columns="day", values="cases").reset_index())
+        ),
+        table.cases,
+    )
+
+
+@pytest.mark.parametrize("save", ["to_csv", "to_excel"])
+def test_years_above_their_months(tmp_path, save):
+    table = series(periods=36, step="MS", start="2017-01-01")
+    grid = table.assign(year=table.date.dt.year, month=table.date.dt.month, region="North")
+    path = tmp_path / ("f.csv" if save == "to_csv" else "f.xlsx")
+    getattr(grid.pivot(index="region", columns=["year", "month"], values="cases"), save)(path)
+    holds(lc.read_temporal(path), table.cases, table.date.dt.days_in_month)
+
+
+def test_one_whole_divided_in_two_ways(write):
+    with refused("divide the same cases in several ways"):
+        lc.read_temporal(write(stacked("group", {"0-17": 5, "18+": 11, "Male": 8, "Female": 8})))
+
+
+def test_labels_that_are_not_plainly_parts_are_doubted(write, recwarn):
+    path = write(stacked("virus", {"Influenza A": 30, "H1N1": 12, "H3N2": 9}))
+    lc.read_temporal(path, add_up="virus")
+    lc.read_temporal(write(stacked("status", {"Vaccinated": 2, "Unvaccinated": 40}), "other.csv"))
+    assert not recwarn
+    with pytest.warns(lc.DataWarning, match="'virus' were added up"):
+        lc.read_temporal(path)
+
+
+def test_labels_with_people_of_their_own_are_strata(write):
+    table = areas()
+    few = table.assign(permit="B", population=table.population // 30, cases=1)
+    both = pd.concat([table.assign(permit="A"), few])
+    assert lc.read_spatial(write(both)).n == both.cases.sum()
+    places, people = (
+        write(table[["fips", "lon", "lat"]], "places.csv"),
+        write(both[["fips", "permit", "population"]], "people.csv"),
+    )
+    model = lc.read_spatial(write(both[["fips", "permit", "cases"]]), coordinates=places, population=people)
+    assert model.n == both.cases.sum()
+
+
+def test_an_id_may_begin_as_a_comment_does(write):
+    holds(lc.read_temporal(write("case,day\n1,1\n#2,1\n3,2\n4,3\n5,3\n6,3\n")), [2, 1, 3])

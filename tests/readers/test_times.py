@@ -26,7 +26,7 @@ def test_a_few_clock_times_among_dates(write, every):
     holds(lc.TemporalModel(cases.date), table.cases)
 
 
-@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Chicago", "Australia/Sydney"])
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Chicago", "Australia/Sydney", "Pacific/Auckland"])
 @pytest.mark.parametrize("form", [listed, pd.DataFrame])
 def test_local_midnights_written_in_utc(write, zone, form):
     table = series(start="2021-03-01")
@@ -101,3 +101,22 @@ def test_arrow_columns_in_parquet(tmp_path):
         tmp_path / "f.parquet"
     )
     same(lc.read_spacetime(tmp_path / "f.parquet"), week_model(table))
+
+
+def test_irregular_dates_can_be_counted_by_month(write):
+    days = pd.to_timedelta(np.cumsum(np.random.default_rng(0).integers(2, 12, 40)), "D")
+    path = write(table := series().assign(date=pd.Timestamp("2020-01-01") + days))
+    with refused("--resolution|--missing"):
+        lc.read_temporal(path)
+    model = lc.read_temporal(path, resolution="1M")
+    np.testing.assert_array_equal(model._cases.count, table.groupby(table.date.dt.month).cases.sum())
+
+
+def test_a_season_runs_over_the_end_of_a_year(write):
+    table = series(periods=104).drop(columns="date")
+    path = write(
+        table.assign(season=np.repeat(["2017/18", "2018/19"], 52), week=[*range(40, 53), *range(1, 40)] * 2)
+    )
+    holds(lc.read_temporal(path, where="season=2017/18"), table.cases[:52])
+    holds(model := lc.read_temporal(path, time="season,week"), table.cases)
+    assert labels(model)[13] == pd.Timestamp("2018-01-01")

@@ -49,3 +49,15 @@ def test_an_archive_is_not_unpacked_beyond_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(_size, "MAX_BYTES", 10**6)
     with pytest.raises(lc.InputError, match="unpacks to more than the limit of 1 MB"):
         lc.read_table(tmp_path / "f.csv.gz")
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_too_many_places_by_periods_are_found_before_parsing(tmp_path, monkeypatch, wide):
+    days = pd.date_range("2020-01-01", periods=2500).astype(str)
+    table = pd.DataFrame({"x": range(2500), "y": 0.5, "date": days, "cases": 2})
+    across = table[["x", "y"]].join(pd.DataFrame(1, table.index, days[:2001]))
+    (across if wide else pd.concat([table] * 5)).to_csv(tmp_path / "f.csv", index=False)
+    monkeypatch.setattr(_text, "_LARGE", 1000)
+    monkeypatch.setattr(_text, "arrange", lambda *_: pytest.fail("the file was parsed"))
+    with pytest.raises(lc.InputError, match="2,500 places by 2,[05]0[01] periods exceed the limit"):
+        lc.read_spacetime(tmp_path / "f.csv")

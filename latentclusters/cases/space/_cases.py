@@ -102,12 +102,21 @@ def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: l
     read.same_length(counts, "counts", len(rows))
     lost = (counts * (read.same_length(baseline, "baseline", len(rows)) == 0)).sum(axis=1)
     check.refuse_rows(lost > 0, "counts", "cases where the baseline is zero", lost)
+    notes += _total_notes(counts.sum(axis=1), baseline.sum(axis=1))
     counts = whole_counts(counts, rows, notes)
     region = hull_around(rows[baseline.any(axis=1)]) if areas is None else _covered(areas, False)
     places = at_sites(frame, region, rows, counts, baseline, notes + _projection_note(lonlat))
     if areas is None:
         return places
     return replace(places, outlines=shapely.transform(areas, lambda xy: xy / places.frame.scale))
+
+
+def _total_notes(counts: Array, baseline: Array) -> list[Note]:
+    top = int(np.argmax(counts))
+    sums = np.isclose(2 * counts[top], counts.sum()) and np.isclose(
+        2 * baseline[top], baseline.sum(), rtol=0.01
+    )
+    return [Note("total among areas", row=top)] * bool(sums and len(counts) > 4)
 
 
 def from_case_control(points: Any, is_case: Any, lonlat: bool) -> Places:

@@ -20,7 +20,9 @@ _FARTHEST = 6000.0  # km from the map's centre; there the projection stretches s
 def geometries(values: Any) -> Array | None:
     """`values` as an array of shapely geometries, if that is what it holds."""
     values = getattr(values, "geometry", values) if isinstance(values, pd.DataFrame) else values
-    if isinstance(values, list | tuple | pd.Series | np.ndarray) and len(values):
+    if isinstance(values, list | tuple | pd.Series | np.ndarray | pd.api.extensions.ExtensionArray) and len(
+        values
+    ):
         first = values.iloc[0] if isinstance(values, pd.Series) else values[0]
         if isinstance(first, shapely.Geometry):
             return np.array(list(values), object)

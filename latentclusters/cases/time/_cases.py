@@ -12,7 +12,7 @@ from ...core._arrays import by_label
 from ...core.check import MAX_CELLS, Outside, RowError, between, case_counts, column, refuse_rows
 from ._axis import TimeAxis
 from ._baseline import Intensity, StepBaseline, is_steps, read_baseline, refuse_uncovered
-from ._cells import cell_axis, index_notes
+from ._cells import cell_axis, counts_notes, index_notes
 from ._days import settled
 from ._grid import EvenGrid, Grid, MonthGrid, find_grid, period_grid, width_phrase
 from ._months import calendar_of, merged_into, observed_ends
@@ -110,7 +110,7 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
     given = plain(column(times, "times"))
     if given.empty:
         raise InputError("times holds no cases, so there is nothing to analyse")
-    doubts: list[Note] = []
+    doubts = counts_notes(times, "times")
     series, width = event_times(given, "times", resolution, doubts)
     clock, x = clock_of(series)
     base = read_baseline(baseline, clock)

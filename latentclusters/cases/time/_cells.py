@@ -16,6 +16,10 @@ from ._values import Clock, clock_of, kind_of, plain, refuse_strays, typed
 _REPEATED = "the same period more than once; add up its counts in one row"
 
 
+class Irregular(InputError):
+    """Counts at times that lie on no grid."""
+
+
 def cell_axis(times: Any, size: int, notes: list[Note] | None = None) -> tuple[TimeAxis, Array, Array]:
     """The axis of `size` cells labelled `times` (default 1, 2, ...), its edges, and each row's cell."""
     if not 2 <= size <= MAX_CELLS:
@@ -54,6 +58,13 @@ def index_notes(counts: Any, times: Any) -> list[Note]:
     return [Note("date index" if labels.is_monotonic_increasing else "unsorted index", labels=where)]
 
 
+def counts_notes(times: Any, name: str) -> list[Note]:
+    """A doubt if what was given as the `times` of cases looks like counts by date."""
+    numbers = isinstance(times, pd.Series) and times.dtype.kind in "iu" and times.index.is_unique
+    counts = numbers and index_notes(times, None) and not times.is_monotonic_increasing
+    return [Note("counts as times", name=name)] * bool(counts)
+
+
 def _grid_edges(labels: Array, grid: Grid) -> Array:
     index = grid.index(labels)
     missing = np.diff(index) - 1
@@ -77,7 +88,7 @@ def _edges(labels: Array, clock: Clock) -> Array:
         step = gaps.min()
     missing = np.where(gaps > 1.75 * step, np.round(gaps / step) - 1, 0)
     if missing.any() and is_irregular(gaps, step):
-        raise InputError(
+        raise Irregular(
             "times are irregular, so they do not show how long each period lasts; give one time per case, a row "
             "for every period of an even grid or, in bayesian_blocks, the edges of the periods"
         )

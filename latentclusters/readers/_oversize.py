@@ -1,0 +1,72 @@
+"""Too many places by periods, found in a large file without holding it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..cases.space._in_time import MAX_PLACE_PERIODS, within_limit
+from ..core import InputError, PathLike
+from ..tables._dates import looks_like_date
+from ..tables._formats import open_large
+from ..tables._reading import Reading
+from ..tables._sheet import Sheet
+from ._count_column import count_column
+from ._joins import id_columns
+from ._locations import coordinate_columns
+from ._study import Placing
+from ._time_column import time_column
+from .satscan._files import open_role
+
+_PIECE = 500_000  # values that are held at once
+
+
+def refuse_too_many_cells(
+    path: PathLike, options: dict[str, Any], time: str | None, count: Any, placing: Placing, coordinates: Any
+) -> None:
+    """Of a table of counts that is read whole. Any other fault is left to that reading, which words it better."""
+    size = 0, 0
+    with suppress(InputError):
+        size = _size(path, Reading(**options), time, count, placing, coordinates)
+    within_limit(*size)
+
+
+def _size(
+    path: PathLike, reading: Reading, time: str | None, count: Any, placing: Placing, coordinates: Any
+) -> tuple[int, int]:
+    """The places and the periods, or as many as it takes to pass the limit."""
+    if reading.where or (stream := open_large(path, reading)) is None:
+        return 0, 0
+    columns, rows = stream.sheet.columns, 0
+    across = sum(map(looks_like_date, columns)) if time is None and count is None else 0
+    keys: list[list[str]] = []
+    seen: list[set[tuple[Any, ...]]] = [set(), set()]
+    for piece in stream.pieces(columns, _PIECE // len(columns) + 1):
+        if across > 2:
+            size = (rows := rows + len(piece)), across
+        else:
+            if not keys:
+                first = replace(stream.sheet, cells=piece[columns].fillna(""))
+                keys = _keys(first, time, count, placing, coordinates)
+            for found, names in zip(seen, keys, strict=True):
+                found.update(piece[names].dropna().drop_duplicates().itertuples(index=False, name=None))
+            size = len(seen[0]), len(seen[1])
+        if size[0] * size[1] > MAX_PLACE_PERIODS:
+            return size
+    return 0, 0
+
+
+def _keys(first: Sheet, time: str | None, count: Any, placing: Placing, coordinates: Any) -> list[list[str]]:
+    """The columns that tell places apart, and those that tell periods apart, judged on the `first` rows."""
+    given, periods = first.columns, str(time_column(first, time))
+    if coordinates is None:
+        places = list(coordinate_columns(first, placing.x, placing.y, placing.lonlat))
+    else:
+        places = [id_columns(first, open_role(coordinates, "coordinates", first.reading), placing.id)[0]]
+    if (
+        not (places and count_column(first, count))
+        or pd.Series(first.distinct(periods)[1]).str.contains(":").any()
+    ):
+        raise InputError("not a table of counts by period")
+    return [places, [column for column in given if first.roles.get(column) == "time"]]
