@@ -50,7 +50,7 @@ def _size(
                 first = replace(stream.sheet, cells=piece[columns].fillna(""))
                 keys = _keys(first, time, count, placing, coordinates)
             for found, names in zip(seen, keys, strict=True):
-                found.update(piece[names].dropna().drop_duplicates().itertuples(index=False, name=None))
+                found.update(piece[names].drop_duplicates().dropna().itertuples(index=False, name=None))
             size = len(seen[0]), len(seen[1])
         if size[0] * size[1] > MAX_PLACE_PERIODS:
             return size

@@ -14,6 +14,7 @@ import pandas as pd
 from ..core import Array, InputError, Note, check
 from ..core._arrays import native
 from ..tables._formats import open_stream
+from ..tables._layout import without_empty
 from ..tables._names import MEASURED, key
 from ..tables._numbers import coded_as_missing
 from ..tables._pieces import PieceParser
@@ -89,7 +90,7 @@ class Source:
         else:
             pieces = stream.pieces(wanted, PIECE_ROWS)
         for piece in pieces:
-            frame = piece[piece.loc[:, piece.columns.isin([*wanted, SURPLUS])].notna().any(axis=1)]
+            frame = without_empty(piece.loc[:, piece.columns.isin([*wanted, SURPLUS])], piece[found[2]])
             numbers = pd.Series(np.arange(done, done := done + len(frame)) + 1, frame.index)
             series = pd.Series(name, frame.index) if found[0] is None else native(frame[found[0]])
             yield _parsed(

@@ -143,16 +143,14 @@ def data_rows(
 ) -> Iterator[pd.DataFrame]:
     """The pieces of a long table, without headers, units, comments and footnotes. A row with a value stays."""
     columns, skipped = value_columns(head.rows), Skipped()
-    starts = [mark + text for text in _forms(header) for mark in ("", "\ufeff")]
+    starts = {mark + text for text in _forms(header) for mark in ("", "\ufeff")}
     frame, first = next(frames, None), True
     while frame is not None:
-        following, cells = next(frames, None), frame.dropna(how="all")
-        lead, at_end, gone = cells.iloc[:, 0], following is None, []
-        odd = lead.isin(
-            [*starts, *(t for t in lead.dropna().unique() if t.startswith(("#", "%", "\ufeff#")))]
-        )
+        following, cells = next(frames, None), without_empty(frame, frame.iloc[:, 0])
+        (lead, distinct), at_end, gone = pd.factorize(cells.iloc[:, 0].to_numpy()), following is None, []
+        odd = np.array([*(t in starts or t.startswith(("#", "%", "\ufeff#")) for t in distinct), False])[lead]
         odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:][: TOP * at_end]])
-        for line, *texts in reversed(list(cells[odd].fillna("").itertuples(name=None))):
+        for line, *texts in reversed(list(cells[odd].astype(object).fillna("").itertuples(name=None))):
             if not any(row := tuple(visible(text).strip() for text in texts)):
                 continue
             part = _part_of(row, header, head.delimiter, columns, first and line == cells.index[0], at_end)
@@ -167,6 +165,13 @@ def data_rows(
         yield cells.drop(gone) if gone else cells
         frame, first = following, False
     sheet.notes += skipped_notes(skipped, sheet.name, "line")
+
+
+def without_empty(frame: pd.DataFrame, first: pd.Series) -> pd.DataFrame:
+    """The rows that hold anything. Looking at one column `first` spares most of the work."""
+    if (empty := np.array(first.isna())).any():
+        empty[empty] = frame[empty].isna().all(axis=1)
+    return frame[~empty] if empty.any() else frame
 
 
 def _part_of(

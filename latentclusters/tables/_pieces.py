@@ -32,17 +32,17 @@ class PieceParser:
             values = column.to_numpy(float, na_value=np.nan)
             return values, np.isinf(values)
         text = column if self.sheet.delimiter else column.astype(str).where(column.notna())
-        if self.decimal is None and text.notna().any():
-            self.decimal = self._decimal_mark(
-                text.dropna().iloc[:2000].astype(str).str.strip().tolist(), column.name
-            )
+        if self.decimal is None:
+            top = text.iloc[:2000] if text.iloc[:2000].notna().all() else text.dropna().iloc[:2000]
+            self.decimal = self._decimal_mark(top.astype(str).str.strip().tolist(), column.name)
         if self.decimal == ",":
             text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
         try:
             values = text.astype(float).to_numpy()
         except ValueError:
             values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
-        bad = ~np.isfinite(values) & column.notna().to_numpy()
+        bad = ~np.isfinite(values)
+        bad[bad] = column[bad].notna()
         if bad.any():
             codes, texts = pd.factorize(column[bad].astype(str).str.strip())
             values = values.copy()

@@ -81,7 +81,7 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
         "header": None,
         "index_col": False,
         "skiprows": above,
-        "dtype": object,
+        "dtype": dict.fromkeys(names, object) | {SURPLUS: "category"},
     }
     form |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False, "na_values": [""]}
 
@@ -113,7 +113,7 @@ class _ShortComments(io.TextIOBase):
 
     def read(self, size: int | None = -1) -> str:
         text = self.file.read(size or -1) + self.file.readline()
-        if "#" not in text and "% " not in text:
+        if "#" not in text and "%" not in text:
             return text
         if self.delimiter == " ":
             text = re.sub(r"(?<=\d)[ \t]+#(?:[ \t]|[a-z]+\b)[^\r\n]*", "", text)  # a remark after the values
