@@ -17,7 +17,7 @@ def montpellier(shape):
     return lc.SpatialModel(table("montpellier_pharmacies"), region, table("montpellier_population"), shape)
 
 
-def new_york(shape, whole=np.round):
+def new_york(shape, whole=np.asarray):
     tracts = table("ny_leukemia")
     return lc.SpatialModel.from_counts(tracts, whole(tracts.cases), tracts.population, shape)
 

@@ -69,7 +69,7 @@ def bayesian_blocks(
         What rates are relative to, in place of time: one value per bin, or a value per unit of time.
     resolution : "auto", float or str
         "auto" counts tied times on the grid that they were recorded on, 0 keeps times continuous, and a width
-        or a duration such as "7D" counts them in bins of that size.
+        or a duration such as "7D" or "1M" counts them in bins of that size.
     spill : int, optional
         For time-to-spill data, the number of events between consecutive times.
     shape : str or sequence of str

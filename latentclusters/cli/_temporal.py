@@ -36,7 +36,7 @@ from ._options import (
 def temporal(file: str, **options: Any) -> None:
     """Find clusters in time, in a list of cases or a table of counts.
 
-    FILE is CSV, TSV, .xlsx or a SaTScan case file. Columns are found by name; the summary says which.
+    FILE is a table or a SaTScan case file. Columns are found by name; the summary says which.
     """
     given = given_options()
     looks = sorted(given & {"ongoing", "replay"})

@@ -65,7 +65,7 @@ class SpaceTimeModel(Model):
         points : array_like, shape (places, 2), or sequence of shapely.Polygon
             The places' centres or outlines.
         counts : array_like, shape (places, periods)
-            The cases.
+            The new cases. pandas objects with the same labels are matched by label, on both axes.
         times : array_like, optional
             The periods' numbers, dates or labels; by default 1, 2, ...
         baseline : array_like, optional

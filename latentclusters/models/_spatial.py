@@ -27,7 +27,7 @@ class SpatialModel(Model):
     shape : {"ellipse", "circle"}
         The clusters' shape.
     lonlat : bool
-        Whether coordinates are degrees. Sizes are then in km.
+        Whether coordinates are degrees, which geopandas objects know themselves. Sizes are then in km.
     max_share, max_case_share : float
         The largest share of the baseline, and of the cases, in one cluster.
     axes : "exponential" or (kind, shape)
@@ -87,7 +87,8 @@ class SpatialModel(Model):
         points : array_like, shape (n, 2), or sequence of shapely.Polygon
             The areas' centres or outlines.
         counts : array_like
-            The cases in each area. Fractions are rounded, with a warning.
+            The cases in each area. Fractions are rounded so as to keep their total, with a warning.
+            pandas objects with the same labels are matched by label.
         baseline : array_like
             Each area's people or expected cases.
         shape, lonlat, max_share, max_case_share, axes

@@ -24,7 +24,8 @@ class TemporalModel(Model):
         The shape that the rate has without clusters: a function of time, a step function, or one value per cell.
     resolution : "auto", float, str or pandas.Timedelta
         With "auto", dates, whole numbers and other times on a grid are counted by cell, and the window includes
-        both end cells. 0 treats times as continuous. Anything else is the cells' width, such as "7D".
+        both end cells. 0 treats times as continuous. Anything else is the cells' width, such as "7D", or a
+        calendar period: "1M", "1Q" or "1Y".
     gaps, lengths : "exponential" or (kind, shape)
         The latent distributions, whose rates are estimated. The kinds are "gamma", "weibull" and "lognormal",
         whose shape is σ.
@@ -69,7 +70,7 @@ class TemporalModel(Model):
         Parameters
         ----------
         counts : array_like
-            The cases in each period.
+            The new cases in each period. pandas objects with the same labels are matched by label.
         times : array_like, optional
             The periods' numbers, dates or labels, in any order and with none missing; by default 1, 2, ...
         baseline : array_like, callable or (edges, values), optional
