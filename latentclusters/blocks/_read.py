@@ -117,9 +117,8 @@ def spills(t: Any, spill: Any, exposure: Any) -> Series:
 
 def measures(t: Any, x: Any, sigma: Any, window: Any) -> Series:
     values = finite(x, "x")
-    if all(getattr(part, "unit", None) for part in (x, sigma)) and sigma.unit.is_equivalent(
-        x.unit
-    ):  # of astropy
+    quantities = all(getattr(part, "unit", None) for part in (x, sigma))  # of astropy
+    if quantities and sigma.unit.is_equivalent(x.unit):
         sigma = sigma.to(x.unit)
     errors = read_errors(sigma, len(values))
     t = np.arange(1, len(values) + 1) if t is None else t

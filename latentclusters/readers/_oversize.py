@@ -48,7 +48,8 @@ def _size(
         else:
             if not keys:
                 first = replace(stream.sheet, cells=piece[columns].fillna(""))
-                keys = _keys(first, time, count, placing, coordinates)
+                if not (keys := _keys(first, time, count, placing, coordinates)):
+                    break
             for found, names in zip(seen, keys, strict=True):
                 found.update(piece[names].drop_duplicates().dropna().itertuples(index=False, name=None))
             size = len(seen[0]), len(seen[1])
@@ -58,15 +59,13 @@ def _size(
 
 
 def _keys(first: Sheet, time: str | None, count: Any, placing: Placing, coordinates: Any) -> list[list[str]]:
-    """The columns that tell places apart, and those that tell periods apart, judged on the `first` rows."""
+    """The columns of places and those of periods, if the `first` rows show counts by place and period."""
     given, periods = first.columns, str(time_column(first, time))
     if coordinates is None:
         places = list(coordinate_columns(first, placing.x, placing.y, placing.lonlat))
     else:
         places = [id_columns(first, open_role(coordinates, "coordinates", first.reading), placing.id)[0]]
-    if (
-        not (places and count_column(first, count))
-        or pd.Series(first.distinct(periods)[1]).str.contains(":").any()
-    ):
-        raise InputError("not a table of counts by period")
+    moments = any(":" in text for text in first.distinct(periods)[1])
+    if moments or not (places and count_column(first, count)):
+        return []
     return [places, [column for column in given if first.roles.get(column) == "time"]]

@@ -133,9 +133,7 @@ def merged_periods(periods: pd.Index, width: Any, sheet: Sheet) -> tuple[Array, 
     clock, x = clock_of(pd.Series(periods))
     calendar = calendar_of(width, clock)
     if getattr(periods, "tz", None) and (calendar or (read_resolution(width, clock) or 0) >= 1):
-        days, first = np.unique(
-            periods.tz_localize(None).normalize(), return_index=True
-        )  # of the local clock
+        days, first = np.unique(periods.tz_localize(None).normalize(), return_index=True)
         starts, names = merged_periods(pd.Index(days), width, sheet)
         return first[starts], names
     if calendar is not None:

@@ -42,7 +42,7 @@ _STRATA = (
 )
 # Labels that stand for the rest of a whole, which measures do not have.
 _REST = re.compile(
-    r"(?i)(?:un(?:known|vaccinated|specified)|others?|missing|alive|survived|mild|not?|non)\b.*"
+    r"(?i)(?:un(?:known|vaccinated|specified)|others?|missing|alive|survived|mild|not|non)\b.*"
 )
 _SERIES = {"series", "sensor", "site", "station", "object", "star", "band", "filter", "passband", "channel"}
 _REPEATS = {"replicate", "rep", "repeat"}  # of one measure
@@ -88,7 +88,8 @@ def are_measures(name: str, labels: Collection[str]) -> bool:
         return False
     meanings = _meanings(labels)
     differ = len(set(meanings)) > 1 and sum(map(bool, meanings)) >= len(meanings) / 2
-    return (differ and not are_parts(name, labels)) or bool({*words(name), key(name)} & set(_NAMES.split()))
+    differ &= len(set(filter(None, meanings))) > 1 or not are_parts(name, labels)
+    return differ or bool({*words(name), key(name)} & set(_NAMES.split()))
 
 
 def series_column(

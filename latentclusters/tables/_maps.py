@@ -149,9 +149,7 @@ def _gdal(name: str) -> Iterator[None]:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # about rings and ids; a shape that GDAL gives up on comes as missing
+            warnings.simplefilter("ignore")  # about rings and ids; an unreadable shape comes as missing
             yield
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, LookupError) as error:
         cause = re.sub(r"'?/\S+/|;? It might help.*", "", str(error))

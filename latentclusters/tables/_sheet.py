@@ -51,9 +51,7 @@ class Sheet:
     shapes: pd.Series | None = None  # of a map's features, by line
     crs: Any = None  # of those shapes, if the file names it
     commented: bool = False  # the names are from a comment, so the columns go by their numbers too
-    merged: dict[str, list[int]] = field(
-        default_factory=dict
-    )  # the lines that a merged cell above has filled
+    merged: dict[str, list[int]] = field(default_factory=dict)  # the lines filled from a merged cell above
     whole: "Sheet | None" = None  # with the rows that --where left out
     roles: dict[str, str] = field(default_factory=dict)
 
@@ -268,9 +266,7 @@ class Sheet:
             texts = [re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text).replace(".", "-") for text in texts]
         elif most(rf"{year}{month}[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)"):
             texts = [f"{t[:8]} {t[8:10]}:{t[10:12]}:{t[12:] or '00'}" if t.isdigit() else t for t in texts]
-        elif hint == "date" and most(
-            r"[1-9]\d{6,7}00000"
-        ):  # days as milliseconds since 1970, as ArcGIS exports them
+        elif hint == "date" and most(r"[1-9]\d{6,7}00000"):  # milliseconds since 1970, as ArcGIS exports days
             self.notes.append(Note("epoch dates"))
             moments = pd.to_datetime(self._floats(texts), unit="ms")
             texts = ["" if pd.isna(moment) else f"{moment.isoformat()}Z" for moment in moments]

@@ -151,9 +151,7 @@ def decode(content: bytes, name: str, reading: Reading) -> tuple[str, str, list[
 
 def _rows(text: str, name: str, whole: bool = True) -> Cells:
     """Unless the text is `whole`, it only has to show the form of a file, and may end anywhere."""
-    if '"' in text and (
-        text[:1] == "#" or "\n#" in text
-    ):  # in a comment, a lone quotation mark opens nothing
+    if '"' in text and (text[:1] == "#" or "\n#" in text):  # a comment's lone quotation mark opens nothing
         text = re.sub(
             r"(?m)^#.*", lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0], text
         )

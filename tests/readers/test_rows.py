@@ -22,12 +22,13 @@ def stacked(column, means):
     [
         ("indicator", {"A1": 8, "B7": 9}),
         ("type", {"confirmed": 8, "deaths": 6}),
+        ("kind", {"No. of cases": 8, "No. of tests": 20, "Other": 9}),
         ("what", {"pos": 8, "done": 400}),
     ],
 )
 def test_measures_are_not_added_up(write, column, means):
     path = write(table := stacked(column, means))
-    with refused(f"--where {column}={(first := next(iter(means)))}.*--add-up {column}"):
+    with refused(f"--where '?{column}={(first := next(iter(means)))}.*--add-up {column}"):
         lc.read_temporal(path)
     holds(lc.read_temporal(path, where={column: first}), series().cases)
     holds(lc.read_temporal(path, add_up=column), table.groupby("date").cases.sum())
