@@ -4,8 +4,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from ..cases.space._in_time import MAX_PLACE_PERIODS, within_limit
 from ..core import InputError, PathLike
 from ..tables._dates import looks_like_date
