@@ -102,6 +102,7 @@ def _differenced(
     sheet.refuse(
         repeated[np.argsort(order)], count, "a second running total for the same time; choose with --where"
     )
+    sheet.refuse(np.isnan(values) & np.isnan(values).all(), count, "missing value")
     rows = order[~np.isnan(values[order])]
     totals, when, first = values[rows], x[rows], np.diff(series[rows], prepend=-1) != 0
     steps = np.diff(totals, prepend=0)

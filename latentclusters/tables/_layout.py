@@ -151,7 +151,7 @@ def data_rows(
         odd = np.array([*(t in starts or t.startswith(("#", "%", "\ufeff#")) for t in distinct), False])[lead]
         odd |= cells.index.isin([*cells.index[: int(first)], *cells.index[-TOP:][: TOP * at_end]])
         for line, *texts in reversed(list(cells[odd].astype(object).fillna("").itertuples(name=None))):
-            if not any(row := tuple(visible(text).strip() for text in texts)):
+            if not any(row := tuple(visible(str(text)).strip() for text in texts)):
                 continue
             part = _part_of(row, header, head.delimiter, columns, first and line == cells.index[0], at_end)
             if part == "reordered":

@@ -202,3 +202,8 @@ def test_a_rise_over_a_few_years_is_a_trend(write):
     holds(lc.read_temporal(write(pd.DataFrame({"year": range(2010, 2020), "cases": counts}))), counts)
     with refused("cumulative"):
         lc.read_temporal(write(pd.DataFrame({"year": range(2010, 2020), "cases": np.cumsum(counts)})))
+
+
+def test_running_totals_that_are_all_missing(write):
+    with refused("missing value"):
+        lc.read_temporal(write(series().assign(cases="*")), cumulative=True)

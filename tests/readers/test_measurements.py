@@ -142,3 +142,8 @@ def test_labels_that_take_turns_matter_if_their_values_differ():
     assert screened(table).statistic.iloc[0] == statistic()
     with refused("--where 'band=g'"):
         screened(table.assign(value=LEVEL + [0, 4] * 40))
+
+
+def test_a_surplus_number_is_a_problem_of_its_series(write):
+    path = write("\n".join(["mjd flux err", *ROWS, "200 4.0 0.2 7"]), "star.dat")
+    assert screened(path).problem["star"] == "line 82: more values than columns"
