@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..cases.space._in_time import MAX_PLACE_PERIODS, within_limit
-from ..core import InputError, PathLike
+from ..core import PathLike
 from ..tables._dates import looks_like_date
 from ..tables._formats import open_large
 from ..tables._reading import Reading
@@ -25,7 +25,7 @@ def refuse_too_many_cells(
 ) -> None:
     """Of a table of counts that is read whole. Any other fault is left to that reading, which words it better."""
     size = 0, 0
-    with suppress(InputError):
+    with suppress(ValueError):  # an InputError is one, and pandas raises them for rows that lack columns
         size = _size(path, Reading(**options), time, count, placing, coordinates)
     within_limit(*size)
 
@@ -36,24 +36,25 @@ def _size(
     """The places and the periods, or as many as it takes to pass the limit."""
     if reading.where or (stream := open_large(path, reading)) is None:
         return 0, 0
-    columns, rows = stream.sheet.columns, 0
-    across = sum(map(looks_like_date, columns)) if time is None and count is None else 0
-    keys: list[list[str]] = []
+    columns = stream.sheet.columns
+    if time is None and count is None and (across := sum(map(looks_like_date, columns))) > 2:
+        return sum(
+            int(piece.count().iloc[0]) for piece in stream.pieces(columns[-1:], _PIECE // len(columns) + 1)
+        ), across
+    first = next(stream.pieces(columns, _PIECE // len(columns) + 1))
+    if not (
+        keys := _keys(
+            replace(stream.sheet, cells=first[columns].fillna("")), time, count, placing, coordinates
+        )
+    ):
+        return 0, 0
     seen: list[set[tuple[Any, ...]]] = [set(), set()]
-    for piece in stream.pieces(columns, _PIECE // len(columns) + 1):
-        if across > 2:
-            size = (rows := rows + len(piece)), across
-        else:
-            if not keys:
-                first = replace(stream.sheet, cells=piece[columns].fillna(""))
-                if not (keys := _keys(first, time, count, placing, coordinates)):
-                    break
-            for found, names in zip(seen, keys, strict=True):
-                found.update(piece[names].drop_duplicates().dropna().itertuples(index=False, name=None))
-            size = len(seen[0]), len(seen[1])
-        if size[0] * size[1] > MAX_PLACE_PERIODS:
-            return size
-    return 0, 0
+    for piece in stream.pieces([*keys[0], *keys[1]], _PIECE // 4):
+        for found, names in zip(seen, keys, strict=True):
+            found.update(piece[names].drop_duplicates().dropna().itertuples(index=False, name=None))
+        if len(seen[0]) * len(seen[1]) > MAX_PLACE_PERIODS:
+            break
+    return len(seen[0]), len(seen[1])
 
 
 def _keys(first: Sheet, time: str | None, count: Any, placing: Placing, coordinates: Any) -> list[list[str]]:

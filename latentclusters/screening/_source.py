@@ -76,7 +76,8 @@ class Source:
 
     def _pieces(self, stream: Any, name: str) -> Iterator[Piece]:
         sheet, parser, done = stream.sheet, PieceParser(stream.sheet), 0
-        pieces = (piece for piece in stream.pieces(sheet.columns[:50], PIECE_ROWS) if len(piece))
+        judged = sheet.columns if sheet.delimiter else sheet.columns[:50]
+        pieces = (piece for piece in stream.pieces(judged, PIECE_ROWS) if len(piece))
         if (first := next(pieces, None)) is None:
             raise InputError(f"{sheet.name} has no rows" + " that --where keeps" * bool(self.reading.where))
         found = columns_of(sheet, first, self.columns)
@@ -85,11 +86,8 @@ class Source:
             constant = len(first) < PIECE_ROWS / 2 and first[found[0]].nunique() == 1
             found = (None, *found[1:]) if constant else found
         wanted = [column for column in found if column is not None]
-        if sheet.delimiter or set(wanted) <= set(first):
-            pieces = itertools.chain([first], pieces)  # type: ignore[assignment]
-        else:
-            pieces = stream.pieces(wanted, PIECE_ROWS)
-        for piece in pieces:
+        complete = set(wanted) <= set(first)
+        for piece in itertools.chain([first], pieces) if complete else stream.pieces(wanted, PIECE_ROWS):
             frame = without_empty(piece.loc[:, piece.columns.isin([*wanted, SURPLUS])], piece[found[2]])
             numbers = pd.Series(np.arange(done, done := done + len(frame)) + 1, frame.index)
             series = pd.Series(name, frame.index) if found[0] is None else native(frame[found[0]])

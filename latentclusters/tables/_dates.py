@@ -42,7 +42,7 @@ _CLOCK = re.compile(
     r"(?:t|,? +(?:at +)?|(?<=[a-z]\d{4}):)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *(?:([ap])\.?m\.?)?"
     r" *(z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|[a-z]{3,4})?$"
 )
-_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d))?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _S, _NAME, _WEEK = r"(?:[-/.] ?| )", r"(?P<name>[^\W\d_]{3,10})\.?", r"(?:w|wk|week|kw|ew|s|se)[ .]?"
 _Y, _ANY_Y, _D = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?"
@@ -85,13 +85,23 @@ def month_number(text: str) -> int | None:
 
 
 def looks_like_date(text: str) -> bool:
-    return len(text) < 60 and _split(text).kind not in ("bad", "missing")
+    return len(text) < 60 and (bool(_ISO.fullmatch(text)) or _split(text).kind not in ("bad", "missing"))
+
+
+def _parts(texts: list[str]) -> pd.DataFrame:
+    """A row of `_Parts` for each text. Valid dates in the commonest form are split all at once."""
+    given = pd.Series(texts, dtype=object)
+    iso = given[[bool(_ISO.fullmatch(text)) for text in texts]]
+    dates = pd.to_datetime(iso, format="ISO8601", errors="coerce").dropna()
+    seconds = (dates - dates.dt.normalize()).dt.total_seconds()
+    quick = _Parts("day", dates.dt.year, dates.dt.month, dates.dt.day, False, seconds)
+    rest = given.drop(dates.index)
+    tables = pd.DataFrame(quick._asdict()), pd.DataFrame(map(_split, rest), rest.index, _Parts._fields)
+    parts = pd.concat([table for table in tables if len(table)] or tables[1:]).sort_index()
+    return parts.astype(dict.fromkeys(("year", "month", "day"), np.int64))
 
 
 def _split(text: str) -> _Parts:
-    if iso := _ISO.fullmatch(text):  # a short cut for the commonest form
-        y, m, d, hours, minutes, whole = map(int, iso.groups("0"))
-        return _Parts("day", y, m, d, False, 3600.0 * hours + 60 * minutes + whole)
     text = " ".join(tidy(text).lower().split())
     if text in MISSING:
         return _Parts("missing")
@@ -126,7 +136,7 @@ def parse_dates(texts: list[str], name: str, reading: Reading, notes: list[Note]
     Weeks of 52-week years have no dates, and come back as labels such as "2004-W52".
     """
     hint = period_named(name)
-    parts = pd.DataFrame(map(_split, texts), columns=_Parts._fields)
+    parts = _parts(texts)
     refuse_rows(parts.kind == "bad", "", "not a date, such as 2020-01-31, 31 Jan 2020 or 2020-W05", texts)
     given, vague = parts.kind != "missing", parts.kind == "period"
     if vague.any():

@@ -75,26 +75,21 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
     names = column_names(header.names, range(len(header.names or cells.rows[header.start])))
     above = cells.lines[header.start - 1] if header.start else 0
     notes += skipped_notes({"above": lines_above(cells, header)}, path.name, "line")
-    form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter}
-    form |= {
-        "names": [*names, SURPLUS],
-        "header": None,
-        "index_col": False,
-        "skiprows": above,
-        "dtype": dict.fromkeys(names, object) | {SURPLUS: "category"},
-    }
-    form |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False, "na_values": [""]}
+    form: Any = {"sep": r"\s+" if cells.delimiter == " " else cells.delimiter, "skiprows": above}
+    form |= {"header": None, "index_col": False, "skipinitialspace": True, "skip_blank_lines": False}
+    form |= {"dtype": dict.fromkeys(names, object) | {SURPLUS: "category"}}
+    form |= {"keep_default_na": False, "na_values": [""]}
 
     def pieces(columns: list[str], size: int) -> Iterator[pd.DataFrame]:
+        """Only with all `columns` can comments and the like be told from data; fewer are read faster."""
+        whole = set(names) <= set(columns)
+        wanted = {"names": [*names, SURPLUS]} if whole else {"names": names, "usecols": columns}
         try:
-            with (
-                path.open(encoding=encoding, newline="") as file,
-                pd.read_csv(
-                    _ShortComments(file, cells.delimiter, len(names)), chunksize=size, **form
-                ) as reader,
-            ):
+            with path.open(encoding=encoding, newline="") as file:
+                text = _ShortComments(file, cells.delimiter, len(names))
+                reader = pd.read_csv(text, chunksize=size, **wanted, **form)
                 frames = (frame.set_axis(frame.index + above + 1) for frame in reader)
-                yield from data_rows(frames, header.names, cells, sheet)
+                yield from data_rows(frames, header.names, cells, sheet) if whole else frames
         except UnicodeError:
             raise InputError(f"{path.name} is not valid {encoding} text; set --encoding") from None
         except pd.errors.ParserError as error:
