@@ -45,7 +45,9 @@ def count_column(sheet: Sheet, given: str | None, cumulative: bool | None = None
     found = sheet.find("count", names=[name for name in NAMES["count"] if name not in _SERIALS])
     if found is None or _barred(found, cumulative) or holds_words(sheet, found) or totals:
         serials = [
-            c for c in sheet.free if key(c) in _SERIALS and not is_serial(sheet, c) and sheet.holds_numbers(c)
+            c
+            for c in sheet.free
+            if key(c) in _SERIALS and not _is_serial(sheet, c) and sheet.holds_numbers(c)
         ]
         found, choice = None, totals or likely or serials
     else:  # beside deaths, a column of onsets that is not the time may well be the cases
@@ -79,5 +81,5 @@ def holds_words(sheet: Sheet, column: str) -> bool:
     )
 
 
-def is_serial(sheet: Sheet, column: str) -> bool:
+def _is_serial(sheet: Sheet, column: str) -> bool:
     return set(sheet.distinct(column)[1]) == set(map(str, range(1, len(sheet.cells) + 1)))

@@ -27,9 +27,8 @@ def with_islands(sheet: Sheet) -> Sheet:
     first = ~sheet.cells.duplicated(columns).to_numpy()
     if first.all() or first.sum() != area.max() + 1 or np.mean(np.bincount(area) == 1) < 0.5:
         return sheet
-    whole = sheet.shapes.copy()
-    for line, number in zip(sheet.cells.index[first], area[first], strict=True):
-        if len(parts := shapes[area == number]) > 1:
-            whole.loc[line] = shapely.union_all(parts.to_numpy())
+    whole, several = sheet.shapes.copy(), np.bincount(area)[area] > 1
+    for _, parts in shapes[several].groupby(area[several]):
+        whole.loc[parts.index[0]] = shapely.union_all(parts.to_numpy())
     sheet.notes.append(Note("parts of areas", file=sheet.name, count=np.sum(~first), column=column))
     return replace(sheet.rows(first), shapes=whole)

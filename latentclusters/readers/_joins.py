@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -133,21 +134,20 @@ def id_columns(sheet: Sheet, places: Sheet, given: str | None) -> tuple[str, str
     return best.own, best.theirs
 
 
+def _bare_names(sheet: Sheet) -> Iterator[tuple[str, Array]]:
+    """Each column of names, and each row's name there without words such as "County"."""
+    for column in _usable(sheet)[:20]:
+        if not sheet.holds_numbers(column):
+            codes, texts = sheet.distinct(column)
+            if len(texts) > 4:
+                bare = [" ".join(word for word in words(text) if word not in AREA_WORDS) for text in texts]
+                yield column, np.array(bare, object)[codes]
+
+
 def _refuse_contradicted(sheet: Sheet, places: Sheet, pair: _Pair) -> None:
     """Numbers that count the rows are no key if names such as "Kent County" and "Kent" pair the rows otherwise."""
-
-    def names(part: Sheet) -> dict[str, Array]:
-        worded = [column for column in _usable(part)[:20] if not part.holds_numbers(column)]
-        bare = {
-            c: [" ".join(w for w in words(t) if w not in AREA_WORDS) for t in part.distinct(c)[1]]
-            for c in worded
-        }
-        return {
-            c: np.array(texts, object)[part.distinct(c)[0]] for c, texts in bare.items() if len(texts) > 4
-        }
-
     found = pair.found[sheet.distinct(pair.own)[0]]
-    for (own, ours), (other, theirs) in itertools.product(names(sheet).items(), names(places).items()):
+    for (own, ours), (other, theirs) in itertools.product(_bare_names(sheet), _bare_names(places)):
         keyed = len(set(theirs)) > 0.9 * len(theirs) and pd.Index(ours).isin(theirs).mean() > 0.8
         if keyed and np.mean(ours == theirs[found]) < 0.5:
             raise InputError(

@@ -37,16 +37,11 @@ def _size(
     if reading.where or (stream := open_large(path, reading)) is None:
         return 0, 0
     columns = stream.sheet.columns
+    rows = _PIECE // len(columns) + 1
     if time is None and count is None and (across := sum(map(looks_like_date, columns))) > 2:
-        return sum(
-            int(piece.count().iloc[0]) for piece in stream.pieces(columns[-1:], _PIECE // len(columns) + 1)
-        ), across
-    first = next(stream.pieces(columns, _PIECE // len(columns) + 1))
-    if not (
-        keys := _keys(
-            replace(stream.sheet, cells=first[columns].fillna("")), time, count, placing, coordinates
-        )
-    ):
+        return sum(int(piece.count().iloc[0]) for piece in stream.pieces(columns[-1:], rows)), across
+    first = replace(stream.sheet, cells=next(stream.pieces(columns, rows))[columns].fillna(""))
+    if not (keys := _keys(first, time, count, placing, coordinates)):
         return 0, 0
     seen: list[set[tuple[Any, ...]]] = [set(), set()]
     for piece in stream.pieces([*keys[0], *keys[1]], _PIECE // 4):

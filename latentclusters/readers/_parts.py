@@ -11,6 +11,7 @@ from ..tables._labels import are_breakdowns, are_measures, are_parts, are_strata
 from ..tables._sheet import Sheet, listed
 from ..tables._total_rows import TOTAL
 from ..tables._where import column_of
+from ._rows import first_rows
 from ._sums import copies_among, totals_among
 
 _MOST_CELLS = 2_000_000  # of groups by labels, in which totals are sought
@@ -194,7 +195,7 @@ def _refuse_by_values(
     if not kin:
         return
     column = next((name for name in kin if len(sheet.distinct(name)[1]) > dimension.codes.max()), kin[0])
-    labels = sheet.text(column, True).to_numpy()[np.unique(dimension.codes, return_index=True)[1]].tolist()
+    labels = sheet.text(column, True).to_numpy()[first_rows(dimension.codes)].tolist()
     table = _table(values, others, dimension.codes)
     trials, own_people = [np.nan_to_num(table)], False
     if people is not None:

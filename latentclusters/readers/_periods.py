@@ -16,6 +16,7 @@ from ..display._text import cell
 from ..tables._sheet import Sheet
 from ..tables._weeks import week_label
 from ._handling import MISSING_FLAGS
+from ._rows import first_rows
 
 _SPARSEST = 20  # empty periods to each that has a row, beyond which times with decimals lie on no real grid
 
@@ -139,7 +140,7 @@ def merged_periods(periods: pd.Index, width: Any, sheet: Sheet) -> tuple[Array, 
     if calendar is not None:
         period, names = merged_into(calendar, x, float(np.median(np.diff(x))))
         sheet.notes.append(Note("merged by calendar", cells=calendar.phrase()))
-        return np.unique(period, return_index=True)[1], clock.show(names)
+        return first_rows(period), clock.show(names)
     sizes = (read_resolution(width, clock) or 0) / np.diff(x)
     size = round(sizes[0])
     if size < 1 or not np.allclose(sizes, size):

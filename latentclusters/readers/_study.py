@@ -115,8 +115,9 @@ class Study:
 
     def locate(self, sheet: Sheet) -> Locations | None:
         """The places of a further file, in the system of these."""
-        needed = located_by(sheet, None, None, self.places.lonlat)
-        sheet = with_islands(_rows.complete(sheet, [*needed], self.handling.drop_incomplete))
+        sheet = _with_places(
+            sheet, Placing(None, None, self.places.lonlat, None), self.handling.drop_incomplete
+        )
         return locate_beside(sheet, self.places, self.placing.lonlat is False)
 
     def rows_here(self, sheet: Sheet) -> tuple[Sheet, Array]:
@@ -196,6 +197,12 @@ def _strata(people: Sheet, cases: Sheet, pairs: list[tuple[str, str]]) -> tuple[
     return known.get_indexer(keys[0]), found
 
 
+def _with_places(sheet: Sheet, placing: Placing, drop: bool, *needed: str | None) -> Sheet:
+    """The rows that lie somewhere and have the `needed` columns, as `_rows.complete` finds them; islands joined."""
+    where = located_by(sheet, placing.x, placing.y, placing.lonlat)
+    return with_islands(_rows.complete(sheet, [*where, *needed], drop))
+
+
 def placed(
     sheet: Sheet,
     count: str | None,
@@ -207,10 +214,10 @@ def placed(
     """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`."""
     (x, y, lonlat, given_id), drop = placing, handling.drop_incomplete
     if gazetteer is None:
-        sheet = with_islands(_rows.complete(sheet, [*located_by(sheet, x, y, lonlat), *needed], drop))
+        sheet = _with_places(sheet, placing, drop, *needed)
     else:
         sheet = _rows.complete(sheet, needed, drop)
-        gazetteer = with_islands(_rows.complete(gazetteer, [*located_by(gazetteer, x, y, lonlat)], drop))
+        gazetteer = _with_places(gazetteer, placing, drop)
     if (places := locate(gazetteer or sheet, x, y, lonlat)) is None:
         hint = "" if gazetteer else "; or give --coordinates a file of ids with their coordinates"
         raise InputError(f"{(gazetteer or sheet).lacks('x')} and --y{hint}")

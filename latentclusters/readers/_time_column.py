@@ -169,7 +169,7 @@ def _turn_of_year(numbers: Array) -> float | None:
     """The first of the `numbers` of weeks or months, if they run over the end of a year, as 40, ..., 52, 1, ..., 20."""
     distinct = pd.unique(numbers)
     steps = np.diff(distinct[distinct != 53])
-    wraps = np.count_nonzero(steps < 0) == 1 and np.mean(steps == 1) > 0.7 and distinct[-1] != distinct[0]
+    wraps = np.count_nonzero(steps < 0) == 1 and np.mean(steps == 1) > 0.7
     return float(distinct[0]) if wraps and steps.min() in (-51, -11) else None
 
 

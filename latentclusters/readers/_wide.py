@@ -9,7 +9,7 @@ import pandas as pd
 from ..cases.space._in_time import within_limit
 from ..core import InputError, Note
 from ..tables._dates import looks_like_date, month_number
-from ..tables._names import NAMES, is_known, period_named
+from ..tables._names import NAMES, YEAR, is_known, period_named
 from ..tables._sheet import Sheet
 from ..tables._total_rows import TOTAL
 from ._count_column import counted_by_name
@@ -45,7 +45,7 @@ def _calendar_parts(rest: Sheet, labels: list[str]) -> list[str]:
     """The columns that make a time, if the `labels` across the top are only a part of it. That part gets a name."""
     found = {role: calendar_column(rest, role) for role in ("year", "week", "month", "quarter")}
     year, month = found.pop("year"), found["month"]
-    if all(re.fullmatch(r"(19|20)\d\d", text) for text in labels):
+    if all(map(YEAR.fullmatch, labels)):
         return next((["year", down] for down in found.values() if down), [])
     if year is None or any(
         len(text) > 2 and not (month_number(text) or _DAY.fullmatch(text)) for text in labels
@@ -80,7 +80,7 @@ def _periods(names: list[str]) -> dict[str, str]:
     groups: dict[str, dict[str, str]] = {}
     for name in names:
         if found := _PREFIXED.fullmatch(name):
-            dated = looks_like_date(found[2]) or re.fullmatch(r"(19|20)\d\d", found[2])
+            dated = looks_like_date(found[2]) or YEAR.fullmatch(found[2])
             numbered = found[2].isdigit() and (
                 found[1].lower() in ("w", "q", *NAMES["day"]) or period_named(found[1])
             )

@@ -20,11 +20,11 @@ from ..tables._numbers import coded_as_missing
 from ..tables._pieces import PieceParser
 from ..tables._reading import READING_OPTIONS, Reading
 from ..tables._sheet import SURPLUS, shown
+from ..tables._text import ROW_BYTES
 from ._columns import columns_of
 from ._files import tables_of
 
 PIECE_ROWS = 100_000  # few enough that their text takes some 30 MB, and enough to hide pandas' cost per call
-_ROW_BYTES = 20
 _ROLES = "series", "time", "value"
 
 
@@ -52,7 +52,7 @@ class Source:
         self.in_memory = isinstance(first := next(iter(self.tables.values())), pd.DataFrame)
         self.name = "the table" if self.in_memory else first.name if len(self.tables) == 1 else "the files"
         self._only = self._opened(first) if len(self.tables) == 1 else None
-        sizes = (file.stat().st_size // _ROW_BYTES for file in self.tables.values() if file.is_file())
+        sizes = (file.stat().st_size // ROW_BYTES for file in self.tables.values() if file.is_file())
         self.rows = self._only.rows if self._only else sum(sizes)
 
     def _opened(self, data: Any) -> Any:

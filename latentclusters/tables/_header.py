@@ -12,12 +12,11 @@ import numpy as np
 from ..core import InputError
 from ._cells import UNCOMPUTED, Cells, Row
 from ._dates import looks_like_date
-from ._names import is_known, is_measured
+from ._names import YEAR, is_known, is_measured
 from ._numbers import MISSING, WITHHELD, looks_like_number
 
 TOP = 60  # the rows among which a header is sought: more than any title block, and cheap to judge
 _ERROR = re.compile(r"#(?:N/?A|NV|[A-Z/0]+[!?])$|#{4,}$")  # what a spreadsheet shows in place of a value
-_YEAR = re.compile(r"(19|20)\d\d")
 _PROSE = {"a", "an", "and", "are", "by", "for", "from", "in", "is", "of", "on", "the", "this", "to", "with"}
 
 
@@ -100,13 +99,13 @@ def find_header(cells: Cells, name: str, is_header: Callable[[Row], bool] | None
 def _years_over_periods(rows: list[Row]) -> Header | None:
     """A header of two rows, in which each year stands above its months, weeks or quarters."""
     for i, (above, below) in enumerate(itertools.pairwise(rows[:TOP])):
-        first = next((j for j, text in enumerate(above) if _YEAR.fullmatch(text)), len(below))
+        first = next((j for j, text in enumerate(above) if YEAR.fullmatch(text)), len(below))
         years: list[str] = []
         for j in range(first, len(below)):  # a merged cell has its year only in its first column
             years.append("".join(above[j : j + 1]) or years[-1])
         parts = below[first:]
         spans = len(set(parts)) < len(parts) > 5 and len(set(zip(years, parts, strict=True))) == len(parts)
-        if not (spans and all(map(_YEAR.fullmatch, years)) and 2 * len(set(years)) < len(years)):
+        if not (spans and all(map(YEAR.fullmatch, years)) and 2 * len(set(years)) < len(years)):
             continue
         if all(text.isdigit() and 0 < int(text) < 54 for text in parts):
             mark = {4: "-Q", 12: "-"}.get(max(map(int, parts)), "-W")
@@ -116,7 +115,7 @@ def _years_over_periods(rows: list[Row]) -> Header | None:
             continue
         after = rows[i + 2] if i + 2 < len(rows) else ("", *parts)
         named = not any(after[first:])  # pandas gives the names of the first columns a row of their own
-        lead = [("".join(above[j : j + 1]) if not below[j] else below[j]) for j in range(first)]
+        lead = [below[j] or "".join(above[j : j + 1]) for j in range(first)]
         names = [*(after[:first] if named else lead), *map(mark.join, zip(years, parts, strict=True))]
         return Header(i + 2 + named, tuple(names), i + 1)
     return None
@@ -175,7 +174,7 @@ def _header_row(rows: list[Row]) -> tuple[int, bool]:
     first = next((i for i, row in enumerate(top) if filled(row) > width / 2), 0)
     row = top[first]
     worded = any(j < len(row) and is_word(row[j]) for j in columns)
-    years = len(row) > 3 and all(_YEAR.fullmatch(t) or looks_like_date(t) for t in row[1:])
+    years = len(row) > 3 and all(YEAR.fullmatch(t) or looks_like_date(t) for t in row[1:])
     counting = "|1|2|3|" if is_known(row[0]) else "|1|2|3|4|5|6|7|8|"
     numbered = is_word(row[0]) and counting in f"{'|'.join(row)}|"
     dates = [j for j, text in enumerate(row) if looks_like_date(text) and not looks_like_number(text)]

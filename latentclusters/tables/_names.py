@@ -51,6 +51,7 @@ _AREAS = (
     "parish prefecture nuts lsoa msoa zcta kreis landkreis bundesland gemeinde departement provincia regione"
 )
 AREA_WORDS = set(_AREAS.split())
+YEAR = re.compile(r"(19|20)\d\d")  # as a label or a column's name
 _DATE_WORDS = {"date", "datum", "fecha", "onset", "datetime", "timestamp"}
 
 

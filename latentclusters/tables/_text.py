@@ -31,8 +31,8 @@ _MARKS = (
 _SPACES = "".join(chr(code) for code in range(0x3001) if chr(code).isspace() and chr(code) not in " \n")
 _SAMPLE = 200  # lines that settle the delimiter: enough to outvote any title
 _HEAD_BYTES = 200_000  # of a file too large to hold, in which its form and header are sought
-_LARGE = 7_000_000  # values: fewer are read whole within some 3 s and 1 GB
-_ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
+_LARGE = 7_000_000  # values: fewer are read whole within 5 s and 1 GB
+ROW_BYTES = 20  # on the low side, so that a file's rows are not underestimated
 
 
 def read_text(path: Path, reading: Reading) -> Sheet:
@@ -45,7 +45,8 @@ def read_text(path: Path, reading: Reading) -> Sheet:
 
 
 def is_large(path: Path, reading: Reading) -> bool:
-    return _counted(path, reading) > _LARGE
+    """No file has more values than bytes, so most need not be counted."""
+    return path.is_file() and path.stat().st_size >= _LARGE and _counted(path, reading) > _LARGE
 
 
 def _counted(path: Path, reading: Reading) -> int:
@@ -97,7 +98,7 @@ def stream_text(path: Path, reading: Reading, is_header: Callable[[Row], bool]) 
 
     sheet = Sheet(path.name, pd.DataFrame(columns=names), bool(header.names), cells.delimiter, reading, notes)
     sheet.commented = header.commented
-    return Stream(sheet, path.stat().st_size // _ROW_BYTES, pieces)
+    return Stream(sheet, path.stat().st_size // ROW_BYTES, pieces)
 
 
 class _ShortComments(io.TextIOBase):

@@ -4,6 +4,7 @@ import re
 
 from ._cells import UNCOMPUTED, Cells, visible
 from ._header import is_value
+from ._names import YEAR
 
 Grid = dict[int, list[str]]  # the texts of each row that holds any, by line
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\b[^>]*ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -81,7 +82,7 @@ def _join_headings(grid: Grid, line: int, spans: list[range]) -> None:
     above, below = grid[line], grid.get(line + 1, [])
     names = [_get(grid, line + 1, j) for span in spans for j in span]
     title = sum(map(bool, above)) == 1 and len(names) >= sum(map(bool, below))
-    years = all(re.fullmatch(r"(19|20)\d\d", name) for name in names)
+    years = all(map(YEAR.fullmatch, names))
     if title or not all(names) or (any(map(is_value, names)) and not years):
         return
     if any(is_value(text) for j, text in enumerate(above) if not any(j in span for span in spans)):
