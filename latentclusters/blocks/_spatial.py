@@ -81,7 +81,7 @@ def spatial_blocks(
     p0, rng = between(p0, "p0", 0, 1), generator(seed)
     replicates = whole(replicates, "replicates", 1, MAX_REPLICATES)
     notes: list[Note] = []
-    lonlat, points, region = in_one_system(notes, lonlat, native(points), region=region)
+    lonlat, _, points, region = in_one_system(notes, lonlat, native(points), region=region)
     announce(notes)
     given, frame, flat = _read(points, lonlat)
     voronoi = one_of(cells, "cells", ("auto", "voronoi", "delaunay")) != "delaunay" and frame is not None

@@ -29,7 +29,8 @@ def _spatial() -> Model:
 
     region, clusters = (0, 0, 2, 1), [(0.099, 0.601, 0.248, 3.5), (1.379, 0.355, 0.194, 4)]
     truth = simulate_spatial(300, clusters, region=region)
-    return SpatialModel(truth.data, region)._with_notes([Note("simulated", clusters=clusters)])
+    model = SpatialModel(truth.data, region)
+    return model._with(notes=(Note("simulated", clusters=clusters), *model._cases.notes))
 
 
 _DEMOS = {"hemoptysis": _hemoptysis, "brucellosis": _brucellosis, "spatial": _spatial}

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ..cases.space._population import POPULATIONS
+from ..core import InputError
 from ..geometry.shapes import SHAPES
 from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
@@ -13,7 +14,7 @@ from ._options import (
     deliver,
     detect_options,
     file_argument,
-    geojson_option,
+    layer_options,
     option,
     output_options,
     read_options,
@@ -29,12 +30,13 @@ _place_options = together(
     option("--y", "Northings or latitudes.", "COLUMN"),
     lonlat_option,
     option("--coordinates", "A table, a map or a SaTScan file that places each id.", "FILE"),
-    option("--id", "The ids that join the files.", "COLUMN"),
+    option("--id", "The places' ids, which join the files.", "COLUMN"),
+    option("--name", "The places' names, for sentences and maps.", "COLUMN"),
     option("--strata", _STRATA, "COLUMN", multiple=True),
     option("--shape", "The clusters' shape.", list(SHAPES)),
     option("--max-share", "The largest share of the baseline in a cluster.  [default: 0.5]", float),
 )
-_analysis_options = together(read_options, detect_options, scan_option, output_options, geojson_option)
+_analysis_options = together(read_options, detect_options, scan_option, output_options, layer_options)
 
 
 def _region(value: str | None) -> Any:
@@ -43,6 +45,14 @@ def _region(value: str | None) -> Any:
         return value and tuple(map(float, value.split(",")))
     except ValueError:
         return value
+
+
+def _run(model: Any, options: dict[str, Any]) -> None:
+    if options["places_path"] and model._cases.areas is None:
+        raise InputError(
+            "--places needs cases that are counted in places; --members writes the cases' own rows"
+        )
+    deliver(analyse(model, options), options)
 
 
 @click.command()
@@ -61,8 +71,7 @@ def spatial(file: str, **options: Any) -> None:
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
-    model = read_model(read_spatial, file, options | {"region": _region(options["region"])})
-    deliver(analyse(model, options), options)
+    _run(read_model(read_spatial, file, options | {"region": _region(options["region"])}), options)
 
 
 @click.command()
@@ -76,4 +85,4 @@ def spacetime(file: str, **options: Any) -> None:
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
-    deliver(analyse(read_model(read_spacetime, file, options), options), options)
+    _run(read_model(read_spacetime, file, options), options)

@@ -13,11 +13,14 @@ from ..core import InputError
 from ..core._files import text_or_file, write_whole
 from ..core.check import BACKGROUNDS, DIRECTIONS
 from ..display._export import PICTURE_FORMATS, picture
+from ..display._layers import LAYER_FORMATS, files_of
+from ..results._clusters import FILE_SUFFIXES
 from ..tables._formats import split_part
 from ..tables._reading import WEEK_CALENDARS
 
 Decorator = Callable[[Any], Any]
-_OUTPUTS = ("report_path", "csv_path", "geojson_path", "plot_path", "save_path")
+_TABLES = {"geojson": "clusters", "members": "members", "places": "places"}  # that flags write
+_OUTPUTS = tuple(f"{name}_path" for name in ("report", "csv", *_TABLES, "plot", "save"))
 
 
 def together(*options: Decorator) -> Decorator:
@@ -44,7 +47,7 @@ def number_or_word(_context: Any, _option: Any, value: str | None) -> Any:
         return value
 
 
-def _writable(_context: Any, flag: click.Parameter, path: str | None) -> str | None:
+def _writable(context: click.Context, flag: click.Parameter, path: str | None) -> str | None:
     """Refuse now what would otherwise fail after the analysis."""
     if path is None:
         return None
@@ -52,12 +55,16 @@ def _writable(_context: Any, flag: click.Parameter, path: str | None) -> str | N
         raise click.BadParameter(f"the folder {folder} does not exist or is not writable")
     if flag.name == "plot_path" and Path(path).suffix[1:].lower() not in PICTURE_FORMATS:
         raise click.BadParameter(f"the name must end in .{', .'.join(PICTURE_FORMATS)}")
+    if flag.name in ("members_path", "places_path"):
+        suffixes = FILE_SUFFIXES[: 1 if context.info_name == "temporal" else None]
+        if Path(path).suffix.lower() not in (*suffixes, "", ".txt"):
+            raise click.BadParameter(f"the name must end in {', '.join(suffixes)}")
     return path
 
 
-def _output(name: str, metavar: str, text: str) -> Decorator:
+def _output(name: str, metavar: str, text: str, *aliases: str) -> Decorator:
     form: Any = {"type": click.Path(dir_okay=False, writable=True, readable=False), "metavar": metavar}
-    return click.option(f"--{name}", f"{name}_path", callback=_writable, help=text, **form)
+    return click.option(f"--{name}", *aliases, f"{name}_path", callback=_writable, help=text, **form)
 
 
 FILE = click.Path(exists=True, dir_okay=False)
@@ -95,7 +102,17 @@ output_options = together(
     _output("plot", "FILE.png", "Write the picture, as PNG, SVG or PDF."),
     _output("save", "FILE", "Write the whole result, for latentclusters.load."),
 )
-geojson_option = _output("geojson", "FILE.geojson", "Write the clusters' outlines.")
+members_option = _output("members", "FILE", "Write each place, period or listed case with its cluster.")
+layer_options = together(
+    members_option,
+    _output("places", "FILE", "Write each place with its cluster, for a list of cases too."),
+    _output(
+        "geojson",
+        "FILE",
+        "Write the clusters' outlines. These three take .geojson, .gpkg and .shp.",
+        "--outlines",
+    ),
+)
 
 
 def detect_settings(options: dict[str, Any]) -> dict[str, Any]:
@@ -123,8 +140,9 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
         result.save(paths["save"])
     if "csv" in paths:
         result.to_csv(paths["csv"])
-    if "geojson" in paths:
-        result.to_geojson(paths["geojson"])
+    for name in filter(paths.get, _TABLES):
+        suffix, usual = Path(paths[name]).suffix.lower(), ".geojson" if name == "geojson" else ".csv"
+        result._write(paths[name], _TABLES[name], suffix if suffix in LAYER_FORMATS else usual)
     if "plot" in paths or "report" in paths:
         import matplotlib
 
@@ -132,7 +150,8 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
     if "plot" in paths:
         write_whole(paths["plot"], picture(result.plot, Path(paths["plot"]).suffix[1:].lower()))
     if "report" in paths:
-        text_or_file(result._page(_command_line(context)), paths["report"])
+        source = Path(file).name if isinstance(file := context.params.get("file"), str) else None
+        text_or_file(result._page(_command_line(context), source), paths["report"])
 
 
 def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
@@ -140,11 +159,15 @@ def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
     given = [
         split_part(value)[0] for group in groups for value in (group if isinstance(group, tuple) else [group])
     ]
-    taken = {Path(v).resolve(): "an input" for v in given if isinstance(v, str | Path) and os.path.isfile(v)}
+    inputs = [value for value in given if isinstance(value, str | Path) and os.path.isfile(value)]
+    taken = {part.resolve(): "an input" for value in inputs for part in files_of(value)}
     for name, path in paths.items():
-        if (target := Path(path).resolve()) in taken:
-            raise InputError(f"--{name} would overwrite {path}, which is {taken[target]}; give another name")
-        taken[target] = f"the file of --{name}"
+        for part in files_of(path):
+            if (target := part.resolve()) in taken:
+                raise InputError(
+                    f"--{name} would overwrite {part}, which is {taken[target]}; give another name"
+                )
+            taken[target] = f"the file of --{name}"
 
 
 def _is_path(flag: click.Parameter, value: str) -> bool:

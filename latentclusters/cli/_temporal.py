@@ -14,6 +14,7 @@ from ._options import (
     detect_options,
     file_argument,
     given_options,
+    members_option,
     option,
     output_options,
     read_options,
@@ -33,6 +34,7 @@ from ._options import (
 @option("--replay", "Ask that in each period from START, on the data up to then.", "START")
 @option("--history", "The most periods that --ongoing or --replay looks back.", int)
 @output_options
+@members_option
 def temporal(file: str, **options: Any) -> None:
     """Find clusters in time, in a list of cases or a table of counts.
 
@@ -42,8 +44,12 @@ def temporal(file: str, **options: Any) -> None:
     looks = sorted(given & {"ongoing", "replay"})
     if "history" in given and not looks:
         raise InputError("--history applies to --ongoing and --replay")
-    if looks and (others := looks[1:] + sorted(given & {"scan", "max_k", "direction", "closed_ends"})):
-        raise InputError(f"--{others[0].replace('_', '-')} does not apply to --{looks[0]}")
+    if looks and (
+        others := looks[1:] + sorted(given & {"scan", "max_k", "direction", "closed_ends", "members_path"})
+    ):
+        raise InputError(
+            f"--{others[0].removesuffix('_path').replace('_', '-')} does not apply to --{looks[0]}"
+        )
     if {"year_length", "scan"} <= given and options["usual"] is None:
         warn("--year-length was not used, because the scan learns no season.")
     model = read_model(read_temporal, file, options | {"usual_before": options["replay"]})

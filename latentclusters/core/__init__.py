@@ -2,6 +2,16 @@
 
 from ._errors import ConvergenceWarning, DataWarning, InputError, warn
 from ._notes import Note
-from ._types import Array, PathLike, Rng
+from ._types import TAILS, Array, PathLike, Rng
 
-__all__ = ["Array", "ConvergenceWarning", "DataWarning", "InputError", "Note", "PathLike", "Rng", "warn"]
+__all__ = [
+    "TAILS",
+    "Array",
+    "ConvergenceWarning",
+    "DataWarning",
+    "InputError",
+    "Note",
+    "PathLike",
+    "Rng",
+    "warn",
+]

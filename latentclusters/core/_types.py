@@ -1,4 +1,4 @@
-"""Type aliases shared by the whole package."""
+"""Type aliases and constants shared by the whole package."""
 
 import os
 from typing import Any
@@ -9,3 +9,4 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Rng = np.random.Generator
 PathLike = str | os.PathLike[str]
+TAILS = (0.025, 0.975)  # of every interval

@@ -7,6 +7,7 @@ import numpy as np
 from ..core import InputError, check
 from ..display._notes import worded
 from ..inference._clusters import cluster_table
+from ..results._excess import with_excess
 from ..results._verdicts import Scan
 from ._monte_carlo import checked_test
 from ._sample import restated
@@ -84,8 +85,10 @@ def scan(
     table = table.assign(llr=found.llr, p_value=p_values, significant=p_values <= level).join(found.columns)
     cases, mass = found.cases[: max(k, 1)], found.mass[: max(k, 1)]
     background = max(family.n - cases.sum(), 1e-6) / max(1 - mass.sum(), 1e-12)
-    listed = table.iloc[: max(int((p_values < 1).sum()), 1)]
+    listed = with_excess(table.iloc[: max(int((p_values < 1).sum()), 1)])
     membership = ((found.label >= 0) & (found.label < k)).astype(float)
     settings = dict(**limits._asdict(), max_k=max_k, level=level, replicates=replicates, seed=int(seed))
     notes, plot_data = worded(found.notes), found.plot_data(cases / mass / background)
-    return Scan(float(p_values.min(initial=1.0)), k, listed, membership, settings, notes, plot_data)
+    return Scan(
+        float(p_values.min(initial=1.0)), k, listed, membership, settings, notes, plot_data, found.members(k)
+    )

@@ -10,6 +10,7 @@ from ..core import Array, Note, Rng
 from ..display._cluster_words import PlotData
 from ..inference._estimate import Estimate, Options
 from ..results._fits import Fit
+from ..results._members import Members
 from ._monte_carlo import MonteCarloTest
 
 
@@ -31,6 +32,7 @@ class Scanned(NamedTuple):
     label: Array  # per input row: the window that holds it, or -1
     test: MonteCarloTest  # of the largest ratio
     plot_data: Callable[[Array], PlotData]  # with the first windows, given their finite relative risks
+    members: Callable[[int], Members | None]  # of so many of the first windows
     notes: tuple[Note, ...]
 
 

@@ -5,16 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from ._cluster_words import PlotData, cluster_sentences, place
+from ._cluster_words import PlotData, cluster_sentences, in_words, place
 from ._html import Html, aside, bullets, folded, html_table, section, tag
+from ._period_words import stretch
 from ._report import Parts
-from ._text import cell, number, plural
+from ._text import number, plural
 
 _RISK = {"high": "raised", "low": "lowered", "both": "raised or lowered"}
 _GLOSSARY = (
-    "Expected is the number of cases that the cluster would hold if all cases followed the baseline. "
-    "Relative risk compares the risk inside with that outside {}: 2 means twice as high. "
-    "The 95% interval is the range of risks that fit the data."
+    "Expected is the number of cases that the cluster would hold at the rate outside {}, and extra cases are those "
+    "beyond it. Relative risk compares the two rates: 2 means twice as high. {}"
+    "A 95% interval is the range of values that fit the data."
+)
+_AVERAGED = (
+    "It allows for doubt about the cluster's edges, so it is near to cases divided by expected, not equal. "
 )
 
 
@@ -26,7 +30,7 @@ def tested_parts(
     `assumed` holds its notes, the cautions among them, and its settings.
     """
     notes, cautions, settings = assumed
-    sentences, sought = cluster_sentences(rows, data), _RISK[settings["direction"]]
+    sentences, sought = cluster_sentences(rows, data, k), _RISK[settings["direction"]]
     total = settings["replicates"] + 1
     rank = round(p_value * total) - 1
     chance = (
@@ -42,7 +46,7 @@ def tested_parts(
     verdict = [tag("p", lead), tag("p", f"{chance} {limit}"), *set_apart(cautions)]
     title = "Clusters" if k else "The best candidate, which chance can explain"
     listing = _clusters(title, rows.iloc[: max(k, 1)], data, outside, bool(k)) if len(rows) else Html()
-    return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings, k > 0)
+    return Parts(headline, verdict, listing, notes, settings, k > 0, about=data.describe())
 
 
 def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, assumed: Any) -> Parts:
@@ -53,7 +57,7 @@ def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, assumed: Any
     )
     verdict = [tag("p", words), *set_apart(cautions)]
     listing = _clusters("Clusters", rows, data, "all clusters", True)
-    return Parts(headline, verdict, listing, (f"Data: {data.describe()}.", *notes), settings)
+    return Parts(headline, verdict, listing, notes, settings, about=data.describe())
 
 
 def set_apart(cautions: Iterable[str]) -> list[Html]:
@@ -64,24 +68,33 @@ def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numb
     lines = []
     for i, (_, row) in enumerate(rows.iterrows(), 1):
         line: dict[str, Any] = {"No.": i} if numbered else {}
-        line |= {"Where" if data.on_map else "When": place(row, data)}
-        line |= {"Cases": f"{row.observed:,.0f}", "Expected": number(row.expected)}
-        line |= {"Relative risk": number(row.relative_risk)}
-        line |= {"95% interval": f"{number(row.risk_low)} to {number(row.risk_high)}"}
+        line |= {
+            "When" if not data.on_map else "Where" if data.axis is None else "Where and when": place(
+                row, data
+            )
+        }
+        line |= {"Cases": f"{row.observed:,.0f}", "Expected": number(row.expected_background)}
+        risks = map(number, (row.relative_risk, row.risk_low, row.risk_high))
+        line |= {"Relative risk (95% interval)": "{} ({} to {})".format(*risks)}
+        if numbered:
+            extra = map(round, (row.excess, row.excess_low, row.excess_high))
+            line |= {"Extra cases (95% interval)": "{:,} ({:,} to {:,})".format(*extra)}
         lines.append(line | ({"p-value": f"{row.p_value:.3g}"} if "p_value" in row else {}))
-    everything = rows.astype(object).map(cell).set_axis(range(1, len(rows) + 1)).T
+    words = in_words(rows.drop(columns=["ids", "names"], errors="ignore"), data.axis)
+    everything = words.set_axis(range(1, len(rows) + 1)).T
     more = folded("Every column", html_table(everything.rename_axis("Cluster")))
-    glossary = aside(_GLOSSARY.format(outside))
-    return section(title, html_table(pd.DataFrame(lines)), glossary, *_bounds(rows), more)
+    glossary = aside(_GLOSSARY.format(outside, _AVERAGED * ("llr" not in rows)))
+    return section(title, html_table(pd.DataFrame(lines), kind="cards"), glossary, *_bounds(rows, data), more)
 
 
-def _bounds(rows: pd.DataFrame) -> list[Html]:
-    if not {"start_low", "end_high"} <= set(rows.columns):
+def _bounds(rows: pd.DataFrame, data: PlotData) -> list[Html]:
+    if (axis := data.axis) is None or not {"start_low", "end_high"} <= set(rows.columns):
         return []
 
     def span(row: pd.Series, name: str) -> str:
-        low, high = (cell(row[f"{name}_{side}"]) for side in ("low", "high"))
-        return f"at {low}" if low == high else f"between {low} and {high}"
+        low, high = (row[f"{name}_{side}"] for side in ("low", "high"))
+        words = stretch(axis, low, high)
+        return words if axis.text(low) == axis.text(high) else f"at some time {words}"
 
     lines = [
         f"{f'No. {i}' if len(rows) > 1 else 'It'} begins {span(row, 'start')}, and ends {span(row, 'end')}."

@@ -1,45 +1,58 @@
 """Tables of clusters in words."""
 
-from typing import Protocol
-
 import pandas as pd
 
 from ..cases.time._axis import TimeAxis
+from ._map_plot_data import MapPlotData
+from ._period_words import since_when, stretch
+from ._place_words import where
 from ._text import cell, number, plural
+from ._time_plot_data import TimePlotData
 
+PlotData = MapPlotData | TimePlotData  # what a result keeps of its cases and clusters, for words and pictures
 _STRENGTH = ["observed", "expected", "relative_risk", "risk_low", "risk_high"]
+_SAID = [*_STRENGTH, "expected_background", "excess", "excess_low", "excess_high", "ids", "names"]
+_CUT_OFF = {"under_way": "already under way when the data begin", "ongoing": "still going on at the end"}
 _MOST_RUNS = 12  # of alarms that are listed: a summary should fit on a screen
 
 
-class PlotData(Protocol):
-    """What a result keeps of its cases and clusters, for words and pictures."""
-
-    on_map: bool
-
-    def describe(self) -> str: ...
-
-    def place(self, row: pd.Series) -> str: ...
-
-
 def place(row: pd.Series, data: PlotData) -> str:
-    flags = {"under_way": ", already under way when the data begin", "ongoing": ", still going on at the end"}
-    return data.place(row) + "".join(words for name, words in flags.items() if row.get(name, False))
+    """Where and when a cluster lies."""
+    parts = [where(row, data)] if isinstance(data, MapPlotData) else []
+    parts += [] if data.axis is None else [stretch(data.axis, row["start"], row["end"])]
+    return ", ".join([*parts, *(words for name, words in _CUT_OFF.items() if row.get(name, False))])
 
 
-def strength(row: pd.Series) -> str:
+def strength(row: pd.Series, real: bool = True) -> str:
+    """The cases against the background. Only a cluster that is taken to be `real` has extra cases to speak of."""
     interval = f"95% interval {number(row.risk_low)} to {number(row.risk_high)}"
-    counts = f"{plural(row.observed, 'case')} against {number(row.expected)} expected"
-    return f"{counts}, relative risk {number(row.relative_risk)} ({interval})"
+    counts = f"{plural(row.observed, 'case')} against {number(row.expected_background)} expected"
+    return f"{counts}, relative risk {number(row.relative_risk)} ({interval})" + f"; {excess(row)}" * real
 
 
-def cluster_sentences(clusters: pd.DataFrame, data: PlotData) -> list[str]:
-    return [f"{place(row, data)}: {strength(row)}" for _, row in clusters.iterrows()]
+def excess(row: pd.Series) -> str:
+    sign, word = (1, "extra") if row.excess >= 0 else (-1, "fewer")
+    low, high = sorted(round(sign * bound) for bound in (row.excess_low, row.excess_high))
+    return f"about {plural(round(sign * row.excess), f'{word} case')} ({low:,} to {high:,})"
+
+
+def cluster_sentences(clusters: pd.DataFrame, data: PlotData, k: int) -> list[str]:
+    """The first `k` are real."""
+    return [f"{place(row, data)}: {strength(row, j < k)}" for j, (_, row) in enumerate(clusters.iterrows())]
+
+
+def in_words(table: pd.DataFrame, axis: TimeAxis | None) -> pd.DataFrame:
+    """Each entry of a table of clusters or alarms as text, with periods by their names."""
+    words = table.astype(object).map(cell)
+    for name in table.select_dtypes(["datetime", "datetimetz"]) if axis is not None and axis.unit else ():
+        words[name] = [axis.text(value) if axis and not pd.isna(value) else "" for value in table[name]]
+    return words
 
 
 def detection_lines(
     headline: str, k: int, clusters: pd.DataFrame, steps: pd.DataFrame, data: PlotData
 ) -> list[str]:
-    first, *others = cluster_sentences(clusters, data)
+    first, *others = cluster_sentences(clusters, data, k)
     if k == 0:
         return [f"{headline}.", f"The best candidate, which chance can explain, is {first}."]
     lines = [f"{headline}{',' if k == 1 else '; the strongest is'} {first}."]
@@ -50,18 +63,18 @@ def detection_lines(
     return lines
 
 
-def bounds_table(clusters: pd.DataFrame, significant: bool) -> str:
+def bounds_table(clusters: pd.DataFrame, significant: bool, axis: TimeAxis | None) -> str:
     """What the sentences leave out, with a column per cluster."""
-    shown = clusters.drop(columns=_STRENGTH)
-    shown = shown.loc[:, ~shown.columns.str.endswith("_mean")].astype(object)
+    shown = clusters.drop(columns=_SAID, errors="ignore")
+    shown = shown.loc[:, ~shown.columns.str.endswith("_mean")]
     shown.index = [f"cluster {i + 1}" if significant else "candidate" for i in range(len(shown))]
-    return str(shown.map(cell).T.to_string())
+    return str(in_words(shown, axis).T.to_string())
 
 
 def scan_lines(k: int, windows: pd.DataFrame, data: PlotData) -> list[str]:
     """The `k` significant windows, and the next."""
     lines = []
-    for i, words in enumerate(cluster_sentences(windows.iloc[: k + 1], data)):
+    for i, words in enumerate(cluster_sentences(windows.iloc[: k + 1], data, k)):
         name = f"Cluster {i + 1}" if i < k else f"The {'next' if i else 'best'} window, not significant,"
         llr, p_value = windows.llr[i], windows.p_value[i]
         lines.append(f"{name} is {words}; log-likelihood ratio {llr:.3f}, p = {p_value:.3g}.")
@@ -70,18 +83,18 @@ def scan_lines(k: int, windows: pd.DataFrame, data: PlotData) -> list[str]:
 
 def look_lines(headline: str, looks: pd.DataFrame, level: float, axis: TimeAxis) -> list[str]:
     last = looks.iloc[-1]
-    since = f", since {axis.text(last.start)}: {strength(last)}" if last.alarm else ""
+    since = f", since {since_when(axis, last.start)}: {strength(last)}" if last.alarm else ""
     rate = f"Without a cluster, a look raises a false alarm with chance {100 * level:g}%"
     if len(looks) == 1:
         return [f"{headline}{since}.", f"{rate}."]
     return [
-        f"{headline}, from {axis.text(looks.time.iloc[0])} to {axis.text(last.time)}.",
+        f"{headline}, {stretch(axis, looks.time.iloc[0], last.time)}.",
         f"At the last, {'a' if last.alarm else 'no'} cluster is going on (p = {last.p_value:.3g}){since}.",
         f"{rate}: about {number(level * len(looks), 2)} in so many looks.",
     ]
 
 
-def alarm_runs(looks: pd.DataFrame) -> list[str]:
+def alarm_runs(looks: pd.DataFrame, axis: TimeAxis) -> list[str]:
     """A table of the latest runs of consecutive alarms, in a replay that has any."""
     if len(looks) == 1 or not looks.alarm.any():
         return []
@@ -89,4 +102,4 @@ def alarm_runs(looks: pd.DataFrame) -> list[str]:
     grouped = looks[looks.alarm].groupby((~looks.alarm).cumsum())
     runs = grouped.agg(**times, cases=("cases", "sum"), lowest_p=("p_value", "min"))
     more = [f"The last {_MOST_RUNS} of {len(runs)} runs of alarms:"] * (len(runs) > _MOST_RUNS)
-    return [*more, runs.tail(_MOST_RUNS).astype(object).map(cell).to_string(index=False), ""]
+    return [*more, in_words(runs.tail(_MOST_RUNS), axis).to_string(index=False), ""]

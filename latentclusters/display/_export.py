@@ -1,18 +1,23 @@
-"""Strict JSON, GeoJSON, CSV that is safe to open in a spreadsheet, and pictures."""
+"""Strict JSON, CSV that is safe to open in a spreadsheet, and pictures."""
 
 import dataclasses
 import datetime
 import io
 import json
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core import PathLike
+from ..core._files import text_or_file
+
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_NUMBER = re.compile(r"-[0-9]*(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")  # or a lone dash: neither is a formula
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -54,14 +59,10 @@ def json_text(value: Any, indent: int | None = 2) -> str:
     return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
 
 
-def geojson_text(clusters: pd.DataFrame, outlines: list[Any]) -> str:
-    import shapely
-
-    features = []
-    for i, row in enumerate(clusters.to_dict("records"), 1):
-        outline = shapely.orient_polygons(outlines[i - 1]).__geo_interface__
-        features.append({"type": "Feature", "properties": {"cluster": i} | row, "geometry": outline})
-    return json_text({"type": "FeatureCollection", "features": features}, indent=None)
+def write_csv(frame: pd.DataFrame, path: PathLike | None) -> str | None:
+    """As `text_or_file`. Excel reads UTF-8 only after a byte-order mark."""
+    text = csv_text(frame)
+    return text_or_file(text, path, "utf-8" if text.isascii() else "utf-8-sig")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -76,7 +77,7 @@ def _inert(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         value = "; ".join(map(str, value))
     risky = isinstance(value, str) and (value.startswith(_FORMULA_MARKS) or value.lstrip().startswith("="))
-    return f"'{value}" if risky else value
+    return f"'{value}" if risky and not _NUMBER.fullmatch(value) else value
 
 
 def picture(plot: Callable[[], Any], kind: str) -> bytes:

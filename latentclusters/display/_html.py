@@ -19,8 +19,13 @@ def join(parts: Iterable[Any]) -> Html:
 
 
 def tag(name: str, *content: Any, kind: str = "") -> Html:
-    attribute = f' class="{kind}"' if kind else ""
-    return Html(f"<{name}{attribute}>{join(content)}</{name}>\n")
+    return element(name, {}, *content, kind=kind)
+
+
+def element(name: str, attributes: dict[str, Any], *content: Any, kind: str = "") -> Html:
+    attributes = attributes | {"class": kind} if kind else attributes
+    said = "".join(f' {key}="{html.escape(str(value))}"' for key, value in attributes.items())
+    return Html(f"<{name}{said}>{join(content)}</{name}>\n")
 
 
 def aside(text: str) -> Html:
@@ -35,19 +40,21 @@ def section(title: str, *content: Html) -> Html:
     return tag("section", tag("h2", title), *content)
 
 
-def folded(title: str, content: Html) -> Html:
-    return tag("details", tag("summary", title), content)
+def folded(title: str, content: Html, kind: str = "") -> Html:
+    return tag("details", tag("summary", title), content, kind=kind)
 
 
-def _entry(value: Any) -> Html:
+def _entry(value: Any, attributes: dict[str, Any]) -> Html:
     text = cell(value)
-    return tag("td", text, kind="long" if len(text) > 24 else "")
+    return element("td", attributes, text, kind="long" if len(text) > 24 else "")
 
 
-def html_table(frame: pd.DataFrame, most: int = 200) -> Html:
+def html_table(frame: pd.DataFrame, most: int = 200, kind: str = "") -> Html:
+    """On a phone, a table of the `kind` "cards" has a block per row, whose entries bear their column's name."""
     shown = with_index(frame.iloc[:most]).astype(object)
     head = tag("thead", tag("tr", *(tag("th", name) for name in shown.columns)))
-    rows = (tag("tr", *map(_entry, row)) for row in shown.to_numpy())
+    labels = [{"data-label": name} if kind == "cards" else {} for name in shown.columns]
+    rows = (tag("tr", *map(_entry, row, labels)) for row in shown.to_numpy())
     rest = aside(f"The first {most} of {len(frame):,} rows; the CSV output holds them all.")
-    whole = tag("table", head, tag("tbody", *rows))
+    whole = tag("table", head, tag("tbody", *rows), kind=kind)
     return tag("div", whole, rest if len(frame) > most else "", kind="scroll")

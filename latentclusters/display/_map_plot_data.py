@@ -1,6 +1,5 @@
-"""What a spatial result keeps of its data: enough for a map, a sentence and the membership of any point."""
+"""What a spatial result keeps of its data: enough for a map, its places and the membership of any point."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,11 +14,13 @@ from ..cases.space._population import sampled
 from ..cases.space._systems import on_map
 from ..cases.time._axis import TimeAxis
 from ..core import Array
-from ..geometry._cylinders import pose
+from ..geometry._cylinders import pose, pose_of
 from ..geometry._frame import Frame
 from ..geometry._polygons import edges_of
 from ..geometry.shapes import SHAPES, Shape, share_covering
-from ._text import number, plural
+from ._area_data import AreaData
+from ._period_words import whole_window
+from ._text import plural
 
 _MOST_DOTS = 20_000  # more only blacken the map, and swell the saved file
 _KEPT_DRAWS = 1000  # a membership then errs by under 0.02, and each draw costs a pass over the points
@@ -31,7 +32,8 @@ class MapPlotData:
 
     `borders` and `outlines` are edges of the region and of its areas, and `density` is an image of the
     baseline over the region's bounds. `clusters` are the reported rows and `draws` their posterior. In
-    space-time, `series` holds the observed and expected cases per period in each cluster's place.
+    space-time, `series` holds the observed and expected cases per period in each cluster's place, and `totals` those
+    on the whole map. `areas` are the user's places, if the cases are counted in such.
     """
 
     frame: Frame
@@ -48,6 +50,8 @@ class MapPlotData:
     axis: TimeAxis | None
     series: Array
     shape: str = "ellipse"  # the outline's name in `SHAPES`
+    totals: Array | None = None
+    areas: AreaData | None = None
     _tag, on_map = "space-scene", True
 
     @classmethod
@@ -68,7 +72,13 @@ class MapPlotData:
             inside = np.array([share_covering(shape, row[None], places.sites) for row in clusters])
             inside = inside.reshape(-1, len(people))
             series = np.stack([inside @ places.count, inside @ places.mass * places.n], axis=1)
-        cases = np.column_stack(places.case_points)
+        totals = (
+            None
+            if places.axis is None
+            else np.array([places.count.sum(axis=0), places.mass.sum(axis=0) * places.n])
+        )
+        cases, draws = np.column_stack(places.case_points), thinned(draws)
+        areas = AreaData.of(places, shape, clusters, draws)
         return cls(
             frame=places.frame,
             n=round(places.n),
@@ -80,30 +90,42 @@ class MapPlotData:
             outlines=np.empty((0, 4)) if places.outlines is None else _edges(places.outlines),
             density=density,
             clusters=clusters,
-            draws=thinned(draws),
+            draws=draws,
             axis=places.axis,
             series=series,
             shape=shape.name,
+            totals=totals,
+            areas=areas,
         )
 
+    @property
+    def is_posterior(self) -> bool:
+        """Whether membership is a probability, as against a scan's yes or no."""
+        return len(self.draws) > 1
+
     def describe(self) -> str:
-        where = {"points": "", "counts": f" at {plural(self.sites, 'place')}"}
+        places = self.sites if self.areas is None else len(self.areas.at)
+        where = {"points": "", "counts": f" at {plural(places, 'place')}"}
         where["sample"] = f" and a population sample of {self.sites:,}"
         text = plural(self.n, "case") + where.get(self.kind, f" and {plural(self.sites, 'control')}")
-        if self.axis is None:
-            return text
-        return f"{text}, {self.axis.stretch(self.axis.starts(np.zeros(1))[0], self.axis.ends(np.ones(1))[0])}"
+        return text if self.axis is None else f"{text}, {whole_window(self.axis)}"
 
-    def place(self, row: pd.Series) -> str:
-        unit, per_unit = (" km", 111.0) if self.frame.lonlat else ("", 1.0)
-        digits = max(0, 2 - math.floor(math.log10(max(row["minor"], 0.02 * self.frame.scale) / per_unit)))
-        centre = f"({row['x']:.{digits}f}, {row['y']:.{digits}f})"
-        text = f"within {number(row['major'])}{unit} of {centre}"
-        if self.shape != "ellipse" or row["major"] > row["minor"] * (1 + 1e-9):
-            axes = f"{number(row['major'])} and {number(row['minor'])}{unit}"
-            article = "an" if self.shape[0] in "aeiou" else "a"
-            text = f"in {article} {self.shape} around {centre} with semi-axes {axes}"
-        return text if self.axis is None else f"{text}, {self.axis.stretch(row['start'], row['end'])}"
+    def extent(self, rows: Array | None = None) -> Array:
+        """The bounds, in the frame, of some of the `areas`, or of all that is drawn."""
+        corners = self.borders[:, :2].astype(float)
+        if self.areas is not None and (rows is None or len(rows)):
+            some = slice(None) if rows is None else rows
+            if self.areas.outlines is not None:
+                corners = shapely.bounds(self.areas.outlines[some]).reshape(-1, 2)
+            elif rows is not None:
+                corners = self.areas.at[rows]
+            else:
+                corners = np.vstack([self.areas.at, corners])
+        return np.append(corners.min(axis=0), corners.max(axis=0))
+
+    def cluster_outlines(self) -> list[Any]:
+        """In the frame."""
+        return [SHAPES[self.shape].outline(pose_of(row)) for row in self.clusters]
 
     def geometry(self, row: pd.Series) -> Any:
         """A row of `clusters` as a shapely polygon in the user's coordinates."""
@@ -111,16 +133,17 @@ class MapPlotData:
         axes = row["major"] / self.frame.scale, row["minor"] / self.frame.scale
         return self.frame.shape_outward(SHAPES[self.shape].outline(pose(x, y, *axes, row["angle"])))
 
-    def ranked(self, table: pd.DataFrame) -> "MapPlotData":
-        """The same, with its clusters in the order of the rows of `table`."""
-        centres = self.frame.inward(table[["x", "y"]].to_numpy(float))
-        order = np.abs(centres[:, None] - self.clusters[:, :2]).sum(axis=2).argmin(axis=1)
-        series = self.series[order] if self.axis else self.series
-        return replace(self, clusters=self.clusters[order], series=series)
+    def ranked(self, order: Array) -> "MapPlotData":
+        """The same, with its clusters in that `order`."""
+        series, areas = (
+            self.series[order] if self.axis else self.series,
+            self.areas and self.areas.ranked(order),
+        )
+        return replace(self, clusters=self.clusters[order], series=series, areas=areas)
 
     def membership_at(self, points: Any) -> Array:
         """The probability that each point lies in a cluster; in space-time, at some time."""
-        points = self.frame.inward(read_points(on_map(points, self.frame.lonlat), self.frame.lonlat))
+        points = self.frame.inward(read_points(on_map(points, self.frame), self.frame.lonlat))
         return share_covering(SHAPES[self.shape], self.draws, points)
 
 

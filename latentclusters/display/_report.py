@@ -1,11 +1,15 @@
 """One self-contained page for any result, and its short form for notebooks."""
 
 import base64
+from collections.abc import Callable
+from functools import partial
 from importlib import resources
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ._choropleth import palette
+from ._export import picture
 from ._html import Html, aside, bullets, folded, html_table, join, section, tag
 from ._text import cell
 
@@ -30,25 +34,49 @@ class Parts(NamedTuple):
     settings: dict[str, Any]
     found: bool = False
     sections: tuple[Html, ...] = ()
+    about: str = ""  # the data, in a phrase
 
 
-def page(parts: Parts, png: bytes, version: str, command: str | None) -> str:
-    """The whole report. `command` is the command line that repeats the analysis."""
-    image = base64.b64encode(png).decode()
-    figure = Html(f'<img src="data:image/png;base64,{image}" alt="{join([parts.title])}">\n')
-    header = tag("header", tag("h1", parts.title), *parts.verdict, kind="found" if parts.found else "")
+def image(plot: Callable[..., Any], words: str, adaptable: bool = False) -> Html:
+    """The figure that `plot` draws. An `adaptable` one draws a `narrow` form too, for phones."""
+
+    def source(draw: Callable[[], Any]) -> str:
+        return f"data:image/png;base64,{base64.b64encode(picture(draw, 'png')).decode()}"
+
+    wide = Html(f'<img src="{source(plot)}" alt="{join([words])}">\n')
+    if not adaptable:
+        return wide
+    narrow = Html(
+        f'<source media="screen and (max-width: 40rem)" srcset="{source(partial(plot, narrow=True))}">'
+    )
+    return tag("picture", narrow, wide)
+
+
+def page(
+    parts: Parts, figure: Html, pictured: list[Html], version: str, command: str | None, source: str | None
+) -> str:
+    """The whole report. `command` is the command line that repeats the analysis of the file `source`."""
+    about = ": ".join(filter(None, [source, parts.about]))
+    header = tag(
+        "header",
+        tag("h1", parts.title),
+        aside(about) if about else "",
+        *parts.verdict,
+        kind="found" if parts.found else "",
+    )
     assumed = [section("What was read and assumed", bullets(parts.notes))] if parts.notes else []
     repeat = _repeat(version, parts.settings, command)
-    body = tag("main", header, figure, parts.table, *parts.sections, *assumed, repeat)
-    style = Html(resources.files(__package__).joinpath("report.css").read_text("utf-8"))
-    return f"{_HEAD}{tag('title', parts.title)}{tag('style', style)}</head>\n{tag('body', body)}</html>\n"
+    body = tag("main", header, figure, parts.table, *pictured, *parts.sections, *assumed, repeat)
+    style = Html(resources.files(__package__).joinpath("report.css").read_text("utf-8") + palette())
+    title = tag("title", " – ".join(filter(None, [parts.title, source])))
+    return f"{_HEAD}{title}{tag('style', style)}</head>\n{tag('body', body)}</html>\n"
 
 
 def fragment(parts: Parts) -> str:
     """The verdict, the table and the notes, without styles that would leak into a notebook."""
 
     notes = folded("What was read and assumed", bullets(parts.notes))
-    title = tag("p", tag("strong", parts.title))
+    title = tag("p", tag("strong", parts.title), f"({parts.about})" * bool(parts.about))
     return str(tag("div", title, *parts.verdict, parts.table, notes if parts.notes else ""))
 
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..cases.time._axis import TimeAxis
 from ..cases.time._cases import TimeCases
 from ..cases.time._timeline import Timeline
 from ..core import Array
+from ._period_words import whole_window
+from ._text import plural
 
 _MAX_BARS = 600  # more would be thinner than two pixels
 _MAX_RUG = 400  # more ticks run together
@@ -77,11 +78,7 @@ class TimePlotData:
 
     def describe(self) -> str:
         """Such as "62 cases from 1 to 365"."""
-        first, last = self.axis.starts(np.zeros(1))[0], self.axis.ends(np.ones(1))[0]
-        return f"{self.n:,} case{'s' * (self.n != 1)} from {self.axis.text(first)} to {self.axis.text(last)}"
-
-    def place(self, row: pd.Series) -> str:
-        return self.axis.stretch(row["start"], row["end"])
+        return f"{plural(self.n, 'case')} {whole_window(self.axis)}"
 
 
 def _bars(line: Timeline, axis: TimeAxis) -> tuple[Array, Array, int]:

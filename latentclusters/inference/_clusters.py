@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ..core import TAILS
 from .families import Family
-
-TAILS = (0.025, 0.975)  # of every interval
 
 
 def cluster_table(
@@ -22,10 +21,12 @@ def cluster_table(
     """
     cases, mass, others, rest = np.broadcast_arrays(*inside, np.maximum(outside[0], 0.0), outside[1])
     with np.errstate(all="ignore"):
-        risk, log_error = fitted or (family.risk(cases, mass, others, rest), np.full(len(cases), np.nan))
+        background = family.background(cases, mass, others, rest)
+        risk, log_error = fitted or (cases / background, np.full(len(cases), np.nan))
         bounds = risk * np.exp(np.outer(ndtri(TAILS), log_error))
         odd = ~(np.isfinite(bounds).all(axis=0) & (risk > 0))
         low, high = family.exact_interval(cases[odd], mass[odd], others[odd], rest[odd], TAILS)
     bounds[:, odd] = np.fmin(low, risk[odd]), np.fmax(high, risk[odd])
     counts = {"observed": np.round(cases * dispersion).astype(int), "expected": mass * rate}
-    return pd.DataFrame(counts | {"relative_risk": risk, "risk_low": bounds[0], "risk_high": bounds[1]})
+    risks = {"relative_risk": risk, "risk_low": bounds[0], "risk_high": bounds[1]}
+    return pd.DataFrame(counts | risks | {"expected_background": background * dispersion})

@@ -12,7 +12,9 @@ from ..core import Array, InputError, Note, check
 from ..display._cluster_words import PlotData
 from ..display._notes import announce, cautions, worded
 from ..display._text import plural
+from ..results._excess import with_excess
 from ..results._fits import Fit
+from ..results._members import Members
 from ..samplers._laws import Law
 from ._clusters import cluster_table
 from ._complete import Complete
@@ -32,6 +34,7 @@ class Located(NamedTuple):
     membership: Array
     draws: dict[str, Array]
     plot_data: PlotData
+    members: Members | None
     risk_bounds: Array | None = None  # rows of posterior quantiles, which the risks' intervals must reach
 
 
@@ -146,7 +149,7 @@ def as_fit(model: LatentModel, estimate: Estimate, options: Options, located: Lo
         null_loglik=model.null_loglik,
         converged=not problem,
         iterations=estimate.iterations,
-        clusters=pd.concat([clusters, located.columns], axis=1),
+        clusters=with_excess(pd.concat([clusters, located.columns], axis=1), model.dispersion),
         membership=located.membership,
         draws=located.draws,
         settings={name: getattr(options, name) for name in ("direction", "seed", "preset", "open_ends")},
@@ -154,6 +157,7 @@ def as_fit(model: LatentModel, estimate: Estimate, options: Options, located: Lo
         _cautions=cautions(doubts),
         _null_log_chance=model.null_log_chance(k, options),
         _plot_data=located.plot_data,
+        _members=located.members,
     )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Self
 
-from ..core import Note
 from ..detection._assumed import Assumed
 from ..detection._detect import detect
 from ..detection._fit import fit, select
@@ -30,10 +29,9 @@ class Model:
         self._search = search
         announce(search.model.notes)
 
-    def _with_notes(self, notes: list[Note]) -> Self:
-        """This model, with `notes` on how it was read ahead of its own."""
-        cases = replace(self._cases, notes=(*notes, *self._cases.notes))
-        self._search.model = replace(self._search.model, cases=cases)
+    def _with(self, **changes: Any) -> Self:
+        """This model, whose cases get notes or labels that bear on no number."""
+        self._search.model = replace(self._search.model, cases=replace(self._cases, **changes))
         return self
 
     @property

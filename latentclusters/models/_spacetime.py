@@ -57,6 +57,8 @@ class SpaceTimeModel(Model):
         max_share: float = 0.5,
         axes: Any = "exponential",
         lengths: Any = "exponential",
+        ids: Any = None,
+        names: Any = None,
     ) -> Self:
         """The model of cases by place and period.
 
@@ -73,11 +75,14 @@ class SpaceTimeModel(Model):
             by place and by period stand in, and null data sets shuffle the times among the places.
         shape, lonlat, max_share, axes, lengths
             As for the class.
+        ids, names : array_like, optional
+            Each place's id, and its name for sentences and maps. Without `ids`, the index of a pandas object serves if
+            it has a name or holds text.
 
         Returns
         -------
         SpaceTimeModel
-            Its results have a `membership` in the shape of `counts`.
+            Its results have a `membership` in the shape of `counts`, and a row of `members` per place.
         """
-        places = from_timed_counts(points, counts, times, baseline, bool(lonlat))
+        places = from_timed_counts(points, counts, times, baseline, bool(lonlat), ids, names)
         return cls._of(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))

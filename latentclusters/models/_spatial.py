@@ -79,6 +79,8 @@ class SpatialModel(Model):
         max_share: float = 0.5,
         max_case_share: float = 1.0,
         axes: Any = "exponential",
+        ids: Any = None,
+        names: Any = None,
     ) -> Self:
         """The model of cases per area.
 
@@ -93,13 +95,16 @@ class SpatialModel(Model):
             Each area's people or expected cases.
         shape, lonlat, max_share, max_case_share, axes
             As for the class.
+        ids, names : array_like, optional
+            Each area's id, and its name for sentences and maps. Without `ids`, the index of a pandas object serves if
+            it has a name or holds text.
 
         Returns
         -------
         SpatialModel
-            Its results have a `membership` per area.
+            Its results have a `membership` and a row of `members` per area.
         """
-        places = from_areas(points, counts, baseline, bool(lonlat))
+        places = from_areas(points, counts, baseline, bool(lonlat), ids, names)
         return cls._of(MapSearch(RegionModel.of(places, shape, max_share, max_case_share, axes)))
 
     @classmethod

@@ -1,7 +1,9 @@
 """Clusters in time (Sun 2008, chapter 2)."""
 
+from dataclasses import replace
 from typing import Any, Self
 
+from ..cases._listed import listed
 from ..cases.time._cases import from_counts, from_events
 from ..detection._assumed import Assumed
 from ..detection.time._ongoing import monitor
@@ -52,7 +54,7 @@ class TemporalModel(Model):
         gaps: Any = "exponential",
         lengths: Any = "exponential",
     ) -> None:
-        cases = from_events(times, window, baseline, resolution)
+        cases = replace(from_events(times, window, baseline, resolution), listed=listed(times, time=times))
         self._adopt(TimeSearch(IntervalModel.of(cases, gaps, lengths)))
 
     @classmethod

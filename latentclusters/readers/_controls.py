@@ -1,5 +1,6 @@
 """Cases and controls: marked in a column, counted in two, or listed in two files."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..tables._names import key
 from ..tables._sheet import Sheet
 from . import _rows
 from ._count_column import count_column
+from ._own_terms import gathered, listed_cases
 from ._population import names_column
 from ._study import Settings, Study
 from .satscan._files import open_role
@@ -62,26 +64,34 @@ def case_control(
     sheet, missing = study.sheet, study.handling.missing
     _rows.say_read(sheet, "cases and controls" if case else "cases", counts=study.count)
     rows, points = _rows.each_case(sheet, study.count, missing), study.places.points
-    cases = points[study.place[rows]]
+    place: Array | None = study.place[rows]
     if case:
-        with study.places.restating(study.place[rows]):
-            marks = _is_case(sheet, case, value)[rows]
-            return SpatialModel.from_case_control(cases, marks, **study.settings(**settings))
+        everyone, marks = points[place], _is_case(sheet, case, value)[rows]
+    else:
+        others, their_place = _controls(study, controls)
+        everyone = np.concatenate([points[place], others])
+        marks = np.arange(len(everyone)) < len(rows)
+        place = None if their_place is None else np.append(study.place[rows], their_place)
+    with study.places.restating(place) if case else nullcontext():
+        model = SpatialModel.from_case_control(everyone, marks, **study.settings(**settings))
+    personal = study.count is None or place is None
+    areas = (
+        None if place is None else gathered(study, model._cases, place, np.zeros_like(place), marks, personal)
+    )
+    return model._with(areas=areas, listed=listed_cases(study, rows) if personal else None)
+
+
+def _controls(study: Study, controls: Any) -> tuple[Array, Array | None]:
+    """Where each control lies, and at which of the study's places unless they have places of their own."""
+    sheet, points = study.sheet, study.places.points
     if names_column(sheet, "controls", controls):
         column = sheet.claim("controls", sheet.need("controls", controls))
-        others = points[study.place[_rows.each_case(sheet, column)]]
         sheet.notes.append(Note("controls column", column=column))
-    else:
-        source = open_role(controls, "controls", sheet.reading, study.joined)
-        if (own := None if study.joined else study.locate(source)) is not None:
-            source, where = own.sheet, own.points
-        else:
-            source, place = study.rows_here(source)
-            where = points[place]
-        others = where[_rows.each_case(source, source.find("controls") or count_column(source, None))]
-        source.notes.insert(0, Note("controls file", file=source.name))
-        study.others.append(source)
-    everyone = np.concatenate([cases, others])
-    return SpatialModel.from_case_control(
-        everyone, np.arange(len(everyone)) < len(cases), **study.settings(**settings)
-    )
+        return points[place := study.place[_rows.each_case(sheet, column)]], place
+    source = open_role(controls, "controls", sheet.reading, study.joined)
+    own = None if study.joined else study.locate(source)
+    source, place = study.rows_here(source) if own is None else (own.sheet, np.empty(0, int))
+    rows = _rows.each_case(source, source.find("controls") or count_column(source, None))
+    source.notes.insert(0, Note("controls file", file=source.name))
+    study.others.append(source)
+    return (points[place[rows]], place[rows]) if own is None else (own.points[rows], None)

@@ -41,7 +41,7 @@ def positions(names: pd.Series, ids: pd.Series) -> tuple[Array, bool]:
     return found, bool((found[lost] >= 0).any())
 
 
-def _named_as_id(column: str) -> bool:
+def named_as_id(column: str) -> bool:
     return key(column) in ID_KEYS or bool(set(words(column)) & _CODE_WORDS)
 
 
@@ -59,7 +59,7 @@ def _numbers_rows(sheet: Sheet, column: str) -> bool:
     return start is not None and texts.tolist() == list(map(str, range(start, start + len(texts))))
 
 
-def _is_index(sheet: Sheet, column: str) -> bool:
+def is_index(sheet: Sheet, column: str) -> bool:
     """Whether a program wrote its row numbers there, in any order."""
     named = _ROW_NUMBERS.fullmatch(key(column)) or column == "_id"
     return bool(named) and sheet.holds(
@@ -76,7 +76,7 @@ def _pairs(sheet: Sheet, places: Sheet, given: str | None = None) -> list[_Pair]
             same, asked = key(own) == key(theirs), given is not None and key(given) in (key(own), key(theirs))
             if given is not None and not asked:
                 continue
-            if not (same or _could_join(sheet, own, places, theirs)) or (_is_index(sheet, own) and not asked):
+            if not (same or _could_join(sheet, own, places, theirs)) or (is_index(sheet, own) and not asked):
                 continue
             names, ids = (
                 pd.Series(part.distinct(c)[1], dtype=object) for part, c in ((sheet, own), (places, theirs))
@@ -97,11 +97,11 @@ def _could_join(sheet: Sheet, own: str, places: Sheet, theirs: str) -> bool:
     """Of columns with different names. Small numbers, such as ages, are found among row numbers by accident."""
 
     def coded(part: Sheet, column: str) -> bool:
-        return _named_as_id(column) or part.holds(
+        return named_as_id(column) or part.holds(
             column, lambda text: bool(re.fullmatch(r"\d{5,}|.*[^\W\d].*", text))
         )
 
-    return coded(sheet, own) and coded(places, theirs) and not _is_index(places, theirs)
+    return coded(sheet, own) and coded(places, theirs) and not is_index(places, theirs)
 
 
 def share_ids(sheet: Sheet, places: Sheet) -> bool:
@@ -161,9 +161,9 @@ def _by_name(sheet: Sheet, places: Sheet, own: str | None, theirs: str | None) -
     shared = [
         (a, b) for a in _usable(sheet) for b in _usable(places) if key(a) == key(b) and not (own or theirs)
     ]
-    if real := [pair for pair in shared if not _is_index(sheet, pair[0])]:
-        return min(real, key=lambda pair: (not _named_as_id(pair[0]), key(pair[0]) == "id"))
-    if shared and (not (named := places.find("id") and sheet.find("id")) or _is_index(sheet, named)):
+    if real := [pair for pair in shared if not is_index(sheet, pair[0])]:
+        return min(real, key=lambda pair: (not named_as_id(pair[0]), key(pair[0]) == "id"))
+    if shared and (not (named := places.find("id") and sheet.find("id")) or is_index(sheet, named)):
         raise InputError(
             f"{sheet.name} and {places.name} share only row numbers, in {listed([shared[0][0]])}, which are no key; "
             "name a column of ids with --id, or that one if the rows do belong together"
@@ -171,8 +171,10 @@ def _by_name(sheet: Sheet, places: Sheet, own: str | None, theirs: str | None) -
     return own or sheet.need("id"), theirs or places.need("id")
 
 
-def match(sheet: Sheet, places: Sheet, given: str | None, drop_outside: bool = False) -> tuple[Array, str]:
-    """The row of `places` for each row of `sheet`, and the column of `sheet` that holds the ids.
+def match(
+    sheet: Sheet, places: Sheet, given: str | None, drop_outside: bool = False
+) -> tuple[Array, str, str]:
+    """The row of `places` for each row of `sheet`, and the columns of `sheet` and of `places` that hold the ids.
 
     The row is -1 at a place that the user has left out, or with `drop_outside` at one that is not listed.
     """
@@ -199,4 +201,4 @@ def match(sheet: Sheet, places: Sheet, given: str | None, drop_outside: bool = F
         )
     joined = Note("matched", column=column, file=sheet.name, other=theirs, places=places.name, loosely=loose)
     sheet.notes.append(joined)
-    return found[codes], sheet.claim("id", column)
+    return found[codes], sheet.claim("id", column), theirs

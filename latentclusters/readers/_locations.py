@@ -31,6 +31,7 @@ class Locations:
     """`where` holds (x, y) or a polygon for each row of `sheet`; `columns` are those that gave them.
 
     `system` is the coordinate system of `where`, if a file or the user has named one, and `source` is the file's.
+    Bare coordinates may have `borrowed` the system of a further file.
     """
 
     sheet: Sheet
@@ -39,6 +40,7 @@ class Locations:
     columns: tuple[str, ...]
     system: Any = None
     source: Any = None
+    borrowed: Any = None
 
     @property
     def label(self) -> str:
@@ -142,6 +144,8 @@ def _beside_plain(found: Locations, cases: Locations, planar: bool) -> Locations
             note for note in cases.sheet.notes if note.kind not in ("planar columns", "maybe degrees")
         ]
         cases.sheet.notes.append(Note("same system", file=cases.sheet.name, other=found.sheet.name))
+    elif not (degrees or apart):
+        cases.borrowed = cases.borrowed or found.system
     return _checked(replace(found, lonlat=cases.lonlat))
 
 

@@ -6,12 +6,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..cases._listed import Listed
 from ..core import Array, InputError, Note
 from ..core.check import FRACTIONAL, Outside, refuse_rows
 from ..display._notes import announce
+from ..tables._cells import UNCOMPUTED
 from ..tables._sheet import Sheet
 from ..tables._size import MAX_ROWS
 from ._handling import MISSING_FLAGS
+from ._period_names import as_named
 from .satscan._files import stratum_names
 
 _Built = TypeVar("_Built")
@@ -122,6 +125,17 @@ def each_case(sheet: Sheet, column: str | None, missing: str = "refuse") -> Arra
     return np.repeat(np.arange(len(counts)), counts.astype(int))
 
 
+def own_rows(sheet: Sheet, rows: Array, position: Array | None = None, where: Array | None = None) -> Listed:
+    """The file's `rows`, each once, whose cases are a model's inputs in that order, or else at `position`."""
+    rows, first = np.unique(rows, return_index=True)
+    table = sheet.cells.drop(columns=list(sheet.derived), errors="ignore").iloc[rows].reset_index(drop=True)
+    if not sheet.delimiter:
+        table = table.apply(lambda texts: texts.str.replace(UNCOMPUTED, "="))
+    return Listed(
+        table, first if position is None else position[first], where if where is None else where[rows], True
+    )
+
+
 def say_read(sheet: Sheet, what: str, **roles: str | None) -> None:
     """Put first among the notes what the file was taken for, and which columns served."""
     sheet.notes.insert(0, Note("read", file=sheet.name, rows=len(sheet.cells), form=what, columns=roles))
@@ -143,5 +157,7 @@ def all_notes(cases: Sheet, *others: Sheet | None) -> list[Note]:
 
 
 def noted(model: Any, cases: Sheet, *others: Sheet | None) -> Any:
-    """`model`, with what was read and assumed ahead of its own notes."""
-    return model._with_notes(all_notes(cases, *others))
+    """`model`, with what was read and assumed ahead of its own notes, and its periods named as the file names them."""
+    model = model._with(notes=(*all_notes(cases, *others), *model._cases.notes))
+    axis = model._cases.axis
+    return model if axis is None else model._with(axis=as_named(axis, cases, model._cases.notes))

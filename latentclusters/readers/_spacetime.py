@@ -21,6 +21,7 @@ from ._count_column import count_column
 from ._handling import MISSING_FLAGS, Handling
 from ._not_cases import refuse_periods_as_cases
 from ._oversize import refuse_too_many_cells
+from ._own_terms import gathered, labelled, listed_cases
 from ._periods import every_period, is_auto, merged_periods, read_window, within
 from ._population import Census
 from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
@@ -40,6 +41,7 @@ def read_spacetime(
     population: PathLike | None = None,
     coordinates: PathLike | None = None,
     id: str | None = None,
+    name: str | None = None,
     strata: Sequence[str] | None = None,
     window: Any = None,
     resolution: Any = "auto",
@@ -62,7 +64,7 @@ def read_spacetime(
         The file. Counts come a row per place and period, or with the places or the periods across the top.
     time
         As for `read_temporal`.
-    x, y, count, baseline, population, coordinates, id, strata
+    x, y, count, baseline, population, coordinates, id, name, strata
         As for `read_spatial`.
     window, resolution, missing
         As for `read_temporal`.
@@ -81,7 +83,7 @@ def read_spacetime(
         The `notes` of its results say how the files were read.
     """
     handling = Handling(missing, cumulative, negative, add_up, drop_incomplete, drop_outside)
-    placing = Placing(x, y, lonlat, id)
+    placing = Placing(x, y, lonlat, id, name)
     if window is None and is_auto(resolution) and not (drop_outside or drop_incomplete):
         refuse_too_many_cells(path, reading, time, count, placing, coordinates)
     sheet = open_role(path, "cases", Reading(**reading), joined=coordinates is not None)
@@ -146,6 +148,9 @@ def read_spacetime(
         model = SpaceTimeModel.from_counts(
             study.places.where, counts.view(NewCases), labels, mass, **settings
         )
+    cell_of = study.place * counts.shape[1] + period
+    rows = None if count else listed_cases(study, np.arange(len(period)), cell_of)
+    model = model._with(areas=labelled(study, model._cases, listed and not peopled), listed=rows)
     return study.finish(model, path, strata, window is not None)
 
 
@@ -158,7 +163,9 @@ def _points(study: Study, time: str, window: Any, resolution: Any, settings: Set
             return SpaceTimeModel(points[rows], times.take(rows), **settings)
 
     rows, drop = np.arange(len(times)), study.handling.drop_outside
-    return _rows.inside(build, rows, lambda rows: sheet.restating(rows, times=time), sheet, drop)[0]
+    model, rows = _rows.inside(build, rows, lambda rows: sheet.restating(rows, times=time), sheet, drop)
+    areas = gathered(study, model._cases, study.place[rows], model._cases.cells[1], np.ones(len(rows)), True)
+    return model._with(areas=areas, listed=listed_cases(study, rows))
 
 
 def _is_full(sheet: Sheet, count: str) -> bool:

@@ -20,6 +20,7 @@ from ._handling import Handling
 from ._joins import share_ids
 from ._locations import Locations, box_beside
 from ._not_cases import refuse_areas_as_cases
+from ._own_terms import labelled, listed_cases
 from ._population import Census, people_column
 from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
 from ._time_column import period_times, time_column
@@ -40,6 +41,7 @@ def read_spatial(
     controls: PathLike | None = None,
     coordinates: PathLike | None = None,
     id: str | None = None,
+    name: str | None = None,
     strata: Sequence[str] | None = None,
     region: Any = None,
     lonlat: bool | None = None,
@@ -72,7 +74,9 @@ def read_spatial(
     coordinates : path-like, optional
         A file that places each `id`.
     id : str, optional
-        The column that names the places.
+        The column of the places' ids, which joins the files.
+    name : str, optional
+        The column of the places' names, for sentences and maps. By default one such as "name" serves.
     strata : sequence of str, optional
         The columns to adjust for.
     region : optional
@@ -118,7 +122,7 @@ def read_spatial(
         count is not None,
         None if case and count is None else count_column(sheet, count, cumulative),
     )
-    study = placed(sheet, count, gazetteer, Placing(x, y, lonlat, id), [case], handling)
+    study = placed(sheet, count, gazetteer, Placing(x, y, lonlat, id, name), [case], handling)
     settings = {"shape": shape, "max_share": max_share}
     if case or controls:
         if any(value is not None for value in (region, baseline, population, population_is)):
@@ -225,7 +229,9 @@ def _areas(
     lost = (counts[study.place] > 0) & (mass[study.place] == 0)
     sheet.refuse(lost, column or str(study.id), NO_PEOPLE)
     with study.places.restating():
-        return SpatialModel.from_counts(study.places.where, counts, mass, **study.settings(**settings))
+        model = SpatialModel.from_counts(study.places.where, counts, mass, **study.settings(**settings))
+    rows = None if study.count else listed_cases(study, np.arange(len(study.place)), study.place)
+    return model._with(areas=labelled(study, model._cases), listed=rows)
 
 
 def _spanning(times: pd.Series) -> Any:
@@ -257,10 +263,12 @@ def _points(study: Study, mapped: Locations | None, region: Any, settings: Setti
         study.others.append(source)
         baseline = (mapped.where, _rows.amounts(source, column)) if column else mapped.where
     with (mapped.sheet if mapped else sheet).restating(baseline=mapped.label if mapped else None):
-        return _rows.inside(
-            lambda at: SpatialModel(study.places.points[at], region, baseline, **study.settings(**settings)),
-            study.place[_rows.each_case(sheet, study.count, study.handling.missing)],
-            study.places.restating,
+        points, settings = study.places.points[study.place], study.settings(**settings)
+        model, rows = _rows.inside(
+            lambda rows: SpatialModel(points[rows], region, baseline, **settings),
+            _rows.each_case(sheet, study.count, study.handling.missing),
+            lambda rows: study.places.restating(study.place[rows]),
             sheet,
             study.handling.drop_outside,
-        )[0]
+        )
+    return model._with(listed=listed_cases(study, rows))

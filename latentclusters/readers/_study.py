@@ -31,11 +31,12 @@ class Placing(NamedTuple):
     y: str | None
     lonlat: bool | None
     id: str | None
+    name: str | None = None
 
 
 @dataclass
 class Study:
-    """Row i of `sheet` has its cases at row `place[i]` of `places`, by way of its column `id`."""
+    """Row i of `sheet` has its cases at row `place[i]` of `places`, by way of its column `id` and their `key`."""
 
     sheet: Sheet
     count: str | None
@@ -44,6 +45,7 @@ class Study:
     id: str | None
     placing: Placing
     handling: Handling
+    key: str | None = None
     others: list[Sheet] = field(default_factory=list)
 
     @property
@@ -180,6 +182,11 @@ class Study:
             self.count is not None, bounded or self.joined or bool(self.others)
         )
         self.sheet.notes += unused_beside(path, self.places.sheet, *self.others)
+        cases, system = model._cases, self.places.system or self.places.borrowed
+        if self.placing.name is not None and (cases.areas is None or cases.areas.names is None):
+            reason = "these rows are people at places of their own, and not areas"
+            self.sheet.notes.append(Note("unused flag", flag="name", reason=reason))
+        model = model._with(frame=cases.frame.placed_in(system))
         return _rows.noted(model, self.sheet, self.places.sheet, *self.others)
 
 
@@ -212,7 +219,7 @@ def placed(
     handling: Handling,
 ) -> Study:
     """The rows of `sheet` at their own coordinates, or by their ids in `gazetteer`."""
-    (x, y, lonlat, given_id), drop = placing, handling.drop_incomplete
+    (x, y, lonlat, given_id, _), drop = placing, handling.drop_incomplete
     if gazetteer is None:
         sheet = _with_places(sheet, placing, drop, *needed)
     else:
@@ -226,8 +233,8 @@ def placed(
         return Study(sheet, count, places, np.arange(len(sheet.cells)), own, placing, handling)
     if drop:
         sheet = _rows.complete(sheet, [id_columns(sheet, gazetteer, given_id)[0]], drop)
-    place, column = match(sheet, gazetteer, given_id, handling.drop_outside)
-    study = Study(sheet, count, places, place, column, placing, handling)
+    place, column, theirs = match(sheet, gazetteer, given_id, handling.drop_outside)
+    study = Study(sheet, count, places, place, column, placing, handling, theirs)
     if (place < 0).any():
         cases = (
             np.nansum(np.abs(sheet.counts(count)[place < 0])) if count and not handling.cumulative else None

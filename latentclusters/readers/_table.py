@@ -1,6 +1,5 @@
 """Any table as a DataFrame."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,10 @@ from ..display._notes import worded
 from ..tables._formats import open_sheet
 from ..tables._header import is_value
 from ..tables._names import ID_KEYS, key, period_named
-from ..tables._numbers import looks_like_number
+from ..tables._numbers import CODE, looks_like_number
 from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from ..tables._where import refuse_unapplied
-
-_CODE = re.compile(r"0\d+|\d{16,}")  # as a number it would lose its leading zeros, or its last digits
 
 
 def read_table(
@@ -80,7 +77,7 @@ def _typed(sheet: Sheet, column: str) -> pd.Series:
     blank = sheet.blank(column)
     given = pd.unique(text[~blank])
     numeric = sheet.holds(column, looks_like_number)
-    code = numeric and not period_named(column) and any(map(_CODE.fullmatch, given))
+    code = numeric and not period_named(column) and any(map(CODE.fullmatch, given))
     if not code and (numeric or sheet.holds_dates(column)):
         odd = next((v for v in given if not (looks_like_number if numeric else is_value)(v)), None)
         if odd is None:

@@ -189,13 +189,15 @@ def _from_cases(sheet: Sheet, columns: Columns, window: Any, width: Any, handlin
     census, times = columns.census, sheet.times(columns.time, zoned=True)
     if census:
         census.total_at(times[:1])  # so that a mismatch is reported as itself, not as a failing baseline
-    return _rows.inside(
+    model, rows = _rows.inside(
         lambda rows: TemporalModel(times.take(rows), window, census and census.total_at, width),
         _rows.each_case(sheet, columns.cases, handling.missing),
         lambda rows: sheet.restating(rows, times=columns.time),
         sheet,
         handling.drop_outside,
-    )[0]
+    )
+    by_period = columns.cases is not None and model._cases.axis.discrete
+    return model._with(listed=None if by_period else _rows.own_rows(sheet, rows))
 
 
 def _from_counts(
@@ -240,7 +242,10 @@ def _from_counts(
         return TemporalModel.from_counts(counts.view(NewCases), names, mass)
     plain = not (base or census or named) and observed.all()
     with sheet.restating(first, times=time, counts=columns.cases):
-        return TemporalModel.from_counts(counts.view(NewCases), periods, None if plain else mass)
+        model = TemporalModel.from_counts(counts.view(NewCases), periods, None if plain else mass)
+    return (
+        model if columns.cases else model._with(listed=_rows.own_rows(sheet, np.arange(len(period)), period))
+    )
 
 
 def _months(names: pd.Index, sheet: Sheet) -> tuple[pd.Index, Array]:

@@ -53,6 +53,11 @@ def against_usual(
         note = Note("earlier years", spread=spread, history=len(times) - len(at))
     kept = slice(len(times) - len(expected), None)
     notes += [*model._cases.notes, note]
-    return TemporalModel.from_counts(
+    usual_model = TemporalModel.from_counts(
         line.count[kept].view(NewCases), labels[kept], expected.to_numpy() * share[kept]
     )
+    if (rows := model._cases.listed) is None:
+        return usual_model
+    period = model._cases.piece[rows.row] - kept.start
+    table = rows.table[period >= 0].reset_index(drop=True)
+    return usual_model._with(listed=rows._replace(table=table, row=period[period >= 0]))

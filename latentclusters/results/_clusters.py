@@ -1,22 +1,53 @@
-"""What results that name clusters share: the picture, and in space outlines and membership at any point."""
+"""What results that name clusters share: their members, the picture, and in space their outlines and layers."""
 
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import shapely
 
-from ..core import Array, InputError, PathLike
+from ..core import Array, InputError, PathLike, check
 from ..core._files import text_or_file
 from ..display._background_words import learned_verdict
-from ..display._export import geojson_text
+from ..display._export import write_csv
+from ..display._html import Html
+from ..display._layers import LAYER_FORMATS, Layer
+from ..display._map_report import cluster_sections, overview
+from ..display._report import image
 from ..display._text import settings_line
+from ._excess import restored_excess
+from ._members import Members, place_rows, restored_members
 from ._result import Result
+
+TABLES = "clusters", "members", "places"
+FILE_SUFFIXES = (".csv", *LAYER_FORMATS)
 
 
 class ClusterResult(Result):
-    """Subclasses have `k`, `clusters`, a `_headline` and `_plot_data`."""
+    """Subclasses have `k`, `clusters`, `membership`, a `_headline`, `_plot_data` and `_members`."""
 
     _main = "clusters"
     _cautions: tuple[str, ...] = ()  # the notes that a report sets apart
+    _apart = False  # whether each cluster is compared with all that lies outside it, other clusters too
+
+    @property
+    def members(self: Any) -> pd.DataFrame:
+        """Who is in which `cluster`, from 1 and 0 for none, and with what `probability`.
+
+        For a line list, these are its own rows. Otherwise they are the `places` or, in time, the periods.
+        """
+        return self._rows("members")[0]
+
+    @property
+    def places(self: Any) -> pd.DataFrame | None:
+        """A row per place: its `id`, `cluster`, `probability`, and `observed` and `expected` cases.
+
+        It is None unless the cases are counted in places.
+        """
+        areas = getattr(self._plot_data, "areas", None)
+        return None if areas is None else place_rows(areas, self._told.iloc[: self.k])
 
     def plot(self: Any) -> Any:
         """Draw the data and the clusters, or the best candidate if none is significant.
@@ -24,12 +55,9 @@ class ClusterResult(Result):
         Returns
         -------
         matplotlib.figure.Figure
-            A time series or a map.
+            A time series or a map. Places are coloured by their cases over those expected.
         """
-        from ..display.plots import _map, _time
-
-        draw: Any = _map.draw if self._plot_data.on_map else _time.draw
-        return draw(self._plot_data, self._headline, self.k == 0)
+        return self._plot()
 
     @property
     def geometries(self: Any) -> list[Any]:
@@ -42,7 +70,7 @@ class ClusterResult(Result):
         Parameters
         ----------
         points : array_like, shape (n, 2)
-            In the coordinates of the data.
+            In the coordinates of the data, or a geopandas object in any system.
 
         Returns
         -------
@@ -53,7 +81,7 @@ class ClusterResult(Result):
         return chances if self.k else np.zeros_like(chances)
 
     def to_geojson(self: Any, path: PathLike | None = None) -> str | None:
-        """A GeoJSON feature per cluster on the map, in the coordinates of the data.
+        """A GeoJSON feature per cluster on the map, in the coordinates of the data, whose system it names.
 
         Parameters
         ----------
@@ -65,7 +93,64 @@ class ClusterResult(Result):
         str or None
             The text, if there is no `path`.
         """
-        return text_or_file(geojson_text(self.clusters, self._outlines("to_geojson")), path)
+        return text_or_file(self._layer("clusters", "to_geojson").geojson(), path)
+
+    def to_geopandas(self: Any, table: str = "clusters") -> Any:
+        """One of the tables, with a shape for each row.
+
+        Parameters
+        ----------
+        table : {"clusters", "members", "places"}
+            Clusters come with their outlines, and the others with the polygons or points that were given.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            In the coordinate system of the data, if that is known.
+        """
+        return self._layer(check.one_of(table, "table", TABLES), "to_geopandas").to_geopandas()
+
+    def to_file(self: Any, path: PathLike, table: str = "clusters") -> None:
+        """Write one of the tables for a spreadsheet or, with its shapes and their system, for a GIS.
+
+        Parameters
+        ----------
+        path : path-like
+            Its suffix decides the format: .csv, .geojson, .gpkg or .shp.
+        table : {"clusters", "members", "places"}
+            As for `to_geopandas`.
+        """
+        check.one_of(table, "table", TABLES)
+        self._write(path, table, check.one_of(Path(path).suffix.lower(), "the file's suffix", FILE_SUFFIXES))
+
+    def _write(self: Any, path: PathLike, table: str, suffix: str) -> None:
+        if suffix == ".csv":
+            write_csv(self._rows(table, typed=False)[0], path)
+        else:
+            self._layer(table, f"a {suffix} file").write(path, table, LAYER_FORMATS[suffix])
+
+    def _rows(self: Any, table: str, typed: bool = True) -> tuple[pd.DataFrame, Array | None]:
+        """A table, and for all but the clusters where its rows lie."""
+        if table == "clusters":
+            return self.clusters, None
+        members: Members | None = self._members if table == "members" else None
+        if members is None and (places := self.places) is not None:
+            return places, self._plot_data.areas.where
+        if table == "places":
+            raise InputError("these cases are not counted in places; the members are their own rows")
+        members = members or restored_members(self._plot_data, self.k, self.membership)
+        return members.rows(typed), members.where
+
+    def _layer(self: Any, table: str, asker: str) -> Layer:
+        crs, (rows, where) = self._map(asker).frame.crs, self._rows(table)
+        if table == "clusters":
+            rows = pd.concat([pd.DataFrame({"cluster": range(1, len(rows) + 1)}, rows.index), rows], axis=1)
+            where = np.array(self._outlines(asker), object)
+        if where is None:
+            raise InputError(
+                "this result was saved without the positions of its rows; run the analysis again"
+            )
+        return Layer(rows, shapely.points(where) if where.ndim == 2 else where, crs)
 
     def _map(self: Any, name: str) -> Any:
         if not self._plot_data.on_map:
@@ -75,6 +160,29 @@ class ClusterResult(Result):
     def _outlines(self: Any, name: str) -> list[Any]:
         geometry = self._map(name).geometry
         return [geometry(row) for _, row in self.clusters.iterrows()]
+
+    @cached_property
+    def _told(self: Any) -> pd.DataFrame:
+        """The rows that words and pictures tell of: the clusters, then any candidates. All have an excess."""
+        data = self._plot_data
+        controls = data.sites if data.on_map and data.kind == "controls" else 0
+        return restored_excess(getattr(self, "candidate", self.clusters), data.n, controls, self._apart)
+
+    def _plot(self: Any, **how: Any) -> Any:
+        from ..display.plots import _map, _time
+
+        data, drawn = self._plot_data, self._told.iloc[: max(self.k, 1)]
+        draw = partial(_map.draw, data, drawn) if data.on_map else partial(_time.draw, data)
+        return draw(self._headline, self.k == 0, **how)
+
+    def _figures(self: Any) -> tuple[Html, list[Html]]:
+        data, drawn = self._plot_data, self._told.iloc[: max(self.k, 1)]
+        if not data.on_map:
+            return image(self._plot, self._headline, True), []
+        first = overview(data, drawn, self.k == 0) or image(
+            partial(self._plot, courses=False), self._headline
+        )
+        return first, cluster_sections(data, drawn, self.k == 0)
 
 
 def second_opinion(learned: Result | None) -> list[str]:

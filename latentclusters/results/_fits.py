@@ -16,6 +16,7 @@ from ..display._text import number, plural, table
 from ._clusters import ClusterResult
 from ._diagnostics import arviz_module, split_rhat, to_arviz
 from ._hypothesis_tests import LikelihoodRatioTest, likelihood_ratio_test, normal_p
+from ._members import Members
 from ._result import Result
 
 
@@ -74,6 +75,7 @@ class Fit(ClusterResult):
     _null_log_chance: float  # log of the supremum of P(δ=k)
     _plot_data: PlotData
     _cautions: tuple[str, ...] = ()
+    _members: Members | None = None
     _tag, _keys = "fit", "k method params loglik loglik_error aic bic converged clusters settings notes"
 
     @property
@@ -176,7 +178,7 @@ class Fit(ClusterResult):
 
     def _verdict(self) -> list[str]:
         state = "converged" if self.converged else "NOT converged"
-        sentences = cluster_sentences(self.clusters, self._plot_data)
+        sentences = cluster_sentences(self._told, self._plot_data, self.k)
         title = f"{self._headline} ({self.method}, {state}): {self._plot_data.describe()}."
         return [title, *(f"  {i}. {words}." for i, words in enumerate(sentences, 1))]
 
@@ -200,7 +202,7 @@ class Fit(ClusterResult):
 
     def _parts(self, *sections: Html) -> Parts:
         assumed = self.notes, self._cautions, {"k": self.k} | self.settings
-        parts = fitted_parts(self._headline, self.clusters, self._plot_data, assumed)
+        parts = fitted_parts(self._headline, self._told, self._plot_data, assumed)
         return parts._replace(sections=(*sections, self._checks()))
 
 
@@ -250,6 +252,9 @@ class Selection(Result):
 
     def _parts(self) -> Parts:
         return self.best._parts(selection_section(self.criterion, self.best.k, self.table))
+
+    def _figures(self) -> tuple[Html, list[Html]]:
+        return self.best._figures()
 
     def _record(self) -> dict[str, Any]:
         return super()._record() | {"best": self.best._record()}

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..cases.time._axis import TimeAxis
 from ..core import InputError, PathLike
+from ..display._area_data import AreaData
 from ..display._map_plot_data import MapPlotData
 from ..display._time_plot_data import TimePlotData
 from ..geometry._frame import Frame
 from ._blocks import Blocks, SpatialBlocks
 from ._fits import Fit, Selection
+from ._members import Members
 from ._monitoring import Monitoring
 from ._result import Result
 from ._saving import FORMAT, FORMAT_VERSION, HEAD, SAVED_NAMES
@@ -26,7 +29,7 @@ from ._verdicts import Detection, Scan
 MAX_BYTES = 4_000_000_000  # unpacked: far above any result, and below what would exhaust a machine
 CLASSES: Any = (Detection, Fit, Selection, Scan, Monitoring, Blocks, SpatialBlocks, PowerStudy, Reproduction)
 _FIELDS = {saved: name for name, saved in SAVED_NAMES.items()}
-_PARTS: Any = (TimeAxis, TimePlotData, MapPlotData, Frame)
+_PARTS: Any = (TimeAxis, TimePlotData, MapPlotData, Frame, AreaData, Members)
 # A file that lists no "cautions" was saved when these words told them.
 _UNLISTED = "not converged", "p-values are too small", "still departs", "covers most of"
 
@@ -115,6 +118,7 @@ _BUILDERS: dict[str, Any] = {
     "na": lambda: pd.NA,
     "timestamp": lambda value: value.iloc[0],
     "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
+    "shapes": lambda wkb, ends: shapely.from_wkb([part.tobytes() for part in np.split(wkb, ends[:-1])]),
     "frame": _frame,
     "series": lambda index, name, data: pd.Series(data, index, data.dtype, name),
     "range": lambda bounds, name: pd.RangeIndex(*bounds, name=name),

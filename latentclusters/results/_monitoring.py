@@ -9,6 +9,7 @@ from ..display._cluster_words import alarm_runs, look_lines
 from ..display._text import plural
 from ..display._time_plot_data import TimePlotData
 from ._clusters import assumptions, second_opinion
+from ._excess import with_excess
 from ._result import Result
 
 _CLUSTER = "observed expected relative_risk risk_low risk_high p_value start start_low start_high"
@@ -23,7 +24,7 @@ class Monitoring(Result):
     looks : pandas.DataFrame
         A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing
         cluster: its `start`, the cases `observed` since, those `expected` at the earlier rate, and their
-        ratio.
+        ratio. `expected_background` is the same as `expected` here, and the `excess` has an interval.
     settings : dict
         The arguments that were used.
     notes : tuple of str
@@ -58,7 +59,8 @@ class Monitoring(Result):
     def clusters(self) -> pd.DataFrame:
         """The cluster going on at the latest look, if there is one."""
         latest = self.looks.tail(self.k).reset_index(drop=True)
-        return latest[_CLUSTER.split()].assign(end=latest.time, ongoing=True)
+        excess = latest.filter(regex="^expected_background$|^excess")
+        return latest[_CLUSTER.split()].assign(end=latest.time, ongoing=True).join(excess)
 
     @property
     def _headline(self) -> str:
@@ -67,14 +69,19 @@ class Monitoring(Result):
         return f"{'A' if self.k else 'No'} cluster is going on (p = {self.p_value:.3g})"
 
     def _verdict(self) -> list[str]:
-        first, *others = look_lines(self._headline, self.looks, self.settings["level"], self._plot_data.axis)
+        looks = (
+            self.looks
+            if "excess" in self.looks
+            else with_excess(self.looks.assign(expected_background=self.looks.expected))
+        )
+        first, *others = look_lines(self._headline, looks, self.settings["level"], self._plot_data.axis)
         return [first, *second_opinion(self.learned), *others]
 
     def _record(self) -> dict[str, Any]:
         return super()._record() | ({"learned": self.learned._record()} if self.learned else {})
 
     def _details(self) -> list[str]:
-        return [*alarm_runs(self.looks), *assumptions(self)]
+        return [*alarm_runs(self.looks, self._plot_data.axis), *assumptions(self)]
 
     def plot(self) -> Any:
         """Draw the looks.

@@ -8,8 +8,9 @@ import pandas as pd
 from .._version import __version__
 from ..core import PathLike
 from ..core._files import text_or_file, write_whole
-from ..display._export import csv_text, json_text, picture
-from ..display._report import Parts, fragment, page, plain_parts
+from ..display._export import json_text, write_csv
+from ..display._html import Html
+from ..display._report import Parts, fragment, image, page, plain_parts
 from ..display._text import Text
 from ._saving import archived
 
@@ -71,9 +72,7 @@ class Result(ABC):
         str or None
             The text, if there is no `path`.
         """
-        text = csv_text(self._table())
-        # Excel reads UTF-8 only after a byte-order mark.
-        return text_or_file(text, path, "utf-8" if text.isascii() else "utf-8-sig")
+        return write_csv(self._table(), path)
 
     def report(self, path: PathLike | None = None) -> str | None:
         """One self-contained HTML page, for a reader who is not a statistician.
@@ -110,8 +109,12 @@ class Result(ABC):
         notes, settings = getattr(self, "notes", ()), getattr(self, "settings", {})
         return plain_parts(self._verdict(), self.summary(), self._table(), notes, settings)
 
-    def _page(self, command: str | None = None) -> str:
-        return page(self._parts(), picture(self.plot, "png"), self._version, command)
+    def _figures(self) -> tuple[Html, list[Html]]:
+        """A report's main picture, and the sections with pictures that follow its table."""
+        return image(self.plot, self._verdict()[0]), []
+
+    def _page(self, command: str | None = None, source: str | None = None) -> str:
+        return page(self._parts(), *self._figures(), self._version, command, source)
 
     def _repr_html_(self) -> str:
         return fragment(self._parts())

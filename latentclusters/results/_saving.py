@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..core import InputError
 
@@ -80,7 +81,15 @@ class _Writer:
 
     def _array(self, array: np.ndarray) -> Any:
         if array.dtype.hasobject:
-            return self.node("objects", shape=list(array.shape), items=list(array.ravel()))
+            items = array.ravel().tolist()
+            if items and isinstance(items[0], shapely.Geometry):
+                parts = shapely.to_wkb(items).tolist()
+                ends = np.cumsum([len(part) for part in parts])
+                return self.node("shapes", wkb=np.frombuffer(b"".join(parts), np.uint8), ends=ends)
+            texts = pd.api.types.infer_dtype(array.ravel(), skipna=False) == "string"
+            return self.node("objects", shape=list(array.shape)) | {
+                "items": items if texts else self.encode(items)
+            }
         stream, name = io.BytesIO(), f"{len(self.archive.filelist)}.npy"
         np.save(stream, array, allow_pickle=False)
         self.put(name, stream.getvalue())

@@ -1,6 +1,7 @@
 """What `detect` and `scan` return."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..display._report import Parts
 from ..display._text import plural
 from ._clusters import ClusterResult, assumptions, second_opinion
 from ._fits import Fit
+from ._members import Members
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,25 +68,36 @@ class Detection(ClusterResult):
         """The probability that each input row lies in a reported cluster."""
         return self.fit.membership if self.k else np.zeros_like(self.fit.membership)
 
-    @property
+    @cached_property
     def _plot_data(self) -> PlotData:
         plot_data: Any = self.fit._plot_data
-        return plot_data.ranked(self.candidate) if plot_data.on_map else plot_data
+        return plot_data.ranked(self._ranks) if plot_data.on_map else plot_data
+
+    @property
+    def _members(self) -> Members | None:
+        return self.fit._members and self.fit._members.ranked(self._ranks[: self.k])
+
+    @property
+    def _ranks(self) -> Array:
+        """The row of the fit's clusters that each candidate is."""
+        bounds = [name for name in ("x", "y", "start") if name in self.candidate]
+        same = self.candidate[bounds].to_numpy()[:, None] == self.fit.clusters[bounds].to_numpy()
+        return np.asarray(same.all(axis=2).argmax(axis=1))
 
     @property
     def _headline(self) -> str:
         return f"{plural(self.k, 'cluster') if self.k else 'No cluster'} found (p = {self.p_value:.3g})"
 
     def _verdict(self) -> list[str]:
-        first, *others = detection_lines(self._headline, self.k, self.candidate, self.steps, self._plot_data)
+        first, *others = detection_lines(self._headline, self.k, self._told, self.steps, self._plot_data)
         return [first, *second_opinion(self.learned), *others]
 
     def _details(self) -> list[str]:
-        return [bounds_table(self.candidate, self.k > 0), "", *assumptions(self)]
+        return [bounds_table(self.candidate, self.k > 0, self._plot_data.axis), "", *assumptions(self)]
 
     def _parts(self) -> Parts:
         steps = steps_section(self.steps, self.settings["max_k"], self.k)
-        parts = _tested(self, self.candidate, "all clusters", steps, self.fit._checks())
+        parts = _tested(self, "all clusters", steps, self.fit._checks())
         return parts._replace(verdict=[*set_apart(second_opinion(self.learned)), *parts.verdict])
 
     def _record(self) -> dict[str, Any]:
@@ -119,7 +132,8 @@ class Scan(ClusterResult):
     settings: dict[str, Any]
     notes: tuple[str, ...]
     _plot_data: PlotData
-    _tag, _keys = "scan", "p_value k clusters settings notes"
+    _members: Members | None = None
+    _tag, _keys, _apart = "scan", "p_value k clusters settings notes", True
 
     @property
     def _headline(self) -> str:
@@ -127,16 +141,18 @@ class Scan(ClusterResult):
         return f"The scan statistic finds {found} (p = {self.p_value:.3g})"
 
     def _verdict(self) -> list[str]:
-        return [f"{self._headline}.", *scan_lines(self.k, self.clusters, self._plot_data)]
+        return [f"{self._headline}.", *scan_lines(self.k, self._told, self._plot_data)]
 
     def _details(self) -> list[str]:
-        return assumptions(self)
+        named = self.clusters.iloc[: max(self.k, 1)] if "ids" in self.clusters else self.clusters[:0]
+        table = [bounds_table(named, self.k > 0, self._plot_data.axis), ""] if len(named) else []
+        return [*table, *assumptions(self)]
 
     def _parts(self) -> Parts:
-        return _tested(self, self.clusters, "it", scan_section())
+        return _tested(self, "it", scan_section())
 
 
-def _tested(result: Detection | Scan, rows: pd.DataFrame, outside: str, *sections: Html) -> Parts:
-    found = result._headline, result.k, result.p_value, rows, result._plot_data
+def _tested(result: Detection | Scan, outside: str, *sections: Html) -> Parts:
+    found = result._headline, result.k, result.p_value, result._told, result._plot_data
     assumed = result.notes, result._cautions, result.settings
     return tested_parts(*found, assumed, outside)._replace(sections=sections)

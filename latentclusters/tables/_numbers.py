@@ -17,6 +17,7 @@ WITHHELD = re.compile(
     r"(?i)(?:data )?(?:suppress|mask|redact|censor)(?:ed)?|withheld|confidential|unreliable"
     r"|not (?:available|applicable|reported)|(?:<=?|≤|less than|fewer than) ?\d+|\*+|:|\[[a-z]\]"
 )
+CODE = re.compile(r"0\d+|\d{16,}")  # as a number it would lose its leading zeros, or its last digits
 _CODES = re.compile(r"(?i)[xcsun]|n\.?[pr]\.?|ds|supp?|[0-5] ?(?:-|–|to) ?\d\d?")
 _NO_VALUE = -99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.9, -99999, 99.99, 99.999
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

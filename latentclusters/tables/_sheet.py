@@ -52,6 +52,7 @@ class Sheet:
     crs: Any = None  # of those shapes, if the file names it
     commented: bool = False  # the names are from a comment, so the columns go by their numbers too
     merged: dict[str, list[int]] = field(default_factory=dict)  # the lines filled from a merged cell above
+    derived: tuple[str, ...] = ()  # the columns that were put together from the file's own
     whole: "Sheet | None" = None  # with the rows that --where left out
     roles: dict[str, str] = field(default_factory=dict)
 

@@ -23,6 +23,14 @@ def _lengths(years: Array, calendar: str) -> Array:
     return (_first_week(years + 1, calendar) - _first_week(years, calendar)).astype(int) // 7
 
 
+def week_of(day: pd.Timestamp, calendar: str) -> tuple[int, int]:
+    """The year and the number of the week that holds the `day`."""
+    years, date = day.year + np.arange(-1, 2), np.datetime64(day.date())
+    firsts = _first_week(years, calendar)
+    i = np.flatnonzero(firsts <= date)[-1]
+    return int(years[i]), int((date - firsts[i]).astype(int) // 7 + 1)
+
+
 def week_label(index: int) -> str:
     """The label of week number `index`, counted in 52-week years from the year 0."""
     return f"{index // 52}-W{index % 52 + 1:02d}"

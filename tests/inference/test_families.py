@@ -93,4 +93,4 @@ def test_the_intervals_of_a_fixed_window():
     assert FAMILIES[0].exact_interval(*window)[:, 0] == pytest.approx(share / (1 - share) * 0.85 / 0.15)
     expected = stats.contingency.odds_ratio([[20, 10], [40, 130]]).confidence_interval()
     assert FAMILIES[1].exact_interval(*window)[:, 0] == pytest.approx(expected)
-    assert [family.risk(*window[:4])[0] for family in FAMILIES] == pytest.approx([17 / 6, 6.5])
+    assert [20 / family.background(*window[:4])[0] for family in FAMILIES] == pytest.approx([17 / 6, 6.5])

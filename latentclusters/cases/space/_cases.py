@@ -9,7 +9,9 @@ import shapely
 
 from ...core import Array, InputError, Note, check
 from ...core._arrays import by_label, pair_by_label
+from .._listed import listed
 from . import _input as read
+from ._areas import Areas, with_given_labels
 from ._density import Density, tabulated
 from ._places import Places, at_sites, hull_around, merged, unit_area
 from ._population import POPULATIONS, at_population, with_people
@@ -27,11 +29,14 @@ def from_points(
             raise InputError("population_is says what the population is, but none is given")
     notes: list[Note] = []
     baseline = pair_by_label(notes, with_people(baseline), "baseline")
-    lonlat, points, region, baseline = in_one_system(notes, lonlat, points, region=region, baseline=baseline)
+    lonlat, system, points, region, baseline = in_one_system(
+        notes, lonlat, points, region=region, baseline=baseline
+    )
     given = read.read_points(points, lonlat)
+    rows = listed(points, given)
     if region is not None:
         read.refuse_outside(region := read.read_region(region, lonlat), given, lonlat)
-    frame, notes = read.frame_for(given, lonlat), notes + _projection_note(lonlat)
+    frame, notes = read.frame_for(given, lonlat).placed_in(system), notes + _projection_note(lonlat)
     region = None if region is None else shapely.union_all(frame.shapes_inward(region))
     cases = frame.inward(given)
     polygons = outlines = None
@@ -42,7 +47,7 @@ def from_points(
         people = check.non_negative(baseline[1], "baseline")
         read.same_length(people, "baseline", len(areas), "its areas")
     if polygons is None and baseline is not None and not callable(baseline):
-        return at_population(given, region, baseline, population_is, frame, notes)
+        return replace(at_population(given, region, baseline, population_is, frame, notes), listed=rows)
     if population_is == "sample":
         raise InputError(
             'population_is="sample" needs the sampled people as points, or as points with whole-number weights; '
@@ -73,22 +78,32 @@ def from_points(
     places = Places(frame, region, sites, count, mass / mass.sum(), cases, tuple(notes), density=density)
     log_density = float(np.log(value / frame.scale**2).sum())
     outlines = None if outlines is None else polygons
-    return replace(places, outlines=outlines, log_density=log_density, row_cells=centres[cell])
+    return replace(places, outlines=outlines, log_density=log_density, row_cells=centres[cell], listed=rows)
 
 
-def from_areas(points: Any, counts: Any, baseline: Any, lonlat: bool) -> Places:
+def from_areas(
+    points: Any, counts: Any, baseline: Any, lonlat: bool, ids: Any = None, names: Any = None
+) -> Places:
     if baseline is None:
         raise InputError("baseline must give each area's population or expected cases")
     notes: list[Note] = []
-    points, counts, baseline = by_label(notes, points=points, counts=counts, baseline=baseline)
-    cases = check.non_negative(counts, "counts")
-    return at_areas(points, cases[:, None], check.non_negative(baseline, "baseline")[:, None], lonlat, notes)
+    given = by_label(notes, points=points, counts=counts, baseline=baseline, ids=ids, names=names)
+    points, counts, baseline, ids, names = given
+    cases, people = check.non_negative(counts, "counts"), check.non_negative(baseline, "baseline")
+    return with_labels(
+        at_areas(points, cases[:, None], people[:, None], lonlat, notes), ids, names, points, counts
+    )
+
+
+def with_labels(places: Places, ids: Any, names: Any, *labelled: Any) -> Places:
+    assert places.areas is not None
+    return replace(places, areas=with_given_labels(places.areas, ids, names, *labelled))
 
 
 def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: list[Note]) -> Places:
     """`counts` and `baseline` are checked arrays of places × periods."""
-    lonlat, points = in_one_system(notes, lonlat, points)
-    areas = read.geometries(points)
+    lonlat, system, points = in_one_system(notes, lonlat, points)
+    areas = given = read.geometries(points)
     if areas is None or areas[0].geom_type == "Point":
         given, areas = read.read_points(points, lonlat), None
         frame = read.frame_for(given, lonlat)
@@ -105,10 +120,11 @@ def at_areas(points: Any, counts: Array, baseline: Array, lonlat: bool, notes: l
     notes += _total_notes(counts.sum(axis=1), baseline.sum(axis=1))
     counts = whole_counts(counts, rows, notes)
     region = hull_around(rows[baseline.any(axis=1)]) if areas is None else _covered(areas, False)
-    places = at_sites(frame, region, rows, counts, baseline, notes + _projection_note(lonlat))
-    if areas is None:
-        return places
-    return replace(places, outlines=shapely.transform(areas, lambda xy: xy / places.frame.scale))
+    places = at_sites(
+        frame.placed_in(system), region, rows, counts, baseline, notes + _projection_note(lonlat)
+    )
+    outlines = None if areas is None else shapely.transform(areas, lambda xy: xy / places.frame.scale)
+    return replace(places, areas=Areas(np.asarray(given), places.rows, counts, baseline, outlines))
 
 
 def _total_notes(counts: Array, baseline: Array) -> list[Note]:
@@ -122,16 +138,21 @@ def _total_notes(counts: Array, baseline: Array) -> list[Note]:
 def from_case_control(points: Any, is_case: Any, lonlat: bool) -> Places:
     notes: list[Note] = []
     points, is_case = by_label(notes, points=points, is_case=is_case)
-    lonlat, points = in_one_system(notes, lonlat, points)
+    lonlat, system, points = in_one_system(notes, lonlat, points)
     given = read.read_points(points, lonlat)
     marks = read.same_length(check.finite(is_case, "is_case"), "is_case", len(given))
     check.refuse_rows((marks != 0) & (marks != 1), "is_case", "neither true (1) nor false (0)", marks)
     if marks.min() == marks.max():
         raise InputError(f"is_case marks no {'controls' if marks[0] else 'cases'}; both are needed")
-    frame = read.frame_for(given, lonlat)
+    frame = read.frame_for(given, lonlat).placed_in(system)
     rows, notes = frame.inward(given), [*notes, Note("odds ratios"), *_projection_note(lonlat)]
     places = at_sites(frame, hull_around(rows), rows, marks[:, None], np.ones((len(rows), 1)), notes)
-    return replace(places, comparison="controls", people=float(len(rows)))
+    return replace(
+        places,
+        comparison="controls",
+        people=float(len(rows)),
+        listed=listed(points, given, is_case=marks > 0),
+    )
 
 
 def _areas(baseline: Any) -> Array | None:

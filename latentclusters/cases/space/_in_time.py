@@ -8,10 +8,11 @@ import pandas as pd
 
 from ...core import Array, InputError, Note, check
 from ...core._arrays import by_label, native
+from .._listed import listed
 from ..time._cases import from_events
 from ..time._cells import cell_axis, index_notes
 from ..time._totals import totals_notes
-from ._cases import at_areas
+from ._cases import at_areas, with_labels
 from ._input import read_points, same_length
 from ._places import Places
 from ._systems import in_one_system
@@ -23,22 +24,31 @@ _PERIODS = 100  # into which continuous times are counted: finer ones sharpen bo
 def from_timed_points(points: Any, times: Any, window: Any, resolution: Any, lonlat: bool) -> Places:
     notes: list[Note] = []
     points, times = by_label(notes, points=points, times=times)
-    lonlat, points = in_one_system(notes, lonlat, points)
+    lonlat, system, points = in_one_system(notes, lonlat, points)
     cases = from_events(times, window, None, resolution)
     if not cases.axis.discrete:
         width = cases.axis.span / _PERIODS * (1 + 1e-9)
         width = width if cases.axis.kind == "number" else pd.Timedelta(days=width)
         cases = from_events(times, window, None, width)
-    sites, site = np.unique(read_points(points, lonlat), axis=0, return_inverse=True)
+    sites, site = np.unique(given := read_points(points, lonlat), axis=0, return_inverse=True)
     same_length(cases.piece, "times", len(site))
     counts, cells = np.zeros(within_limit(len(sites), len(cases.count))), (site.ravel(), cases.piece)
     np.add.at(counts, cells, 1)
-    return replace(_placed(sites, counts, None, lonlat, [*notes, *cases.notes]), axis=cases.axis, cells=cells)
+    places, rows = (
+        _placed(sites, counts, None, lonlat, [*notes, *cases.notes]),
+        listed(points, given, time=times),
+    )
+    return replace(
+        places, frame=places.frame.placed_in(system), axis=cases.axis, cells=cells, areas=None, listed=rows
+    )
 
 
-def from_timed_counts(points: Any, counts: Any, times: Any, baseline: Any, lonlat: bool) -> Places:
+def from_timed_counts(
+    points: Any, counts: Any, times: Any, baseline: Any, lonlat: bool, ids: Any = None, names: Any = None
+) -> Places:
     notes = index_notes(counts, times)
-    points, counts, baseline = by_label(notes, points=points, counts=counts, baseline=baseline)
+    given = by_label(notes, points=points, counts=counts, baseline=baseline, ids=ids, names=names)
+    points, counts, baseline, ids, names = given
     if isinstance(baseline, pd.DataFrame):
         baseline = by_label(notes, 1, counts=counts, baseline=baseline)[1]
     times = by_label(notes, 1, counts=counts, times=times)[1]
@@ -54,7 +64,7 @@ def from_timed_counts(points: Any, counts: Any, times: Any, baseline: Any, lonla
         if expected.shape != table.shape:
             raise InputError(f"baseline has shape {expected.shape}, but counts has {table.shape}")
         expected = expected[:, np.argsort(period)]
-    places = _placed(points, table, expected, lonlat, notes)
+    places = with_labels(_placed(points, table, expected, lonlat, notes), ids, names, points, counts)
     return replace(places, axis=axis, cells=np.ix_(np.arange(len(table)), period))
 
 

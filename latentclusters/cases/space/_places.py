@@ -12,7 +12,9 @@ from ...core import Array, InputError, Note
 from ...geometry._frame import Frame
 from ...geometry._tree import Tree, build_tree, nearby_order
 from ...geometry.shapes import Shape, share_covering
+from .._listed import Listed
 from ..time._axis import TimeAxis
+from ._areas import Areas
 from ._density import Density, box_centres, box_of, grid_boxes
 
 MAX_SITES = 1_000_000  # windows and their null counts take memory in proportion
@@ -38,7 +40,9 @@ class Places:
     notes: tuple[Note, ...]
     comparison: str = "baseline"
     people: float = 0.0  # the cases and the controls, or the sample, together; `mass` is then their share
-    outlines: Any = None  # of the areas, for the map
+    outlines: Any = None  # of a baseline's polygons, for the map
+    areas: Areas | None = None
+    listed: Listed | None = None
     density: Density | None = None
     log_density: float | None = None  # of the baseline at the cases, per unit of the user's area
     row_cells: Any = None  # with a density, the site that counts each row
@@ -97,6 +101,13 @@ class Places:
         near, result = (ever > 0)[site], np.zeros(site.shape)
         result[near] = share_covering(shape, draws, self.rows[site[near]], self.middles[period[near]])
         return result
+
+    def labels(self, shape: Shape, clusters: Array) -> Array:
+        """The one of the `clusters` that holds each input row, or -1."""
+        label = np.full(np.broadcast(*self.cells).shape if self.cells else len(self.rows), -1)
+        for j, row in enumerate(clusters):
+            label[self.membership(shape, row[None, None]) > 0] = j
+        return label
 
 
 def merged(points: Array, *values: Array) -> tuple[Array, list[Array]]:

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...core import Array, InputError, Note
+from ...geometry._frame import Frame
 from ...geometry._systems import (
-    DEGREES,
     could_be_degrees,
     credible,
     is_same,
-    read_system,
     system_name,
     working_system,
 )
@@ -19,7 +18,7 @@ from . import _input as read
 
 
 def in_one_system(notes: list[Note], lonlat: Any, points: Any, **layers: Any) -> tuple[Any, ...]:
-    """Whether coordinates are degrees; then `points` and the other `layers`, all in the same system.
+    """Whether coordinates are degrees, and their system if it is known; then `points` and the `layers` in it.
 
     A layer may be a pair of shapes and their people. Plain coordinates are in the system that the others have.
     """
@@ -31,7 +30,7 @@ def in_one_system(notes: list[Note], lonlat: Any, points: Any, **layers: Any) ->
     if not systems:
         if not lonlat and isinstance(points, pd.DataFrame) and read.names_degrees(points):
             notes.append(Note("degrees as planar"))
-        return bool(lonlat), *given.values()
+        return bool(lonlat), None, *given.values()
     first = next(iter(systems))
     target = working_system(systems[first], _where(shapes[first]), lonlat, notes)
     if "points" not in systems and not lonlat:
@@ -48,15 +47,16 @@ def in_one_system(notes: list[Note], lonlat: Any, points: Any, **layers: Any) ->
             given[name] = (moved, *layer[1:]) if isinstance(layer, tuple) else moved
         elif name not in systems and layer is not None and not is_same(systems[first], target) and not lonlat:
             raise InputError(f"{name} has no coordinate system, and {systems[first].name} distorts this map")
-    return target.is_geographic, *given.values()
+    return target.is_geographic, target, *given.values()
 
 
-def on_map(points: Any, lonlat: bool) -> Any:
-    """Further `points` for a finished map, which knows only whether it is in degrees."""
-    system = _system(points, "points", [])
-    if system is not None and system.is_geographic and not lonlat:
+def on_map(points: Any, frame: Frame) -> Any:
+    """Further `points` for a finished map, in its system if both have one."""
+    if (system := _system(points, "points", [])) is None:
+        return points
+    if system.is_geographic and frame.crs is None:
         raise InputError("points are in degrees, but the cases were not; convert them with to_crs")
-    return points.to_crs(read_system(DEGREES)) if system is not None and lonlat else points
+    return points if frame.crs is None else points.to_crs(frame.crs)
 
 
 def _system(layer: Any, name: str, notes: list[Note]) -> Any:

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core import Array
+from ._calendar_names import calendar_name, calendar_unit
 
 DAY = 86_400_000_000  # microseconds
 
@@ -29,7 +31,8 @@ class TimeAxis:
     """A window of length `span` that opens at `low`.
 
     `kind` is "number", "date" (days from `origin`), "duration" (days) or "label" (cells numbered from 1).
-    Cells have `labels`, and `edges` from 0 to 1.
+    Cells have `labels`, and `edges` from 0 to 1. For words alone: `labelled_by` is the "start" or the "end" of a
+    cell if it is known which its label marks, and `weeks` is the calendar in which the user numbered weeks.
     """
 
     kind: str
@@ -38,11 +41,18 @@ class TimeAxis:
     origin: pd.Timestamp | None = None
     labels: pd.Index | None = None
     edges: Array | None = None
+    labelled_by: str | None = None
+    weeks: str | None = None
     _tag = "time-axis"
 
     @property
     def discrete(self) -> bool:
         return self.labels is not None
+
+    @cached_property
+    def unit(self) -> str | None:
+        """The calendar period by which dates are named, if any."""
+        return self.weeks or calendar_unit(self.labels) if self.kind == "date" and self.discrete else None
 
     def starts(self, u: Array) -> pd.Index:
         """The time at `u`, held within the window; with cells, the first whose midpoint is beyond `u`."""
@@ -60,18 +70,13 @@ class TimeAxis:
         """`value` for a sentence, with as many digits as the window calls for."""
         if self.kind == "label" or pd.isna(value):
             return str(value)
+        if self.unit:
+            return calendar_name(pd.Timestamp(value), self.unit)
         if self.kind == "date":
             return self._date_text(pd.Timestamp(value))
         if self.kind == "duration":
             return f"{self._number_text(pd.Timedelta(value) / pd.Timedelta(days=1))} days"
         return self._number_text(float(value))
-
-    def stretch(self, start: Any, end: Any) -> str:
-        """Such as "from 44 to 46", "at 44" or "on 2011-11-07"."""
-        first, last = self.text(start), self.text(end)
-        if first != last:
-            return f"from {first} to {last}"
-        return f"{'on' if self.kind == 'date' and ':' not in first else 'at'} {first}"
 
     def numbers(self, u: Array) -> Array:
         """The positions of `u`, held within the window; for dates, as days from the window's start."""

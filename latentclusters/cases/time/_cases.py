@@ -10,6 +10,7 @@ import pandas as pd
 from ...core import Array, InputError, Note
 from ...core._arrays import by_label
 from ...core.check import MAX_CELLS, Outside, RowError, between, case_counts, column, refuse_rows
+from .._listed import Listed
 from ._axis import TimeAxis
 from ._baseline import Intensity, StepBaseline, is_steps, read_baseline, refuse_uncovered
 from ._cells import cell_axis, counts_notes, index_notes
@@ -38,6 +39,7 @@ class TimeCases:
     notes: tuple[Note, ...]
     log_density: float | None = None
     comparison: str = "baseline"  # what the cases are compared with, which decides the family and the null
+    listed: Listed | None = None  # the rows of a line list
 
     @property
     def n(self) -> float:
@@ -139,11 +141,11 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
     periods = isinstance(given.dtype, pd.PeriodDtype)
     grid = period_grid(given.iloc[0], clock) if periods else find_grid(distinct, len(x), clock)
     if (calendar := calendar_of(resolution, clock)) is not None:
-        return _counted(events, base, *_cells_of_calendar(events, grid, calendar), calendar.phrase())
+        return _counted(events, base, *_cells_of_calendar(events, grid, calendar), calendar.phrase(), True)
     if width is not None:
         return _counted(events, base, *_cells_of_width(events, grid, width))
     if grid is not None and (high - low) / grid.step < MAX_CELLS:
-        return _counted(events, base, *_cells_of_grid(events, grid), grid.phrase())
+        return _counted(events, base, *_cells_of_grid(events, grid), grid.phrase(), periods)
     step = np.diff(distinct).min(initial=(high - low) / MAX_CELLS) if grid is None else grid.step
     return _continuous(events, base, step)
 
@@ -190,7 +192,9 @@ def _cells_of_grid(events: _Events, grid: Grid) -> tuple[Array, Array, Array]:
     return grid.edge(cells), grid.label(cells[:-1]), index - start
 
 
-def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[Array, Array, Array, str]:
+def _cells_of_width(
+    events: _Events, grid: Grid | None, width: float
+) -> tuple[Array, Array, Array, str, bool]:
     """Cells from the window's start, each labelled by its first time. The last may be short."""
     clock, low, high = events.clock, events.low, events.high
     if (high - low) / width >= MAX_CELLS:
@@ -207,11 +211,11 @@ def _cells_of_width(events: _Events, grid: Grid | None, width: float) -> tuple[A
         edges, labels, cell = _cells_of_grid(events, grid)
         group = round(width / grid.step)
         phrase = width_phrase(width, clock, group > 1)
-        return np.append(edges[:-1:group], edges[-1]), labels[::group], cell // group, phrase
+        return np.append(edges[:-1:group], edges[-1]), labels[::group], cell // group, phrase, group > 1
     size = max(1, int(np.ceil((high - low) / width - 1e-9)))
     labels = EvenGrid(clock, low, width).label(np.arange(size))
     cell = np.clip(np.floor((events.distinct - low) / width + 1e-9).astype(np.int64), 0, size - 1)
-    return np.append(labels, high), labels, cell, width_phrase(width, clock, True)
+    return np.append(labels, high), labels, cell, width_phrase(width, clock, True), True
 
 
 def _cells_of_calendar(events: _Events, grid: Grid | None, calendar: MonthGrid) -> tuple[Array, Array, Array]:
@@ -235,13 +239,19 @@ def _divides(grid: Grid, width: float) -> bool:
 
 
 def _counted(
-    events: _Events, base: Intensity | Array, edges: Array, labels: Array, cell: Array, phrase: str
+    events: _Events,
+    base: Intensity | Array,
+    edges: Array,
+    labels: Array,
+    cell: Array,
+    phrase: str,
+    by_start: bool,
 ) -> TimeCases:
     if events.source == "cases" and cell[0] == cell[-1]:
         raise InputError(_ONE_TIME.replace("at one time", "in one cell"))
     if len(labels) < 2:
         raise InputError("the window holds only one cell; give a longer window or a finer resolution")
-    axis = events.clock.axis(edges, labels)
+    axis = events.clock.axis(edges, labels, by_start)
     if isinstance(base, np.ndarray) and len(base) != len(labels):
         raise InputError(
             f"baseline has {len(base)} values, but there are {len(labels)} cells (cases are counted {phrase} "
@@ -252,7 +262,7 @@ def _counted(
     events.refuse(mass[cell] == 0, _ZERO_BASELINE)
     assert axis.edges is not None
     timeline = Timeline.of_cells(axis.edges, np.bincount(cell, events.ties, len(labels)), mass)
-    notes = (Note("counted", cells=phrase), *events.notes)
+    notes = (Note("counted", cells=phrase, by_start=by_start), *events.notes)
     return TimeCases(timeline, axis, cell[events.row], events.source == "cases", notes)
 
 

@@ -41,7 +41,8 @@ def cell_axis(times: Any, size: int, notes: list[Note] | None = None) -> tuple[T
     grid = period_grid(given.iloc[0], clock) if periods else month_grid(distinct, clock)
     if clock.kind == "date":
         refuse_strays(x, distinct, clock, "correct it")
-    axis = clock.axis(_edges(distinct, clock) if grid is None else _grid_edges(distinct, grid), distinct)
+    edges = _edges(distinct, clock) if grid is None else _grid_edges(distinct, grid)
+    axis = clock.axis(edges, distinct, periods)
     assert axis.edges is not None
     return axis, axis.edges, cell
 

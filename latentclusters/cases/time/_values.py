@@ -53,8 +53,11 @@ class Clock:
             ticks = ticks - self.origin.to_datetime64()
         return ticks.astype(np.int64) / DAY
 
-    def axis(self, edges: Array, labels: Array | None = None) -> TimeAxis:
-        """The axis from the first of `edges` to the last; with `labels`, of the cells between them."""
+    def axis(self, edges: Array, labels: Array | None = None, by_start: bool = False) -> TimeAxis:
+        """The axis from the first of `edges` to the last; with `labels`, of the cells between them.
+
+        `by_start` says that these are known to mark where each cell starts.
+        """
         low, span = float(edges[0]), float(edges[-1]) - float(edges[0])
         if not 0 < span < np.inf:
             raise InputError("times are too close together or too far apart to measure; rescale them")
@@ -63,7 +66,9 @@ class Clock:
         names = self.show(labels)
         if self.kind == "number" and np.all((labels == np.round(labels)) & (np.abs(labels) < 2**53)):
             names = names.astype(np.int64)
-        return TimeAxis(self.kind, low, span, self.origin, names, (edges - low) / span)
+        return TimeAxis(
+            self.kind, low, span, self.origin, names, (edges - low) / span, "start" if by_start else None
+        )
 
     def text(self, x: float) -> str:
         value = self.show(np.array([x]))[0]

@@ -14,9 +14,9 @@ from ...baselines._dispersion import POISSON, Dispersion
 from ...baselines._learned import _path
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._kalman import WHITE
-from ...core import Array, Note, Rng
-from ...inference._clusters import TAILS
+from ...core import TAILS, Array, Note, Rng
 from ...inference._estimate import Estimate, Options
+from ...results._excess import with_excess
 from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._search import Search
@@ -162,4 +162,5 @@ class LearnedSearch:
                     np.isfinite(reach), clusters[name] * np.exp(z * np.sqrt(wanting[: fit.k]))
                 )
         plot_data = self.counts.drawn(fit._plot_data, background)
-        return replace(fit, clusters=clusters, log_cov=fit.log_cov + np.diag(wanting), _plot_data=plot_data)
+        log_cov = fit.log_cov + np.diag(wanting)
+        return replace(fit, clusters=with_excess(clusters), log_cov=log_cov, _plot_data=plot_data)

@@ -6,11 +6,13 @@ import numpy as np
 
 from ...baselines._dispersion import POISSON
 from ...core import Array, Note, warn
+from ...display._area_data import AreaData
 from ...display._map_plot_data import MapPlotData
 from ...geometry._cylinders import END, LOG_R, START
 from ...geometry.shapes import share_covering
 from ...inference.space._model import RegionModel
 from ...inference.space._summaries import in_user_units, tidy
+from ...results._members import Members
 from .._monte_carlo import MonteCarloTest
 from .._search import Limits, Scanned
 from ..nulls import null_of
@@ -38,11 +40,11 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     best = best[np.argsort(-best[:, 0], kind="stable")[: np.count_nonzero(best[:, 0])]]
     chosen = _disjoint(model, rows := window_rows(sweep, best, places.edges), most)
     rows, (llr, _, _, cases, share) = rows[chosen], best[chosen].T
-    label = np.full(places.membership(shape, rows[None, :0]).shape, -1)
-    for j, row in enumerate(rows):
-        if places.density is None:
-            label[places.membership(shape, row[None, None]) > 0] = j
-        else:  # the outline passes through the centres of the outermost cells: give it their area
+    if places.density is None:
+        label = places.labels(shape, rows)
+    else:  # the outline passes through the centres of the outermost cells: give it their area
+        label = np.full(len(places.rows), -1)
+        for j, row in enumerate(rows):
             label[share_covering(shape, row[None], places.row_cells) > 0] = j
             cells = np.count_nonzero(share_covering(shape, row[None], places.sites))
             near = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
@@ -50,6 +52,12 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     columns = tidy(places.frame, in_user_units(places.frame, rows))
     if places.axis is not None:
         columns = columns.assign(start=places.axis.starts(rows[:, START]), end=places.axis.ends(rows[:, END]))
+    if (areas := AreaData.of(places, shape, rows, rows[None])) is not None:
+        columns = columns.join(areas.label_columns())
+
+    def members(k: int) -> Members | None:
+        held = (label >= 0) & (label < k)
+        return Members.of(places.listed, np.where(held, label, -1), held.astype(float))
 
     def plot_data(risks: Array) -> MapPlotData:
         return MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)])
@@ -57,7 +65,7 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     notes = [note for note in model.notes if note.kind != "shape"]
     notes += [] if places.density is None else [Note("small cells")]
     test = MonteCarloTest([as_part(sweep, places.count, sweep.largest)], null)
-    return Scanned(llr, cases, share, columns, label, test, plot_data, tuple(notes))
+    return Scanned(llr, cases, share, columns, label, test, plot_data, members, tuple(notes))
 
 
 def _disjoint(model: RegionModel, rows: Array, most: int) -> list[int]:

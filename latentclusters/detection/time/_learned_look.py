@@ -15,8 +15,7 @@ from scipy.special import gammaln, softmax
 
 from ...baselines._dispersion import Dispersion
 from ...baselines._learned._background import Background, Table
-from ...core import Array, Rng
-from ...inference._clusters import TAILS
+from ...core import TAILS, Array, Rng
 from ...inference.families._poisson import Poisson
 from .._monte_carlo import MonteCarloTest
 from .._part import Part

@@ -14,8 +14,7 @@ from scipy.special import softmax
 
 from ...baselines._dispersion import POISSON, Dispersion, background
 from ...baselines._outbreaks import suspects
-from ...core import Array, Rng
-from ...inference._clusters import TAILS
+from ...core import TAILS, Array, Rng
 from ...inference.families import log_ratios
 from ...inference.families._poisson import Poisson
 from .._detectable import detectable_risk

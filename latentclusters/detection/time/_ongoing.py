@@ -19,6 +19,7 @@ from ...display._notes import announce, worded
 from ...display._time_plot_data import TimePlotData
 from ...inference._clusters import cluster_table
 from ...inference.families import family_of
+from ...results._excess import with_excess
 from ...results._monitoring import Monitoring
 from .._assumed import Assumed
 from .._monte_carlo import checked_test
@@ -81,7 +82,7 @@ def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -
     phi, rate = np.nan_to_num(found["dispersion"], nan=1.0), found["earlier"] / found["earlier_mass"]
     inside, outside = (found["cases"] / phi, found["mass"]), (found["earlier"] / phi, found["earlier_mass"])
     looks = looks.join(cluster_table(family_of(cases), inside, outside, rate, phi))
-    return looks.assign(dispersion=found["dispersion"])
+    return with_excess(looks.assign(dispersion=found["dispersion"]), phi)
 
 
 def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dispersion: float) -> list[Note]:

@@ -18,6 +18,7 @@ from ...core._kernels import kernel
 from ...display._time_plot_data import TimePlotData
 from ...inference.families import Family
 from ...inference.time._model import BINS, IntervalModel
+from ...results._members import Members
 from .._monte_carlo import MonteCarloTest
 from .._part import Part
 from .._search import Limits, Scanned
@@ -46,8 +47,15 @@ def scan_intervals(model: IntervalModel, limits: Limits, most: int) -> Scanned:
     test = MonteCarloTest([Part(count, mass, family, lambda drawn: search(drawn)[:, 0], 1.0, occupied)], null)
     columns = pd.DataFrame({"start": cases.axis.starts(bounds[:, 0]), "end": cases.axis.ends(bounds[:, 1])})
     found = llr, before[high] - before[low], mass_before[high] - mass_before[low], columns, label[cell]
+    pieces = label.copy() if cases.axis.discrete else np.full(len(cases.count), -1)
+    pieces[cases.piece] = label[cell]
+
+    def members(k: int) -> Members | None:
+        held = (pieces >= 0) & (pieces < k)
+        return Members.in_time(cases, np.where(held, pieces, -1), held.astype(float))
+
     return Scanned(
-        *found, test, lambda risks: TimePlotData.of(cases, bounds[: len(risks)], risks), model.notes
+        *found, test, lambda risks: TimePlotData.of(cases, bounds[: len(risks)], risks), members, model.notes
     )
 
 

@@ -16,13 +16,14 @@ from ...core import Array
 from .._time_plot_data import TimePlotData
 
 CASES, BASELINE, CLUSTER, TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
+NARROW = 4.4  # inches: the width of a figure whose text can be read on a phone
 _UNITS = (("year", 365.25), ("month", 365.25 / 12), ("week", 7), ("day", 1), ("hour", 1 / 24))
 _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 
 
-def draw(data: TimePlotData, title: str, tentative: bool) -> Figure:
+def draw(data: TimePlotData, title: str, tentative: bool, narrow: bool = False) -> Figure:
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
-    figure, top, bottom = _panels(data)
+    figure, top, bottom = _panels(data, (NARROW, 4.8) if narrow else (9, 5.2))
     x = positions(data.axis, data.edges)
     top.stairs(data.baseline, x, baseline=None, color=BASELINE, zorder=3, label="Expected with no cluster")
     if data.k:
@@ -38,7 +39,7 @@ def draw(data: TimePlotData, title: str, tentative: bool) -> Figure:
 
 def draw_looks(data: TimePlotData, looks: pd.DataFrame, level: float, title: str) -> Figure:
     """Above, the cases with the alarms and the cluster going on at the end; below, each look's p-value."""
-    figure, top, bottom = _panels(data)
+    figure, top, bottom = _panels(data, (9, 5.2))
     axis, alarm = data.axis, looks.alarm.to_numpy()
     assert axis.edges is not None and axis.labels is not None
     edges = positions(axis, axis.edges)
@@ -56,8 +57,8 @@ def draw_looks(data: TimePlotData, looks: pd.DataFrame, level: float, title: str
     return _finish(figure, data, title)
 
 
-def _panels(data: TimePlotData) -> tuple[Figure, Axes, Axes]:
-    figure = plt.figure(figsize=(9, 5.2), layout="constrained")
+def _panels(data: TimePlotData, size: tuple[float, float]) -> tuple[Figure, Axes, Axes]:
+    figure = plt.figure(figsize=size, layout="constrained")
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     top.stairs(data.cases, positions(data.axis, data.bar_edges), fill=True, color=CASES, label="Cases")
     if data.usual is not None:
@@ -78,14 +79,19 @@ def _panels(data: TimePlotData) -> tuple[Figure, Axes, Axes]:
 
 def _finish(figure: Figure, data: TimePlotData, title: str) -> Figure:
     top, bottom = figure.axes
-    top.set_title("\n".join(textwrap.fill(line, 95) for line in title.splitlines()), parse_math=False)
+    width = figure.get_figwidth()
+    top.set_title(
+        "\n".join(textwrap.fill(line, int(10.6 * width)) for line in title.splitlines()), parse_math=False
+    )
     top.set(ylabel=f"Cases per {_bar_name(data)}", ylim=(0, None))
     top.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     bottom.set_xlim(*positions(data.axis, data.edges[[0, -1]]))
     label_time(bottom, data.axis)
     for panel in (top, bottom):
         panel.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        loc="outside lower center", ncols=int(width / 2.2), frameon=False, columnspacing=width / 4.5
+    )
     return figure
 
 
@@ -106,14 +112,17 @@ def positions(axis: TimeAxis, u: Array) -> Array:
 
 
 def label_time(panel: Axes, axis: TimeAxis) -> None:
+    width = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi  # inches
     if axis.kind == "date":
         zone = getattr(axis.origin, "tz", None) or "UTC"
-        locator = mdates.AutoDateLocator(tz=zone, minticks=4)
+        locator = mdates.AutoDateLocator(
+            tz=zone, minticks=4 if width > 5 else 2, maxticks=None if width > 5 else 6
+        )
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, tz=zone))
     elif axis.kind == "label" and axis.labels is not None:
         names = [name if len(name) <= 20 else name[:19] + "…" for name in map(str, axis.labels)]
-        stride = int(np.ceil(len(names) * (max(map(len, names)) + 3) / 90))
+        stride = int(np.ceil(len(names) * (max(map(len, names)) + 3) / (12 * width)))
         panel.set_xticks(np.arange(1, len(names) + 1, stride), names[::stride], parse_math=False)
     else:
         panel.set_xlabel("Days" if axis.kind == "duration" else "Time")

@@ -54,16 +54,21 @@ SHAPES: dict[str, Shape] = {"ellipse": Ellipse(axes=2), "circle": Ellipse(axes=1
 def share_covering(shape: Shape, draws: Array, points: Array, times: Array | None = None) -> Array:
     """The share of `draws` (× clusters × coordinates) in which each point lies in a cluster, ever or at its time."""
     times = np.full(len(points), np.nan) if times is None else times
-    rows = np.ascontiguousarray(draws.reshape(-1, draws.shape[-1]))
+    rows = np.ascontiguousarray(draws if draws.ndim == 3 else draws[:, None])
     x, y, times = (np.array(values, float) for values in (*points.T, times))
-    return np.minimum(_coverage(shape, rows, x, y, times) / len(draws), 1.0)
+    return _coverage(shape, rows, x, y, times) / len(draws)
 
 
 @kernel
-def _coverage(shape: Shape, rows: Array, x: Array, y: Array, time: Array) -> Array:
-    result = np.zeros(len(x))
-    for row in rows:
-        placed, start, end = pose_of(row), row[START], row[END]
+def _coverage(shape: Shape, draws: Array, x: Array, y: Array, time: Array) -> Array:
+    """Clusters at different times may share a place, which then counts once."""
+    result, inside = np.zeros(len(x)), np.zeros(len(x), np.bool_)
+    for rows in draws:
+        for row in rows:
+            placed, start, end = pose_of(row), row[START], row[END]
+            for i in range(len(x)):
+                inside[i] |= shape.contains(placed, x[i], y[i]) & (not time[i] <= start) & (not time[i] > end)
         for i in range(len(x)):
-            result[i] += shape.contains(placed, x[i], y[i]) & (not time[i] <= start) & (not time[i] > end)
+            result[i] += inside[i]
+            inside[i] = False
     return result

@@ -59,11 +59,11 @@ class Family(Likelihood, Protocol):
     def levels(self, cases: Array, mass: Array) -> Array:
         """Each part's log rate, kept finite. With a parameter of its own, that is the background's."""
 
-    def risk(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
-        """The relative risk of fixed windows, against the cases `outside` in the `rest` of the baseline."""
+    def background(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
+        """The cases that fixed windows would hold at the rate of those `outside`, in the `rest` of the baseline."""
 
     def exact_interval(self, cases: Array, mass: Array, outside: Array, rest: Array, tails: Any) -> Array:
-        """Rows of that risk's lower and upper bounds."""
+        """Rows of the lower and upper bounds of the relative risk, which is the `cases` over that."""
 
 
 FAMILIES: dict[str, Callable[[Any], Family]] = {

@@ -81,9 +81,9 @@ class Bernoulli(NamedTuple):
     def levels(self, cases: Array, mass: Array) -> Array:
         return np.log((cases + 0.3) / (np.maximum(self.non_cases(cases, mass), 0) + 0.3))
 
-    def risk(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
+    def background(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
         controls, others = np.abs(np.round([self.non_cases(cases, mass), self.non_cases(outside, rest)]))
-        return cases / controls * others / outside
+        return controls * outside / others
 
     def exact_interval(self, cases: Array, mass: Array, outside: Array, rest: Array, tails: Any) -> Array:
         tables = np.round([cases, self.non_cases(cases, mass), outside, self.non_cases(outside, rest)])

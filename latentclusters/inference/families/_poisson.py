@@ -75,8 +75,8 @@ class Poisson(NamedTuple):
     def levels(self, cases: Array, mass: Array) -> Array:
         return np.log((cases + 0.3) / (mass + 0.1 / self.n))
 
-    def risk(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
-        return cases / mass * rest / outside
+    def background(self, cases: Array, mass: Array, outside: Array, rest: Array) -> Array:
+        return mass * outside / rest
 
     def exact_interval(self, cases: Array, mass: Array, outside: Array, rest: Array, tails: Any) -> Array:
         """From Clopper and Pearson's (1934) interval of the window's share of the cases."""

@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from ...cases.space._places import Places
-from ...core import Array, InputError, Note, check
+from ...core import TAILS, Array, InputError, Note, check
 from ...display._map_plot_data import MapPlotData, thinned
 from ...display._text import plural
 from ...geometry._cylinders import END, START, WIDTH
 from ...geometry.shapes import SHAPES, Shape
+from ...results._members import Members
 from ...samplers._regions import Space, measure
-from .._clusters import TAILS
 from .._estimate import Estimate, Options
 from .._laws import AXIS_LAWS, TIME_LAWS, parse_law
 from .._model import LatentModel, Located
@@ -144,7 +144,9 @@ class RegionModel(LatentModel):
         cases, mass, _ = measure(space._replace(tied_mass=0.0), central[None])
         membership = places.membership(self.shape, thinned(rows))
         plot_data = MapPlotData.of(self.cases, self.shape, central, rows)
-        return Located(columns, cases[0], mass[0], membership, draws, plot_data, risk_bounds)
+        columns = columns if plot_data.areas is None else columns.join(plot_data.areas.label_columns())
+        members = places.listed and Members.of(places.listed, places.labels(self.shape, central), membership)
+        return Located(columns, cases[0], mass[0], membership, draws, plot_data, members, risk_bounds)
 
     def _interval_chains(self, estimate: Estimate, options: Options) -> tuple[Array, Array | None]:
         """The draws behind intervals, which sample θ and loosen a verdict's constraints; and the risks' bounds."""

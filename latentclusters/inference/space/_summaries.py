@@ -5,12 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from ...core import Array
+from ...core import TAILS, Array
 from ...geometry._cylinders import E1, E2, LOG_R, START, axes_of
 from ...geometry._frame import Frame, wrapped
 from ...geometry.shapes import share_covering
 from ...samplers._regions import Space, measure
-from .._clusters import TAILS
 
 _CANDIDATES = 150  # draws that compete to be the reported region; each costs a pass over the sites
 

@@ -5,8 +5,7 @@ import pandas as pd
 
 from ...cases.time._axis import TimeAxis
 from ...cases.time._timeline import Timeline
-from ...core import Array
-from .._clusters import TAILS
+from ...core import TAILS, Array
 
 
 def covered(bounds: Array, times: Array) -> Array:

@@ -12,6 +12,7 @@ from ...cases.time._timeline import Timeline
 from ...core import Array, InputError, check
 from ...display._text import plural
 from ...display._time_plot_data import TimePlotData
+from ...results._members import Members
 from ...samplers._exact import ExactLikelihood
 from ...samplers._laws import EXPONENTIAL
 from .._estimate import Estimate, Options
@@ -92,8 +93,9 @@ class IntervalModel(LatentModel):
             central = whole_cells(timeline.edges, central)
         columns = bound_columns(axis, bounds, central, options.open_ends)
         columns = columns.join(outer_cases(axis, timeline, central))
-        membership = covered(bounds, (timeline.edges[piece] + timeline.edges[piece + 1]) / 2)
+        chance = covered(bounds, (timeline.edges[:-1] + timeline.edges[1:]) / 2)
+        members = Members.in_time(self.cases, timeline.cluster_of(np.where(central > 0, central, -1)), chance)
         chains = axis.numbers(estimate.chains[..., :-1])
         draws = {"start": chains[..., ::2], "end": chains[..., 1::2]}
         plot_data = TimePlotData.of(self.cases, bounds, np.exp(estimate.theta)[: estimate.k])
-        return Located(columns, *timeline.totals(central), membership, draws, plot_data)
+        return Located(columns, *timeline.totals(central), chance[piece], draws, plot_data, members)

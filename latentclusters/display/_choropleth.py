@@ -1,0 +1,66 @@
+"""What the report's map and the plot share: the classes of observed over expected, membership, and the scale bar."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..geometry._frame import Frame
+from ._area_data import AreaData
+
+# Brewer's diverging red and blue (Harrower and Brewer 2003), which colour-blind readers can tell apart, and a grey.
+COLOURS = "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b", "#c4c4c4"
+NOBODY = len(COLOURS) - 1  # the class of a place where no case is expected
+POSSIBLE = 0.25  # the membership from which a place outside the outlines is marked: lower clutters the map
+_BREAKS = (  # the finest whose outer classes hold no more than `_OUTERMOST` of the expected cases serves
+    (0.8, 0.9, 0.95, 1.05, 1.1, 1.2, 1.4),
+    (0.65, 0.8, 0.9, 1.1, 1.25, 1.5, 2),
+    (0.5, 0.65, 0.8, 1.25, 1.5, 2, 3),
+    (0.25, 0.5, 0.75, 1.33, 2, 3, 5),
+)
+_OUTERMOST = 0.1
+
+
+class Choropleth(NamedTuple):
+    """Each place's cases and `shade`, and its `mark`: 2 in a cluster, 1 possibly so, and otherwise 0."""
+
+    observed: Array
+    expected: Array
+    shade: Array
+    mark: Array
+    breaks: tuple[float, ...]
+
+    @classmethod
+    def of(cls, areas: AreaData, clusters: pd.DataFrame, j: int) -> "Choropleth":
+        """With the counts that bear on cluster j of `clusters`."""
+        observed, expected = areas.against_background(j, clusters)
+        with np.errstate(all="ignore"):
+            ratio = observed / expected
+        outer = (expected[(ratio < b[0]) | (ratio >= b[-1])].sum() / expected.sum() for b in _BREAKS)
+        breaks = next(
+            (b for b, share in zip(_BREAKS, outer, strict=True) if share <= _OUTERMOST), _BREAKS[-1]
+        )
+        shade = np.where(np.isnan(ratio), NOBODY, np.searchsorted(breaks, ratio, "right"))
+        mark = (areas.probability >= POSSIBLE).astype(int)
+        for held in areas.inside:
+            mark[held] = 2
+        return cls(observed, expected, shade, mark, breaks)
+
+
+def scale_bar(frame: Frame, width: float) -> tuple[float, str]:
+    """A round length of at most a quarter of `width`, both in the `frame`, and its words."""
+    most, unit = width * frame.scale / 4, frame.unit
+    power = 10.0 ** math.floor(math.log10(most))
+    length = shown = power * max(step for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+    if unit == "m" and length >= 1000:
+        shown, unit = length / 1000, "km"
+    elif unit == "km" and length < 1:
+        shown, unit = length * 1000, "m"
+    return length / frame.scale, f"{shown:,.10g} {unit or 'map unit' + 's' * (shown != 1)}"
+
+
+def palette() -> str:
+    """The page's style for each class of colour."""
+    return "".join(f".c{i} {{ fill: {colour}; background: {colour}; }}\n" for i, colour in enumerate(COLOURS))

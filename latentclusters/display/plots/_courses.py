@@ -1,0 +1,46 @@
+"""A cluster's epidemic curve in space-time: the cases per period inside its outline, and outside it."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...geometry._cylinders import END, START
+from .._map_plot_data import MapPlotData
+from ._time import BASELINE, CASES, CLUSTER, NARROW, TENTATIVE, label_time, positions
+
+
+def draw(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool, narrow: bool = False) -> Figure:
+    figure = plt.figure(figsize=(NARROW if narrow else 9, 4.2), layout="constrained")
+    panels = figure.subplots(1 + (data.totals is not None), sharex=True, squeeze=False)[:, 0]
+    draw_course(list(panels), data, clusters, j, tentative)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3 - narrow, frameon=False
+    )
+    return figure
+
+
+def draw_course(
+    panels: list[Axes], data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool
+) -> None:
+    """Inside on the first of the `panels`, and outside on any second."""
+    assert data.axis is not None and data.axis.edges is not None
+    row, x = clusters.iloc[j], positions(data.axis, data.axis.edges)
+    during = positions(data.axis, np.minimum(data.clusters[j, [START, END]], 1))
+    name = "the best candidate" if tentative else f"cluster {j + 1}"
+    rate = row.expected_background / row.expected if row.expected > 0 else 1.0
+    for axes, side in zip(panels, ("Inside", "Outside"), strict=False):
+        observed, expected = data.series[j] if side == "Inside" else data.totals - data.series[j]
+        axes.stairs(observed, x, fill=True, color=CASES, label="Cases")
+        axes.stairs(expected * rate, x, baseline=None, color=BASELINE, label="Expected")
+        label = "The candidate's period" if tentative else "The cluster's period"
+        axes.axvspan(*during, color=TENTATIVE if tentative else CLUSTER, alpha=0.15, lw=0, label=label)
+        axes.set_title(f"{side} {name}", size=10, loc="left")
+        axes.set(ylabel="Cases", xlim=x[[0, -1]], ylim=(0, None))
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        axes.spines[["top", "right"]].set_visible(False)
+        label_time(axes, data.axis)
+        if axes is not panels[-1]:
+            axes.set_xlabel("")

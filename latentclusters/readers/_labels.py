@@ -1,0 +1,83 @@
+"""Which columns hold the places' ids and names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..tables._names import AREA_WORDS, NAMES, key, words
+from ..tables._sheet import Sheet
+from ._joins import is_index, named_as_id
+
+_NAME = re.compile(r"name\w*|\w+name|nom|nombre|nome|naam|navn|namn|gen|label|\w+\dnm")
+_ROWS_PER_PLACE = 2  # of a line list, on average: with fewer, a label may be a patient's or an address
+
+
+def id_column(sheet: Sheet, spot: Array, first: str | None) -> str | None:
+    """The column that tells apart the places of `sheet`, whose rows lie at the numbered `spot`s.
+
+    The one to try `first` may have several ids at a spot. If none is unique, the most telling serves.
+    """
+    known = [column for name in NAMES["id"] for column in _free(sheet) if key(column) == key(name)]
+    others = [column for column in _free(sheet) if named_as_id(column) and not is_index(sheet, column)]
+    worded = [column for column in _free(sheet) if _holds_words(sheet, column)]
+    spots, shares = spot.max() + 1, {}
+    for column in dict.fromkeys(filter(None, [first, *known, *others, *worded])):
+        codes, texts = sheet.distinct(column)
+        places = len(np.unique(spot * len(texts) + codes))
+        if (column == first or places <= 1.1 * spots) and sheet.blank(column).mean() < 0.1:
+            shares[column] = len(texts) / places
+    best = max(shares, key=shares.__getitem__, default=None)
+    return best if best is not None and shares[best] > 0.5 else None
+
+
+def name_column(sheet: Sheet, place: Array, ids: str | None, coded: bool) -> str | None:
+    """The column of `sheet` that names the numbered `place`s. Beside `coded` ids, one such as "county" does too."""
+    ranks = {}
+    for column in _free(sheet):
+        said = {*words(column), key(column)}
+        plain = any(map(_NAME.fullmatch, said))
+        if (
+            column != ids
+            and (plain or (coded and (names_areas(column) or said & {"town", "city"})))
+            and _holds_words(sheet, column)
+        ):
+            codes, texts = sheet.distinct(column)
+            places = len(np.unique(place))
+            if len(np.unique(place * len(texts) + codes)) == places and len(texts) > places / 2:
+                ranks[column] = len(texts), plain
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def names_areas(column: str) -> bool:
+    return bool({*words(column), key(column)} & {*AREA_WORDS, "zip", "postcode", "location", "place"})
+
+
+def is_shared(place: Array) -> bool:
+    """Whether the rows of a line list share their places, which are then areas and nobody's home."""
+    return len(place) >= _ROWS_PER_PLACE * len(np.unique(place))
+
+
+def holder(name: str, *sheets: Sheet) -> tuple[Sheet, str]:
+    """The first of the `sheets` with the column that the user gave as `name`, and that column."""
+    for sheet in sheets:
+        if column := sheet.named("name", name):
+            return sheet, column
+    raise sheets[0].lacks("name", name)
+
+
+def by_place(sheet: Sheet, column: str, place: Array, size: int) -> Array:
+    """For each of so many places, the first text that its rows have in the column, or an empty one."""
+    texts = pd.Series(sheet.text(column, True).to_numpy(), place)[~sheet.blank(column)]
+    return np.array(texts[~texts.index.duplicated()].reindex(range(size), fill_value=""), object)
+
+
+def _free(sheet: Sheet) -> list[str]:
+    return [column for column in sheet.columns[:200] if sheet.roles.get(column, "id") == "id"]
+
+
+def _holds_words(sheet: Sheet, column: str) -> bool:
+    return sheet.holds(column, lambda text: any(map(str.isalpha, text)), False) and not sheet.holds_dates(
+        column
+    )
