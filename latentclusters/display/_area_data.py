@@ -20,7 +20,8 @@ class AreaData:
     """`where`, `at` and `outlines` are as in `Areas`. `counts` has a row of observed and a row of expected cases.
 
     `inside` lists each cluster's places, the most probable first. In space-time, `during` has the `counts` within
-    each cluster's period. Where cases are compared with `controls`, these are counted too.
+    each cluster's period, and `chances` the probability of being in that very cluster. Where cases are compared
+    with `controls`, these are counted too.
     """
 
     where: Array
@@ -32,6 +33,7 @@ class AreaData:
     ids: Array | None = None
     names: Array | None = None
     during: Array | None = None
+    chances: Array | None = None
     controls: Array | None = None
     _tag = "areas"
 
@@ -40,23 +42,32 @@ class AreaData:
         if (areas := places.areas) is None:
             return None
         mass, middles = areas.shares(places.sites, places.mass), places.middles
-        periods = (clusters[:, START, None] < middles) & (middles <= clusters[:, END, None])
         counts = np.array([areas.count.sum(axis=1), mass.sum(axis=1) * places.n])
-        during = None
+        inside = [np.flatnonzero(share_covering(shape, row[None], areas.at)) for row in clusters]
+        probability = share_covering(shape, draws, areas.at)
+        data = cls(areas.where, areas.at, counts, probability, inside, areas.drawn, areas.ids, areas.names)
+        if places.people:
+            data = replace(data, controls=np.round(mass[:, 0] * places.people - counts[0]))
         if places.axis is not None:
+            periods = (clusters[:, START, None] < middles) & (middles <= clusters[:, END, None])
             during = np.stack([periods @ areas.count.T, periods @ mass.T * places.n], axis=1)
-        probability, inside = share_covering(shape, draws, areas.at), []
-        for j, row in enumerate(clusters):
-            held = np.flatnonzero(share_covering(shape, row[None], areas.at))
-            observed, expected = (counts if during is None else during[j])[:, held]
-            inside.append(held[np.lexsort([expected - observed, -probability[held]])])
-        controls = np.round(mass[:, 0] * places.people - counts[0]) if places.people else None
-        labels = areas.ids, areas.names
-        return cls(areas.where, areas.at, counts, probability, inside, areas.drawn, *labels, during, controls)
+            chances = [share_covering(shape, draws[:, j], areas.at) for j in range(len(clusters))]
+            data = replace(data, during=during, chances=np.array(chances))
+        return replace(data, inside=[data._by_chance(j) for j in range(len(clusters))])
+
+    def _by_chance(self, j: int) -> Array:
+        """The places in cluster j. Of equally probable ones, that with more cases beyond the expected leads."""
+        held = self.inside[j]
+        observed, expected = self.within(j)[:, held]
+        return held[np.lexsort([expected - observed, -self.chance(j)[held]])]
+
+    def chance(self, j: int) -> Array:
+        """The probability that bears on cluster j. Without times, it is that of lying in any."""
+        return self.probability if self.chances is None else self.chances[j]
 
     def ranked(self, order: Array) -> "AreaData":
-        during = None if self.during is None else self.during[order]
-        return replace(self, inside=[self.inside[j] for j in order], during=during)
+        during, chances = (None if rows is None else rows[order] for rows in (self.during, self.chances))
+        return replace(self, inside=[self.inside[j] for j in order], during=during, chances=chances)
 
     def label_columns(self) -> pd.DataFrame:
         """Each cluster's `ids` and `names`, where places have them."""

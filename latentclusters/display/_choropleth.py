@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core import Array
 from ..geometry._frame import Frame
-from ._area_data import AreaData
+from ._map_plot_data import MapPlotData
 
 # Brewer's diverging red and blue (Harrower and Brewer 2003), which colour-blind readers can tell apart, and a grey.
 COLOURS = "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b", "#c4c4c4"
@@ -24,17 +24,28 @@ _OUTERMOST = 0.1
 
 
 class Choropleth(NamedTuple):
-    """Each place's cases and `shade`, and its `mark`: 2 in a cluster, 1 possibly so, and otherwise 0."""
+    """Each place's cases and `shade`, the number of the `cluster` that holds it or 0, and its `chance` of one.
+
+    The chance is NaN where it would mislead: for a scan's windows, and for a candidate that is not significant.
+    """
 
     observed: Array
     expected: Array
     shade: Array
-    mark: Array
+    cluster: Array
+    chance: Array
     breaks: tuple[float, ...]
 
+    @property
+    def mark(self) -> Array:
+        """2 in a cluster, 1 possibly so, and otherwise 0."""
+        return np.where(self.cluster > 0, 2, self.chance >= POSSIBLE)
+
     @classmethod
-    def of(cls, areas: AreaData, clusters: pd.DataFrame, j: int) -> "Choropleth":
-        """With the counts that bear on cluster j of `clusters`."""
+    def of(cls, data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool) -> "Choropleth":
+        """For the time of cluster j of `clusters`, and against its background."""
+        areas = data.areas
+        assert areas is not None
         observed, expected = areas.against_background(j, clusters)
         with np.errstate(all="ignore"):
             ratio = observed / expected
@@ -43,10 +54,11 @@ class Choropleth(NamedTuple):
             (b for b, share in zip(_BREAKS, outer, strict=True) if share <= _OUTERMOST), _BREAKS[-1]
         )
         shade = np.where(np.isnan(ratio), NOBODY, np.searchsorted(breaks, ratio, "right"))
-        mark = (areas.probability >= POSSIBLE).astype(int)
-        for held in areas.inside:
-            mark[held] = 2
-        return cls(observed, expected, shade, mark, breaks)
+        cluster, chance = np.zeros(len(shade), int), np.full(len(shade), np.nan)
+        for i in sorted(data.concurrent(j), key=lambda i: i == j):
+            cluster[areas.inside[i]] = i + 1
+            chance = np.fmax(chance, areas.chance(i)) if data.is_posterior and not tentative else chance
+        return cls(observed, expected, shade, cluster, chance, breaks)
 
 
 def scale_bar(frame: Frame, width: float) -> tuple[float, str]:

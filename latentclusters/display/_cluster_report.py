@@ -1,6 +1,7 @@
 """The report's words for results that name clusters, for a reader who is not a statistician."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,14 +9,15 @@ import pandas as pd
 from ._cluster_words import PlotData, cluster_sentences, in_words, place
 from ._html import Html, aside, bullets, folded, html_table, section, tag
 from ._period_words import stretch
-from ._report import Parts
+from ._report import Parts, image
 from ._text import number, plural
+from ._time_plot_data import TimePlotData
 
 _RISK = {"high": "raised", "low": "lowered", "both": "raised or lowered"}
 _GLOSSARY = (
     "Expected is the number of cases that the cluster would hold at the rate outside {}, and extra cases are those "
     "beyond it. Relative risk compares the two rates: 2 means twice as high. {}"
-    "A 95% interval is the range of values that fit the data."
+    "In brackets is the 95% interval, the range of values that fit the data."
 )
 _AVERAGED = (
     "It allows for doubt about the cluster's edges, so it is near to cases divided by expected, not equal. "
@@ -37,6 +39,8 @@ def tested_parts(
         f"Of {total - 1:,} simulated data sets without a cluster, {f'{rank:,}' if rank else 'none'} looked as "
         f"clustered as these data. A p-value of {settings['level']:g} or less counts as a finding."
     )
+    if settings.get("background") == "learned":
+        chance += " The simulations have the usual ups and downs of these counts, as learned from the data."
     if k:
         lead = f"The {'cluster' if k == 1 else 'strongest'} is {sentences[0]}."
         limit = "A cluster shows where or when the risk differs, not why."
@@ -65,20 +69,16 @@ def set_apart(cautions: Iterable[str]) -> list[Html]:
 
 
 def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numbered: bool) -> Html:
-    lines = []
+    lines, heading = [], "When" if not data.on_map else "Where" if data.axis is None else "Where and when"
     for i, (_, row) in enumerate(rows.iterrows(), 1):
         line: dict[str, Any] = {"No.": i} if numbered else {}
-        line |= {
-            "When" if not data.on_map else "Where" if data.axis is None else "Where and when": place(
-                row, data
-            )
-        }
+        line |= {heading: place(row, data)}
         line |= {"Cases": f"{row.observed:,.0f}", "Expected": number(row.expected_background)}
         risks = map(number, (row.relative_risk, row.risk_low, row.risk_high))
-        line |= {"Relative risk (95% interval)": "{} ({} to {})".format(*risks)}
+        line |= {"Relative risk": "{} ({} to {})".format(*risks)}
         if numbered:
             extra = map(round, (row.excess, row.excess_low, row.excess_high))
-            line |= {"Extra cases (95% interval)": "{:,} ({:,} to {:,})".format(*extra)}
+            line |= {"Extra cases": "{:,} ({:,} to {:,})".format(*extra)}
         lines.append(line | ({"p-value": f"{row.p_value:.3g}"} if "p_value" in row else {}))
     words = in_words(rows.drop(columns=["ids", "names"], errors="ignore"), data.axis)
     everything = words.set_axis(range(1, len(rows) + 1)).T
@@ -93,14 +93,28 @@ def _bounds(rows: pd.DataFrame, data: PlotData) -> list[Html]:
 
     def span(row: pd.Series, name: str) -> str:
         low, high = (row[f"{name}_{side}"] for side in ("low", "high"))
-        words = stretch(axis, low, high)
-        return words if axis.text(low) == axis.text(high) else f"at some time {words}"
+        words = stretch(axis, low, high, True)
+        return "at some time " * words.startswith("from") + words
 
     lines = [
         f"{f'No. {i}' if len(rows) > 1 else 'It'} begins {span(row, 'start')}, and ends {span(row, 'end')}."
         for i, (_, row) in enumerate(rows.astype(object).iterrows(), 1)
     ]
     return [tag("p", "How sure the timing is (95% intervals):"), bullets(lines)]
+
+
+def close_ups(data: TimePlotData, clusters: pd.DataFrame) -> list[Html]:
+    """A section for each cluster in time that is too short to be seen in the whole series."""
+    from .plots._time import close_up, draw
+
+    sections = []
+    for i, (start, end) in enumerate(zip(clusters.start, clusters.end, strict=True), 1):
+        if (limits := close_up(data, start, end)) is not None:
+            figure = image(
+                partial(draw, data, "", False, limits=limits), "The cases around the cluster", True
+            )
+            sections.append(section(f"Cluster {i}: {stretch(data.axis, start, end, True)}", figure))
+    return sections
 
 
 def scan_section() -> Html:
@@ -129,7 +143,9 @@ def steps_section(steps: pd.DataFrame, max_k: int, found: int) -> Html:
     return section("How many clusters?", tag("p", words), html_table(asked))
 
 
-def checks_section(k: int, converged: bool, loglik: str, error: float | None, rhat: float | None) -> Html:
+def checks_section(
+    k: int, converged: bool, loglik: str, error: float | None, rhat: float | None, tentative: bool
+) -> Html:
     """`error` is the Monte-Carlo error of the risks, which an exact fit does not have."""
     checks = [
         ("Method", "exact likelihood" if error is None else "Monte-Carlo EM", "How the model was fitted."),
@@ -141,4 +157,5 @@ def checks_section(k: int, converged: bool, loglik: str, error: float | None, rh
         checks.append(("R-hat", f"{rhat:.2f}", "Near 1 if independent runs agree on where the clusters lie."))
     checks.append(("Log-likelihood", loglik, f"Of the model with k = {k}."))
     listed = pd.DataFrame(checks, columns=["Check", "Value", "Meaning"])
-    return section("Checks of the fit", html_table(listed))
+    scope = aside("These concern the best candidate alone. The verdict does not depend on them.")
+    return section("Checks of the fit", *[scope] * tentative, html_table(listed))

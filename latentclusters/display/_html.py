@@ -1,6 +1,7 @@
 """Pieces of HTML. Every plain string is escaped on its way in, so that users' text stays text."""
 
 import html
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +9,9 @@ import pandas as pd
 
 from ._export import with_index
 from ._text import cell
+
+_PROSE = {"p", "li", "td", "h2", "figcaption"}
+_DATE = re.compile(r"(?<![\w-])\d{4}-(?:\d\d-\d\d|W\d\d)(?![\w-])")
 
 
 class Html(str):
@@ -25,6 +29,11 @@ def tag(name: str, *content: Any, kind: str = "") -> Html:
 def element(name: str, attributes: dict[str, Any], *content: Any, kind: str = "") -> Html:
     attributes = attributes | {"class": kind} if kind else attributes
     said = "".join(f' {key}="{html.escape(str(value))}"' for key, value in attributes.items())
+    if name in _PROSE:  # a browser would break a date at its hyphens
+        content = tuple(
+            part if isinstance(part, Html) else Html(_DATE.sub(r"<time>\g<0></time>", join([part])))
+            for part in content
+        )
     return Html(f"<{name}{said}>{join(content)}</{name}>\n")
 
 

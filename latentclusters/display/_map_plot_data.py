@@ -14,7 +14,7 @@ from ..cases.space._population import sampled
 from ..cases.space._systems import on_map
 from ..cases.time._axis import TimeAxis
 from ..core import Array
-from ..geometry._cylinders import pose, pose_of
+from ..geometry._cylinders import END, START, pose, pose_of
 from ..geometry._frame import Frame
 from ..geometry._polygons import edges_of
 from ..geometry.shapes import SHAPES, Shape, share_covering
@@ -122,6 +122,11 @@ class MapPlotData:
             else:
                 corners = np.vstack([self.areas.at, corners])
         return np.append(corners.min(axis=0), corners.max(axis=0))
+
+    def concurrent(self, j: int) -> list[int]:
+        """The clusters that go on at some time when cluster j does."""
+        start, end = self.clusters[:, START], self.clusters[:, END]
+        return [i for i in range(len(start)) if start[i] < end[j] - 1e-9 and start[j] < end[i] - 1e-9]
 
     def cluster_outlines(self) -> list[Any]:
         """In the frame."""

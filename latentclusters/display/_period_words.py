@@ -8,32 +8,43 @@ import pandas as pd
 from ..cases.time._axis import TimeAxis
 from ..tables._dates import YEARS
 
-_USUAL_DAYS = {1.0: None, 7.0: "week", 1 / 24: "hour"}
+_USUAL_DAYS = {1.0: None, 7.0: "week"}
 
 
-def stretch(axis: TimeAxis, start: Any, end: Any) -> str:
-    """Such as "from 44 to 46", "on 2011-11-07" or "from July to November 2017". The `end` counts in full."""
+def stretch(axis: TimeAxis, start: Any, end: Any, brief: bool = False) -> str:
+    """Such as "from 44 to 46", "on 2011-11-07" or "from July to November 2017". The `end` counts in full.
+
+    Weeks are given by their own dates and their last day, unless that is to be `brief`.
+    """
+    if axis.parts is not None:
+        assert axis.labels is not None and axis.parts.labels is not None
+        later = axis.labels[axis.labels > end]
+        last_part = axis.parts.labels[axis.parts.labels.searchsorted(later[0]) - 1 if len(later) else -1]
+        return stretch(axis.parts, start, last_part, brief)
     first, last = axis.text(start), axis.text(_last_moment(axis, end) if axis.weeks else end)
-    if noun := period_noun(axis):
-        return _long_periods(axis, noun, first, last, end)
+    if noun := _period_noun(axis):
+        return _long_periods(axis, noun, first, end, brief)
     if first == last:
         return f"{_preposition(axis, first)} {first}"
     return f"from {first.removesuffix(last[-5:]) if axis.unit == 'month' else first} to {last}"
 
 
 def whole_window(axis: TimeAxis) -> str:
-    return stretch(axis, axis.starts(np.zeros(1))[0], axis.ends(np.ones(1))[0])
+    return stretch(axis, axis.starts(np.zeros(1))[0], axis.ends(np.ones(1))[0], True)
 
 
 def since_when(axis: TimeAxis, start: Any) -> str:
+    noun = _period_noun(axis) if axis.labelled_by == "end" else None
+    return f"the {noun} ending " * bool(noun) + axis.text(start)
+
+
+def counts_years(axis: TimeAxis) -> bool:
     return (
-        f"the {period_noun(axis)} ending {axis.text(start)}"
-        if axis.labelled_by == "end" and period_noun(axis)
-        else axis.text(start)
+        axis.labels is not None and axis.labels.dtype.kind == "i" and YEARS[0] <= axis.labels[0] <= YEARS[1]
     )
 
 
-def period_noun(axis: TimeAxis) -> str | None:
+def _period_noun(axis: TimeAxis) -> str | None:
     """What the cells are called, if their labels do not tell where they end."""
     if axis.edges is None or axis.kind == "label" or axis.unit:
         return None
@@ -43,17 +54,18 @@ def period_noun(axis: TimeAxis) -> str | None:
     return next((noun for usual, noun in _USUAL_DAYS.items() if abs(days / usual - 1) < 0.05), "period")
 
 
-def _long_periods(axis: TimeAxis, noun: str, first: str, last: str, end: Any) -> str:
+def _long_periods(axis: TimeAxis, noun: str, first: str, end: Any, brief: bool) -> str:
     """A week's date may be its first day or its last, and only a Monday is surely the first."""
+    last = axis.text(end)
     periods, names = (noun, first) if first == last else (f"{noun}s", f"{first} to {last}")
     sure = axis.kind == "date" and (":" in last or (noun == "week" and end.day_name() == "Monday"))
     if (side := axis.labelled_by or (sure and "start")) != "start":
         return f"in the {periods} {'ending' if side else 'dated'} {names}"
-    closing = _last_moment(axis, end)
+    closing = axis.text(_last_moment(axis, end))
+    if noun == "week" and not brief:
+        return f"in the {periods} starting {names} (through {closing})"
     counts_in_full = ":" not in last if axis.kind == "date" else end > _bounds(axis, end)[0]
-    return (
-        f"in the {periods} starting {names} ({'through' if counts_in_full else 'until'} {axis.text(closing)})"
-    )
+    return f"from {first} {'to' if counts_in_full else 'until'} {closing}"
 
 
 def _bounds(axis: TimeAxis, label: Any) -> pd.Index:
@@ -71,9 +83,6 @@ def _last_moment(axis: TimeAxis, label: Any) -> Any:
 
 
 def _preposition(axis: TimeAxis, name: str) -> str:
-    years = (
-        axis.labels is not None and axis.labels.dtype.kind == "i" and YEARS[0] <= axis.labels[0] <= YEARS[1]
-    )
-    if axis.unit or years or axis.kind == "label":
+    if axis.unit or counts_years(axis) or axis.kind == "label":
         return "in"
     return "on" if axis.kind == "date" and ":" not in name else "at"

@@ -53,7 +53,7 @@ def map_title(data: MapPlotData, clusters: pd.DataFrame, j: int) -> str:
         return title
     if clusters.empty:
         return f"{title}, {whole_window(data.axis)}"
-    return f"{title}, {stretch(data.axis, clusters.start.iloc[j], clusters.end.iloc[j])}"
+    return f"{title}, {stretch(data.axis, clusters.start.iloc[j], clusters.end.iloc[j], True)}"
 
 
 def _is_round(row: pd.Series, data: MapPlotData) -> bool:

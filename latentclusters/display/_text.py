@@ -20,6 +20,12 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
 
 
+def ratio(observed: float, expected: float) -> str:
+    if not expected > 0:
+        return ""
+    return f"{observed / expected:.2f}" if observed < 10 * expected else number(observed / expected)
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 

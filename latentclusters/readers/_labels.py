@@ -11,6 +11,7 @@ from ..tables._sheet import Sheet
 from ._joins import is_index, named_as_id
 
 _NAME = re.compile(r"name\w*|\w+name|nom|nombre|nome|naam|navn|namn|gen|label|\w+\dnm")
+_CODED = re.compile(r"\w*(?:id|cd|code|fp|fips|nr)\d*|cod\w*|ags|ars|insee\w*")
 _ROWS_PER_PLACE = 2  # of a line list, on average: with fewer, a label may be a patient's or an address
 
 
@@ -20,7 +21,9 @@ def id_column(sheet: Sheet, spot: Array, first: str | None) -> str | None:
     The one to try `first` may have several ids at a spot. If none is unique, the most telling serves.
     """
     known = [column for name in NAMES["id"] for column in _free(sheet) if key(column) == key(name)]
-    others = [column for column in _free(sheet) if named_as_id(column) and not is_index(sheet, column)]
+    others = [
+        column for column in _free(sheet) if _holds_codes(sheet, column) and not is_index(sheet, column)
+    ]
     worded = [column for column in _free(sheet) if _holds_words(sheet, column)]
     spots, shares = spot.max() + 1, {}
     for column in dict.fromkeys(filter(None, [first, *known, *others, *worded])):
@@ -75,6 +78,13 @@ def by_place(sheet: Sheet, column: str, place: Array, size: int) -> Array:
 
 def _free(sheet: Sheet) -> list[str]:
     return [column for column in sheet.columns[:200] if sheet.roles.get(column, "id") == "id"]
+
+
+def _holds_codes(sheet: Sheet, column: str) -> bool:
+    """By its name, or by an official's name for it and values of one length."""
+    if named_as_id(column):
+        return True
+    return bool(_CODED.fullmatch(key(column))) and len(set(map(len, sheet.distinct(column)[1][:100]))) == 1
 
 
 def _holds_words(sheet: Sheet, column: str) -> bool:

@@ -13,19 +13,27 @@ _ENDS = {"end", "ending", "ended", "weekend", "weekending", "enddate", "through"
 
 
 def as_named(axis: TimeAxis, sheet: Sheet, notes: Sequence[Note]) -> TimeAxis:
-    """`axis`, with what the file shows of its periods' names: numbered weeks, and the end at which they are dated."""
-    if axis.labels is None:
+    """`axis`, with what the file shows of its periods: their parts, numbered weeks, and the end that is dated."""
+    if axis.labels is None or axis.kind == "label" or axis.unit:
+        return axis
+    counted = [note.values["axis"] for note in notes if note.kind in ("merged periods", "counted")]
+    if counted and counted[0] is not axis:
+        parts = _with_names(counted[0], sheet, notes)
+        return replace(axis, parts=parts, weeks=parts.weeks)
+    return _with_names(axis, sheet, notes)
+
+
+def _with_names(axis: TimeAxis, sheet: Sheet, notes: Sequence[Note]) -> TimeAxis:
+    if axis.kind != "date" or axis.labels is None:
         return axis
     said = {word for column, role in sheet.roles.items() if role == "time" for word in words(column)}
-    merged = any(note.values.get("by_start") for note in notes)
-    side = "start" if merged else axis.labelled_by
-    if axis.kind != "date":
-        return replace(axis, labelled_by=side)
-    if said & _ENDS:
-        side = None if merged else "end"
+    side, steps = axis.labelled_by, axis.labels[1:] - axis.labels[:-1]
+    if said & _ENDS and side is None:
+        side = "end"
+    elif said & _ENDS and "week" in " ".join(said):
+        side = None  # weeks that are dated by their end were put together, and dated by the first
     elif said & _STARTS:
         side = "start"
-    weekly = (axis.labels[1:] - axis.labels[:-1] == (step := axis.labels[1] - axis.labels[0])).all()
     numbered = [note.values for note in notes if note.kind == "week calendar"]
-    named = numbered and weekly and step.days % 7 == 0 and axis.labels[0].day_name() == numbered[0]["day"]
+    named = numbered and (steps.days % 7 == 0).all() and axis.labels[0].day_name() == numbered[0]["day"]
     return replace(axis, labelled_by=side, weeks=numbered[0]["calendar"].lower() if named else None)

@@ -145,5 +145,5 @@ def merged_periods(periods: pd.Index, width: Any, sheet: Sheet) -> tuple[Array, 
     size = round(sizes[0])
     if size < 1 or not np.allclose(sizes, size):
         raise refusal
-    sheet.notes.append(Note("merged periods", size=size, by_start=size > 1))
+    sheet.notes.append(Note("merged periods", size=size, axis=cell_axis(periods, len(periods))[0]))
     return (starts := np.arange(0, len(x), size)), periods[starts]

@@ -11,6 +11,7 @@ import shapely
 from ..core import Array, InputError, PathLike, check
 from ..core._files import text_or_file
 from ..display._background_words import learned_verdict
+from ..display._cluster_report import close_ups
 from ..display._export import write_csv
 from ..display._html import Html
 from ..display._layers import LAYER_FORMATS, Layer
@@ -178,7 +179,7 @@ class ClusterResult(Result):
     def _figures(self: Any) -> tuple[Html, list[Html]]:
         data, drawn = self._plot_data, self._told.iloc[: max(self.k, 1)]
         if not data.on_map:
-            return image(self._plot, self._headline, True), []
+            return image(self._plot, self._headline, True), close_ups(data, drawn.iloc[: self.k])
         first = overview(data, drawn, self.k == 0) or image(
             partial(self._plot, courses=False), self._headline
         )

@@ -195,10 +195,12 @@ class Fit(ClusterResult):
             *self.notes,
         ]
 
-    def _checks(self) -> Html:
+    def _checks(self, tentative: bool = False) -> Html:
         rhats = (split_rhat(v) for name, v in self.draws.items() if name != "angle" and v.size > 3)
         error = None if self.method == "exact" else self.alpha_error
-        return checks_section(self.k, self.converged, self._loglik(2), error, max(rhats, default=None))
+        return checks_section(
+            self.k, self.converged, self._loglik(2), error, max(rhats, default=None), tentative
+        )
 
     def _parts(self, *sections: Html) -> Parts:
         assumed = self.notes, self._cautions, {"k": self.k} | self.settings

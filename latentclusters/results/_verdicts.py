@@ -97,7 +97,7 @@ class Detection(ClusterResult):
 
     def _parts(self) -> Parts:
         steps = steps_section(self.steps, self.settings["max_k"], self.k)
-        parts = _tested(self, "all clusters", steps, self.fit._checks())
+        parts = _tested(self, "all clusters", steps, self.fit._checks(self.k == 0))
         return parts._replace(verdict=[*set_apart(second_opinion(self.learned)), *parts.verdict])
 
     def _record(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from latentclusters import datasets
 from latentclusters.cases.time._cases import from_counts, from_events
+from latentclusters.display._cluster_words import place
 from latentclusters.display._time_plot_data import TimePlotData
 from latentclusters.display.plots._time import draw
 
@@ -34,7 +35,7 @@ def test_many_events_make_a_small_plot_that_keeps_a_short_cluster():
 def test_sentences():
     plot_data = TimePlotData.of(from_events(DAYS, (1, 365)), *NONE)
     assert plot_data.describe() == "62 cases from 1 to 365"
-    assert plot_data.place(pd.Series({"start": 44.0, "end": 46.0})) == "from 44 to 46"
+    assert place(pd.Series({"start": 44.0, "end": 46.0}), plot_data) == "from 44 to 46"
     assert plot_data.place(pd.Series({"start": 44, "end": 44})) == "at 44"
     days = pd.date_range("2011-11-07", periods=2)
     plot_data = TimePlotData.of(from_events(days), *NONE)

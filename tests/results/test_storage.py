@@ -7,6 +7,7 @@ import json
 import os
 import pickle
 import pkgutil
+import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -43,8 +44,24 @@ def test_version_1_files_load_and_show(path):
     result = lc.load(path)
     assert result.to_csv().splitlines() == path.with_suffix(".csv").read_text("utf-8-sig").splitlines()
     assert json.loads(result.to_json(), parse_constant=pytest.fail)["version"] == "0.1.0"
-    assert "data:image/png" in result.report()
-    assert "<table>" in result._repr_html_()
+    assert re.search("data:image/png|<svg", result.report())
+    assert "<table" in result._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["detection-in-space", "detection-in-space-time"])
+def test_a_released_map_has_members_by_position(name, tmp_path):
+    result = lc.load(SAVED / f"{name}.v1.lc")
+    members, outline = result.to_geopandas("members"), result.to_geopandas().geometry[0]
+    assert members.observed.sum() == result.fit.n and members.id.isna().all() and result.places is None
+    assert (members.cluster == 1).tolist() == members.within(outline).tolist()
+    result.to_file(tmp_path / "members.gpkg", "members")
+
+
+@pytest.mark.parametrize("name", ["detection", "fit", "scan"])
+def test_a_released_series_has_members_by_row(name):
+    result = lc.load(SAVED / f"{name}.v1.lc")
+    np.testing.assert_array_equal(result.members.probability, result.membership)
+    assert result.members.cluster.isna().tolist() == (result.membership > 0).tolist()
 
 
 def test_a_loaded_result_is_as_before(tmp_path):

@@ -33,6 +33,7 @@ class TimeAxis:
     `kind` is "number", "date" (days from `origin`), "duration" (days) or "label" (cells numbered from 1).
     Cells have `labels`, and `edges` from 0 to 1. For words alone: `labelled_by` is the "start" or the "end" of a
     cell if it is known which its label marks, and `weeks` is the calendar in which the user numbered weeks.
+    Cells that were put together from shorter ones, or cut to a window, have those as their `parts`.
     """
 
     kind: str
@@ -43,6 +44,7 @@ class TimeAxis:
     edges: Array | None = None
     labelled_by: str | None = None
     weeks: str | None = None
+    parts: "TimeAxis | None" = None
     _tag = "time-axis"
 
     @property

@@ -262,7 +262,7 @@ def _counted(
     events.refuse(mass[cell] == 0, _ZERO_BASELINE)
     assert axis.edges is not None
     timeline = Timeline.of_cells(axis.edges, np.bincount(cell, events.ties, len(labels)), mass)
-    notes = (Note("counted", cells=phrase, by_start=by_start), *events.notes)
+    notes = (Note("counted", cells=phrase, axis=axis), *events.notes)
     return TimeCases(timeline, axis, cell[events.row], events.source == "cases", notes)
 
 

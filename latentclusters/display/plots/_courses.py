@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...geometry._cylinders import END, START
 from .._map_plot_data import MapPlotData
-from ._time import BASELINE, CASES, CLUSTER, NARROW, TENTATIVE, label_time, positions
+from ._time import BASELINE, CASES, CLUSTER, NARROW, TENTATIVE, label_time, periods_around, positions
 
 
 def draw(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool, narrow: bool = False) -> Figure:
@@ -25,10 +25,11 @@ def draw(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool, nar
 def draw_course(
     panels: list[Axes], data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool
 ) -> None:
-    """Inside on the first of the `panels`, and outside on any second."""
+    """Inside on the first of the `panels`, and outside on any second. Of a long series, the part near the cluster."""
     assert data.axis is not None and data.axis.edges is not None
     row, x = clusters.iloc[j], positions(data.axis, data.axis.edges)
     during = positions(data.axis, np.minimum(data.clusters[j, [START, END]], 1))
+    first, last = periods_around(x, during)
     name = "the best candidate" if tentative else f"cluster {j + 1}"
     rate = row.expected_background / row.expected if row.expected > 0 else 1.0
     for axes, side in zip(panels, ("Inside", "Outside"), strict=False):
@@ -38,7 +39,8 @@ def draw_course(
         label = "The candidate's period" if tentative else "The cluster's period"
         axes.axvspan(*during, color=TENTATIVE if tentative else CLUSTER, alpha=0.15, lw=0, label=label)
         axes.set_title(f"{side} {name}", size=10, loc="left")
-        axes.set(ylabel="Cases", xlim=x[[0, -1]], ylim=(0, None))
+        top = max(observed[first:last].max(), expected[first:last].max() * rate, 1)
+        axes.set(ylabel="Cases", xlim=x[[first, last]], ylim=(0, 1.05 * top))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
         axes.spines[["top", "right"]].set_visible(False)
         label_time(axes, data.axis)

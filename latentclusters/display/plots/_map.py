@@ -38,31 +38,29 @@ def draw(
     frame, extent = data.frame, data.extent()
     polar = shapely.dwithin(shapely.box(*extent), frame.poles(), (extent[2:] - extent[:2]).max() / 4).any()
     onto: _Onto = (lambda points: points * frame.scale) if polar else frame.outward
-    degrees, (wide, high), rows = (
-        frame.lonlat and not polar,
-        extent[2:] - extent[:2],
-        len(data.series) * courses,
-    )
-    size = (
-        8.5 + (4, 6)[rows > 1] * bool(rows),
-        max(np.clip(6.5 * high / wide, 2.5, 7), 1.5 * rows, 4 * bool(rows)) + 1.4,
-    )
-    figure = plt.figure(figsize=size, layout="constrained")
-    grid = figure.add_gridspec(1, 2 if rows else 1, width_ratios=(3, 2 + (rows > 1)) if rows else (1,))
+    (wide, high), rows = extent[2:] - extent[:2], len(data.series) * courses
+    widths = [8.5] if not rows else [7.5, 5 if rows == 1 else 7]  # inches
+    height = max(np.clip(6.5 * high / wide, 2.5, 7), 1.5 * rows, 4 * bool(rows)) + 1.4
+    figure = plt.figure(figsize=(sum(widths), height), layout="constrained")
+    grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
     axes, colour = figure.add_subplot(grid[0]), TENTATIVE if tentative else CLUSTER
     if data.areas is None:
         _background(axes, data, onto)
     else:
         what = "the best candidate" if tentative else "a cluster"
-        draw_areas(axes, data.areas, Choropleth.of(data.areas, clusters, 0), onto, what)
+        draw_areas(axes, data.areas, Choropleth.of(data, clusters, 0, tentative), onto, what)
         axes.set_title(textwrap.fill(map_title(data, clusters, 0), 70), size=10, parse_math=False)
-    _frame_map(axes, data, onto, degrees, polar)
+    _frame_map(axes, data, onto, polar)
     if data.areas is None and data.is_posterior:
         _membership(axes, data, onto, colour)
     _outlines(axes, data, onto, colour if data.areas is None else _OVER_AREAS, tentative)
     if rows:
         sides = 1 + (data.totals is not None)
-        panels: Any = grid[1].subgridspec(*((rows, sides) if rows > 1 else (sides, 1))).subplots(sharex=True)
+        panels: Any = (
+            grid[1]
+            .subgridspec(*((rows, sides) if rows > 1 else (sides, 1)))
+            .subplots(sharex="row" if rows > 1 else True)
+        )
         for j, own in enumerate(np.reshape(panels, (rows, sides))):
             draw_course(list(own), data, clusters, j, tentative)
     figure.suptitle(textwrap.fill(title, 90), parse_math=False)
@@ -80,10 +78,10 @@ def label_map(axes: Axes, lonlat: bool, latitude: float) -> None:
     axes.set(xlabel="Longitude" if lonlat else "x", ylabel="Latitude" if lonlat else "y")
 
 
-def _frame_map(axes: Axes, data: MapPlotData, onto: _Onto, degrees: bool, polar: bool) -> None:
+def _frame_map(axes: Axes, data: MapPlotData, onto: _Onto, polar: bool) -> None:
     """Fix the limits, with room below for a scale bar that is true at its own latitude."""
-    axes.use_sticky_edges = False
-    axes.margins(0.04)
+    degrees, axes.use_sticky_edges = data.frame.lonlat and not polar, False
+    axes.margins(0.08 if data.areas is not None and data.areas.outlines is None else 0.04)
     axes.autoscale_view()
     axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
     label_map(axes, degrees, data.frame.y)
@@ -147,15 +145,12 @@ def _outlines(axes: Axes, data: MapPlotData, onto: _Onto, colour: str, tentative
     for j, outline in enumerate(data.cluster_outlines()):
         rim = onto(shapely.get_coordinates(outline))
         label = None if j else "Best candidate (not significant)" if tentative else "Cluster"
-        axes.plot(*rim.T, "--" if tentative else "-", linewidth=1.8, label=label, **style)
+        if data.areas is None or j in data.concurrent(0):
+            axes.plot(*rim.T, "--" if tentative else "-", linewidth=1.8, label=label, **style)
+        else:
+            axes.plot(*rim.T, color=colour, linewidth=0.7, label="Cluster at another time")
         low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
         rim = rim[((rim > low) & (rim < high - 0.03 * (high - low))).all(axis=1)]
         if len(data.clusters) > 1 and len(rim):
-            axes.annotate(
-                str(j + 1),
-                rim[rim[:, 1].argmax()],
-                (0, 3),
-                textcoords="offset points",
-                weight="bold",
-                **style,
-            )
+            top = rim[rim[:, 1].argmax()]
+            axes.annotate(str(j + 1), top, (0, 3), textcoords="offset points", weight="bold", **style)

@@ -13,15 +13,19 @@ from matplotlib.ticker import MaxNLocator
 
 from ...cases.time._axis import TimeAxis
 from ...core import Array
+from .._period_words import counts_years
 from .._time_plot_data import TimePlotData
 
 CASES, BASELINE, CLUSTER, TENTATIVE = "#c3ccd6", "#1f5f99", "#c8401e", "#94786e"
 NARROW = 4.4  # inches: the width of a figure whose text can be read on a phone
+_FEW_PERIODS = 104  # that a plot can show as bars of their own
 _UNITS = (("year", 365.25), ("month", 365.25 / 12), ("week", 7), ("day", 1), ("hour", 1 / 24))
 _SHORT_UNITS = (("minute", 1 / 1440), ("second", 1 / 86_400))
 
 
-def draw(data: TimePlotData, title: str, tentative: bool, narrow: bool = False) -> Figure:
+def draw(
+    data: TimePlotData, title: str, tentative: bool, narrow: bool = False, limits: Array | None = None
+) -> Figure:
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
     figure, top, bottom = _panels(data, (NARROW, 4.8) if narrow else (9, 5.2))
     x = positions(data.axis, data.edges)
@@ -29,12 +33,30 @@ def draw(data: TimePlotData, title: str, tentative: bool, narrow: bool = False) 
     if data.k:
         style: dict[str, Any] = {"color": TENTATIVE, "ls": "--"} if tentative else {"color": CLUSTER}
         label = "Best candidate (not significant)" if tentative else "Fitted rate"
-        _curve(top, data, data.fitted, label=label, **style)
-        _curve(bottom, data, data.membership, **style)
+        _curve(top, data, data.fitted, limits is not None, label=label, **style)
+        _curve(bottom, data, data.membership, limits is not None, **style)
         bottom.stairs(data.membership, x, fill=True, color=style["color"], alpha=0.12 if tentative else 0.25)
     what = "candidate" if tentative and data.k else "a cluster"
     bottom.set(ylabel=f"Probability of\nbeing in {what}", ylim=(0, 1.05), yticks=(0, 0.5, 1))
-    return _finish(figure, data, title)
+    _finish(figure, data, title)
+    if limits is not None:
+        bars = positions(data.axis, data.bar_edges)
+        seen, near = ((edges[1:] > limits[0]) & (edges[:-1] < limits[1]) for edges in (bars, x))
+        usual = np.zeros(1) if data.usual is None else np.nan_to_num(data.usual[1, seen])
+        top.set(
+            xlim=limits, ylim=(0, 1.05 * max(data.cases[seen].max(), data.fitted[near].max(), usual.max()))
+        )
+    return figure
+
+
+def close_up(data: TimePlotData, start: Any, end: Any) -> Array | None:
+    """The limits of a plot about the periods from `start` to `end`, if these are lost in the whole."""
+    axis = data.axis
+    if axis.labels is None or axis.edges is None or len(data.cases) <= _FEW_PERIODS:
+        return None
+    edges = positions(axis, axis.edges)
+    first, last = periods_around(edges, edges[[axis.labels.get_loc(start), axis.labels.get_loc(end) + 1]])
+    return edges[[first, last]] if last - first < len(edges) / 3 else None
 
 
 def draw_looks(data: TimePlotData, looks: pd.DataFrame, level: float, title: str) -> Figure:
@@ -95,13 +117,20 @@ def _finish(figure: Figure, data: TimePlotData, title: str) -> Figure:
     return figure
 
 
-def _curve(panel: Axes, data: TimePlotData, values: Array, **style: Any) -> None:
+def _curve(panel: Axes, data: TimePlotData, values: Array, close: bool, **style: Any) -> None:
     """Steps for cells wide enough to see, otherwise a line, on which dashes show."""
     x = positions(data.axis, data.edges)
-    if data.axis.discrete and len(values) <= 200:
+    if data.axis.discrete and (close or len(values) <= 200):
         panel.stairs(values, x, baseline=None, lw=1.6, **style)
     else:
         panel.plot((x[:-1] + x[1:]) / 2, values, lw=1.6, **style)
+
+
+def periods_around(edges: Array, during: Array) -> tuple[int, int]:
+    """The first and last of the `edges` to show, so that the periods `during` a cluster can be told apart."""
+    first, last = np.searchsorted((edges[:-1] + edges[1:]) / 2, during)
+    reach = max(_FEW_PERIODS // 4, 2 * (last - first)) if len(edges) > _FEW_PERIODS else len(edges)
+    return max(first - reach, 0), min(last + reach, len(edges) - 1)
 
 
 def positions(axis: TimeAxis, u: Array) -> Array:
@@ -125,7 +154,7 @@ def label_time(panel: Axes, axis: TimeAxis) -> None:
         stride = int(np.ceil(len(names) * (max(map(len, names)) + 3) / (12 * width)))
         panel.set_xticks(np.arange(1, len(names) + 1, stride), names[::stride], parse_math=False)
     else:
-        panel.set_xlabel("Days" if axis.kind == "duration" else "Time")
+        panel.set_xlabel("Days" if axis.kind == "duration" else "Year" if counts_years(axis) else "Time")
         if axis.labels is not None and axis.labels.dtype.kind == "i":
             panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
