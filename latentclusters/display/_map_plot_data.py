@@ -79,6 +79,7 @@ class MapPlotData:
         )
         cases, draws = np.column_stack(places.case_points), thinned(draws)
         areas = AreaData.of(places, shape, clusters, draws)
+        outlined = areas is not None and areas.outlines is not None  # these show the region themselves
         return cls(
             frame=places.frame,
             n=round(places.n),
@@ -86,7 +87,7 @@ class MapPlotData:
             sites=round(places.people - places.n) if pooled else len(people),
             cases=cases[:: -(-len(cases) // _MOST_DOTS)],
             people=people[:: max(-(-len(people) // _MOST_DOTS), 1)],
-            borders=_edges(np.array([places.region])),
+            borders=_edges(np.array([places.region.envelope if outlined else places.region])),
             outlines=np.empty((0, 4)) if places.outlines is None else _edges(places.outlines),
             density=density,
             clusters=clusters,

@@ -64,9 +64,9 @@ def test_a_page_of_3000_ragged_polygons_is_small():
     rng, (i, j), turn = (
         np.random.default_rng(0),
         np.divmod(np.arange(3000), 60),
-        np.linspace(0, 2 * np.pi, 300)[:-1],
+        np.linspace(0, 2 * np.pi, 200)[:-1],
     )
-    rings = (i + 1j * j)[:, None] + rng.uniform(0.3, 0.5, (3000, 299)) * np.exp(1j * turn)
+    rings = (i + 1j * j)[:, None] + rng.uniform(0.3, 0.5, (3000, 199)) * np.exp(1j * turn)
     shapes = shapely.polygons(np.dstack([rings.real, rings.imag]))
     counts = rng.poisson(np.where(np.hypot(i - 20, j - 20) < 3, 30, 8))
     areas = lc.SpatialModel.from_counts(

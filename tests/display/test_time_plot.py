@@ -36,10 +36,10 @@ def test_sentences():
     plot_data = TimePlotData.of(from_events(DAYS, (1, 365)), *NONE)
     assert plot_data.describe() == "62 cases from 1 to 365"
     assert place(pd.Series({"start": 44.0, "end": 46.0}), plot_data) == "from 44 to 46"
-    assert plot_data.place(pd.Series({"start": 44, "end": 44})) == "at 44"
+    assert place(pd.Series({"start": 44, "end": 44}), plot_data) == "at 44"
     days = pd.date_range("2011-11-07", periods=2)
     plot_data = TimePlotData.of(from_events(days), *NONE)
-    assert plot_data.place(pd.Series({"start": days[0], "end": days[0]})) == "on 2011-11-07"
+    assert place(pd.Series({"start": days[0], "end": days[0]}), plot_data) == "on 2011-11-07"
 
 
 @pytest.mark.parametrize(

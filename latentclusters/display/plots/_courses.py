@@ -13,11 +13,16 @@ from ._time import BASELINE, CASES, CLUSTER, NARROW, TENTATIVE, label_time, peri
 
 
 def draw(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool, narrow: bool = False) -> Figure:
-    figure = plt.figure(figsize=(NARROW if narrow else 9, 4.2), layout="constrained")
-    panels = figure.subplots(1 + (data.totals is not None), sharex=True, squeeze=False)[:, 0]
+    """With fixed margins, since a report may hold many of these, and a layout engine doubles their cost."""
+    figure = plt.figure(figsize=(width := NARROW if narrow else 9, 4.4))
+    margins = {"left": 0.8 / width, "right": 1 - 0.15 / width, "top": 0.94, "bottom": 0.19, "hspace": 0.3}
+    panels = figure.subplots(1 + (data.totals is not None), sharex=True, squeeze=False, gridspec_kw=margins)[
+        :, 0
+    ]
     draw_course(list(panels), data, clusters, j, tentative)
+    spacing = {"columnspacing": 0.8, "handlelength": 1.2, "handletextpad": 0.4} if narrow else {}
     figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3 - narrow, frameon=False
+        *panels[0].get_legend_handles_labels(), loc="lower center", ncols=3, frameon=False, **spacing
     )
     return figure
 
