@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 
 HERE = Path(__file__).parent
 rng = np.random.default_rng(0)
@@ -45,3 +47,22 @@ rate = 25 * np.exp(season - np.linspace(0, 0.3, 260) + wander)
 risk = np.where((weeks >= "2022-03-07") & (weeks <= "2022-03-28"), 3, 1)
 five_years = pd.DataFrame({"date": weeks.date, "cases": rng.poisson(rate * risk)})
 five_years.to_csv(HERE / "five_years.csv", index=False)
+
+# The 49 areas again, as polygons with made-up names, and with 2.5 times the risk in the same places.
+box = shapely.box(4.95, 44.95, 5.65, 45.65)
+cells = shapely.get_parts(
+    shapely.voronoi_polygons(shapely.multipoints([*zip(lon, lat, strict=True)]), extend_to=box, ordered=True)
+)
+trees, endings = (
+    ["Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple"],
+    ["brook", "combe", "field", "gate", "hill", "mere", "wick"],
+)
+districts = {"id": ids, "name": [tree + ending for tree in trees for ending in endings]}
+districts |= {
+    "population": people,
+    "cases": rng.poisson(1e-3 * people * np.where(raised.any(axis=1), 2.5, 1)),
+}
+outlines = shapely.intersection(cells, box, grid_size=1e-4)
+geopandas.GeoDataFrame(districts, geometry=outlines, crs=4326).to_file(
+    HERE / "districts.geojson", COORDINATE_PRECISION=4
+)

@@ -19,7 +19,9 @@ from ._text import number, plural, ratio
 
 _WIDTH, _TALLEST, _MARGIN, _FOOT = 4000, 3300, 130, 220  # whole numbers of these units are finer than a pixel
 _TYPE = 58, 125  # the size of names on a wide page and on a phone, as report.css sets it
-_MOST_NAMED = 90  # places in view whose names are all tried; among more, only the `_LANDMARKS` largest are
+_MOST_NAMED = (
+    90  # places in view whose names are all tried; among more, a few in clusters and a few large ones
+)
 _LANDMARKS = 12
 _CORNERS_OF_OUTLINE = 1000
 _Box = tuple[float, ...]  # a centre, and half the width and the height
@@ -108,7 +110,7 @@ class AreaMap:
             path = {"d": _paths(np.array([outlines[j]]), self.view, _CORNERS_OF_OUTLINE)[0]}
             drawn += [element("path", path, kind=kind) for kind in ("halo", self._outline_kind)]
             rim = self.view.units(shapely.get_coordinates(outlines[j]))
-            if len(self.seen) > _MOST_NAMED:
+            if len(self.seen) > _MOST_NAMED and np.ptp(rim, axis=0).max() < _WIDTH / 4:
                 taken.append((*rim.mean(axis=0), *np.ptp(rim, axis=0) / 2))
             rim = rim[((rim > 1.5 * _MARGIN) & (rim < [_WIDTH - _MARGIN, self.view.height])).all(axis=1)]
             if len(outlines) > 1 and len(rim):
@@ -127,9 +129,9 @@ class AreaMap:
             return []
         labels, order = self.areas.labels[self.seen], np.lexsort([-self.sizes, -self.marks])
         if len(order) > _MOST_NAMED:
-            order = np.array(
-                [i for i in np.argsort(-self.sizes)[:_LANDMARKS] if not re.search(r"\d", labels[i])]
-            )
+            landmarks = [i for i in np.argsort(-self.sizes)[:_LANDMARKS] if not re.search(r"\d", labels[i])]
+            members = order[: np.count_nonzero(self.marks == 2)] if len(order) < 4 * _MOST_NAMED else []
+            order = pd.unique(np.array([*members[:_LANDMARKS], *landmarks], int))
         rooms, names = [taken.copy() for _ in _TYPE], []
         for i in order:
             label = labels[i] if len(labels[i]) <= 24 else f"{labels[i][:23]}…"

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from html import unescape
 
 import numpy as np
@@ -69,10 +70,12 @@ def test_a_page_of_3000_ragged_polygons_is_small():
     rings = (i + 1j * j)[:, None] + rng.uniform(0.3, 0.5, (3000, 199)) * np.exp(1j * turn)
     shapes = shapely.polygons(np.dstack([rings.real, rings.imag]))
     counts = rng.poisson(np.where(np.hypot(i - 20, j - 20) < 3, 30, 8))
-    areas = lc.SpatialModel.from_counts(
-        shapes, counts, np.ones(3000), "circle", max_share=0.02, ids=np.arange(3000)
-    )
-    page = lc.scan(areas, 19).report()
+    at, ids = np.column_stack([i, j]), np.arange(3000)
+    dots = lc.SpatialModel.from_counts(at, counts, np.ones(3000), "circle", max_share=0.02, ids=ids)
+    places = dots._cases  # given the outlines afterwards, it need not unite them into a region
+    page = lc.scan(
+        dots._with(areas=replace(places.areas, outlines=places.frame.shapes_inward(shapes))), 19
+    ).report()
     assert len(page.encode()) < 5e6 and len(set(re.findall(r"<title>(\d+)\n", page))) == 3000
 
 
