@@ -40,6 +40,7 @@ def listed(given: Any, where: Array | None = None, **further: Any) -> Listed:
 def storable(values: pd.Series) -> pd.Series:
     """Numbers, dates and truth values as they are, and all else as text, so that a result can always be saved."""
     values = values.infer_objects()
+    values = values.astype(float) if values.dtype in (np.float16, np.longdouble) else values
     zone = getattr(values.dtype, "tz", None)
     if values.dtype.kind in "biufmM" and not isinstance(values.dtype, pd.SparseDtype):
         return values if zone is None else values.dt.tz_localize(None)

@@ -22,6 +22,9 @@ _GLOSSARY = (
 _AVERAGED = (
     "It allows for doubt about the cluster's edges, so it is near to cases divided by expected, not equal. "
 )
+_SOUGHT = (
+    " The candidate is the most extreme of many that were tried, so its interval is no test; the p-value is."
+)
 
 
 def tested_parts(
@@ -83,7 +86,7 @@ def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numb
     words = in_words(rows.drop(columns=["ids", "names"], errors="ignore"), data.axis)
     everything = words.set_axis(range(1, len(rows) + 1)).T
     more = folded("Every column", html_table(everything.rename_axis("Cluster")))
-    glossary = aside(_GLOSSARY.format(outside, _AVERAGED * ("llr" not in rows)))
+    glossary = aside(_GLOSSARY.format(outside, _AVERAGED * ("llr" not in rows)) + _SOUGHT * (not numbered))
     return section(title, html_table(pd.DataFrame(lines), kind="cards"), glossary, *_bounds(rows, data), more)
 
 

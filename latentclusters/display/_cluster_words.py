@@ -13,6 +13,7 @@ PlotData = MapPlotData | TimePlotData  # what a result keeps of its cases and cl
 _STRENGTH = ["observed", "expected", "relative_risk", "risk_low", "risk_high"]
 _SAID = [*_STRENGTH, "expected_background", "excess", "excess_low", "excess_high", "ids", "names"]
 _CUT_OFF = {"under_way": "already under way when the data begin", "ongoing": "still going on at the end"}
+_NEARLY = 0.1  # a risk that differs more from the cases over those expected says why
 _MOST_RUNS = 12  # of alarms that are listed: a summary should fit on a screen
 
 
@@ -27,7 +28,13 @@ def strength(row: pd.Series, real: bool = True) -> str:
     """The cases against the background. Only a cluster that is taken to be `real` has extra cases to speak of."""
     interval = f"95% interval {number(row.risk_low)} to {number(row.risk_high)}"
     counts = f"{plural(row.observed, 'case')} against {number(row.expected_background)} expected"
-    return f"{counts}, relative risk {number(row.relative_risk)} ({interval})" + f"; {excess(row)}" * real
+    implied = float(row.relative_risk) * float(row.expected_background)
+    averaged = abs(row.observed - implied) > _NEARLY * max(row.observed, 1)
+    risk = (
+        f"relative risk {number(row.relative_risk)} ({interval})"
+        + ", averaged over its uncertain bounds" * bool(averaged)
+    )
+    return f"{counts}, {risk}" + f"; {excess(row)}" * real
 
 
 def excess(row: pd.Series) -> str:

@@ -72,10 +72,14 @@ def csv_text(frame: pd.DataFrame) -> str:
     return str(frame.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n"))
 
 
+def joined(value: Any) -> Any:
+    """A list as one text, for a format that has no lists."""
+    return "; ".join(map(str, value)) if isinstance(value, list | tuple | np.ndarray) else value
+
+
 def _inert(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(value, list | tuple | np.ndarray):
-        value = "; ".join(map(str, value))
+    value = joined(value)
     risky = isinstance(value, str) and (value.startswith(_FORMULA_MARKS) or value.lstrip().startswith("="))
     return f"'{value}" if risky and not _NUMBER.fullmatch(value) else value
 

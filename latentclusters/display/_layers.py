@@ -11,7 +11,7 @@ import shapely
 
 from ..core import Array, InputError, PathLike, warn
 from ..core._files import write_whole
-from ._export import json_text, plain
+from ._export import joined, json_text, plain
 
 LAYER_FORMATS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG", ".shp": "ESRI Shapefile"}
 _SIDECARS = ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx"  # the last three are a GIS's own indexes
@@ -107,23 +107,13 @@ def _values(values: pd.Series, where: str, shapefile: bool) -> pd.Series:
         return values.replace([np.inf, -np.inf], np.nan) if shapefile else values
     if values.dtype.kind == "M" and not shapefile:
         return values
-    texts = pd.Series(
-        ["; ".join(map(str, v)) if isinstance(v, list) else v for v in plain(values.tolist())],
-        values.index,
-        object,
-    )
-    texts = texts.map(str, na_action="ignore").astype(object)
-    if (
-        shapefile
-        and (
-            long := texts.map(lambda text: len(text.encode()) > _LONGEST_TEXT, na_action="ignore").eq(True)
-        ).any()
-    ):
-        warn(
-            f"{where} was cut at a shapefile's {_LONGEST_TEXT} characters; a GeoPackage (.gpkg) holds it whole."
-        )
-        texts[long] = texts[long].map(lambda text: f"{_cut(text, _LONGEST_TEXT - 3).rsplit('; ', 1)[0]}...")
-    return texts
+    texts = [value if value is None else str(joined(value)) for value in plain(values.tolist())]
+    long = [i for i, text in enumerate(texts) if shapefile and text and len(text.encode()) > _LONGEST_TEXT]
+    if long:
+        warn(f"{where} was cut at a shapefile's {_LONGEST_TEXT} bytes; a .gpkg file holds it whole.")
+    for i in long:
+        texts[i] = f"{_cut(str(texts[i]), _LONGEST_TEXT - 3).rsplit('; ', 1)[0]}..."
+    return pd.Series(texts, values.index, object)
 
 
 def _cut(text: str, size: int) -> str:

@@ -113,15 +113,13 @@ class MapPlotData:
 
     def extent(self, rows: Array | None = None) -> Array:
         """The bounds, in the frame, of some of the `areas`, or of all that is drawn."""
-        corners = self.borders[:, :2].astype(float)
-        if self.areas is not None and (rows is None or len(rows)):
-            some = slice(None) if rows is None else rows
-            if self.areas.outlines is not None:
-                corners = shapely.bounds(self.areas.outlines[some]).reshape(-1, 2)
-            elif rows is not None:
-                corners = self.areas.at[rows]
-            else:
-                corners = np.vstack([self.areas.at, corners])
+        corners, areas = self.borders[:, :2].astype(float), self.areas
+        some = slice(None) if rows is None or not len(rows) else rows
+        if areas is not None and areas.outlines is not None:
+            corners = shapely.bounds(areas.outlines[some]).reshape(-1, 2)
+        elif areas is not None:
+            room = 0.06 * np.ptp(areas.at[some], axis=0).max()  # for the outermost circles and their names
+            corners = np.vstack([areas.at[some] - room, areas.at[some] + room])
         return np.append(corners.min(axis=0), corners.max(axis=0))
 
     def concurrent(self, j: int) -> list[int]:

@@ -18,9 +18,9 @@ def stretch(axis: TimeAxis, start: Any, end: Any, brief: bool = False) -> str:
     """
     if axis.parts is not None:
         assert axis.labels is not None and axis.parts.labels is not None
-        later = axis.labels[axis.labels > end]
-        last_part = axis.parts.labels[axis.parts.labels.searchsorted(later[0]) - 1 if len(later) else -1]
-        return stretch(axis.parts, start, last_part, brief)
+        parts, later = axis.parts.labels, axis.labels[axis.labels > end]
+        last_part = parts[parts.searchsorted(later[0]) - 1 if len(later) else -1]
+        return stretch(axis.parts, parts[min(parts.searchsorted(start), len(parts) - 1)], last_part, brief)
     first, last = axis.text(start), axis.text(_last_moment(axis, end) if axis.weeks else end)
     if noun := _period_noun(axis):
         return _long_periods(axis, noun, first, end, brief)

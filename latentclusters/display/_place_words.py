@@ -22,7 +22,8 @@ def where(row: pd.Series, data: MapPlotData) -> str:
         rest = len(labels) - _MOST_NAMED + 2
         named = labels if rest <= 2 else [*labels[:-rest], plural(rest, "more place")]
         comma = "; " if any("," in label for label in labels[:_MOST_NAMED]) else ", "
-        return "in " + " and ".join(filter(None, [comma.join(named[:-1]), named[-1]]))
+        numbered = all(map(str.isdigit, labels[:_MOST_NAMED])) * f"place{'s' * (len(labels) > 1)} "
+        return f"in {numbered}" + " and ".join(filter(None, [comma.join(named[:-1]), named[-1]]))
     if _is_round(row, data):
         return f"within {_size(row['major'], data.frame)} of {_centre(row, data.frame)}"
     return f"in {outline(row, data)}"

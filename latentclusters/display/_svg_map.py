@@ -130,7 +130,9 @@ class AreaMap:
         labels, order = self.areas.labels[self.seen], np.lexsort([-self.sizes, -self.marks])
         if len(order) > _MOST_NAMED:
             landmarks = [i for i in np.argsort(-self.sizes)[:_LANDMARKS] if not re.search(r"\d", labels[i])]
-            members = order[: np.count_nonzero(self.marks == 2)] if len(order) < 4 * _MOST_NAMED else []
+            members = (
+                order[: np.count_nonzero(self.marks == 2)] if len(order) < 4 * _MOST_NAMED else order[:0]
+            )
             order = pd.unique(np.array([*members[:_LANDMARKS], *landmarks], int))
         rooms, names = [taken.copy() for _ in _TYPE], []
         for i in order:

@@ -34,8 +34,6 @@ def cell(value: Any) -> str:
     """A table entry. Six digits keep coordinates and decimal years usable."""
     if isinstance(value, float):
         return "" if math.isnan(value) else number(value, 6 if abs(value) >= 10 else 4)
-    if isinstance(value, list):
-        return "; ".join(map(str, value))
     return "" if value is pd.NaT else str(value).removesuffix(" 00:00:00")
 
 

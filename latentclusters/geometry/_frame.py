@@ -124,8 +124,15 @@ class Frame:
             corners = np.vstack([corners[nearest:-1], corners[: nearest + 1] + [turn, 0]])
             corners = np.vstack([corners, [[x, pole] for x in corners[[-1, 0], 0]]])
         polygon = shapely.make_valid(shapely.Polygon(corners), method="structure", keep_collapsed=False)
-        copies = [shapely.affinity.translate(polygon, turn) for turn in (-720, -360, 0, 360, 720)]
-        return shapely.union_all(shapely.clip_by_rect(copies, -180, -90, 180, 90), grid_size=1e-9)
+        return cut_at_date_line(polygon)
+
+
+def cut_at_date_line(shape: Any) -> Any:
+    """A point or polygons, with longitudes from -180 to 180."""
+    if isinstance(shape, shapely.Point):
+        return shapely.Point(wrapped(shape.x), shape.y)
+    copies = [shapely.affinity.translate(shape, turn) for turn in (-720, -360, 0, 360, 720)]
+    return shapely.union_all(shapely.clip_by_rect(copies, -180, -90, 180, 90), grid_size=1e-9)
 
 
 def wrapped(longitude: Array) -> Array:

@@ -12,6 +12,7 @@ from ..tables._names import key
 from ..tables._sheet import Sheet
 from . import _rows
 from ._count_column import count_column
+from ._labels import is_shared
 from ._own_terms import gathered, listed_cases
 from ._population import names_column
 from ._study import Settings, Study
@@ -68,30 +69,35 @@ def case_control(
     if case:
         everyone, marks = points[place], _is_case(sheet, case, value)[rows]
     else:
-        others, their_place = _controls(study, controls)
+        others, their_place, their_rows = _controls(study, controls)
         everyone = np.concatenate([points[place], others])
         marks = np.arange(len(everyone)) < len(rows)
         place = None if their_place is None else np.append(study.place[rows], their_place)
+        rows = np.append(rows, their_rows)
     with study.places.restating(place) if case else nullcontext():
         model = SpatialModel.from_case_control(everyone, marks, **study.settings(**settings))
-    personal = study.count is None or place is None
+    personal = place is None or study.count is None or not is_shared(place)
     areas = (
         None if place is None else gathered(study, model._cases, place, np.zeros_like(place), marks, personal)
     )
     return model._with(areas=areas, listed=listed_cases(study, rows) if personal else None)
 
 
-def _controls(study: Study, controls: Any) -> tuple[Array, Array | None]:
-    """Where each control lies, and at which of the study's places unless they have places of their own."""
+def _controls(study: Study, controls: Any) -> tuple[Array, Array | None, Array]:
+    """Where each control lies, and at which of the study's places unless they have places of their own.
+
+    Last comes each one's row in the file of cases, if they are in that file.
+    """
     sheet, points = study.sheet, study.places.points
     if names_column(sheet, "controls", controls):
         column = sheet.claim("controls", sheet.need("controls", controls))
         sheet.notes.append(Note("controls column", column=column))
-        return points[place := study.place[_rows.each_case(sheet, column)]], place
+        rows = _rows.each_case(sheet, column)
+        return points[study.place[rows]], study.place[rows], rows
     source = open_role(controls, "controls", sheet.reading, study.joined)
     own = None if study.joined else study.locate(source)
     source, place = study.rows_here(source) if own is None else (own.sheet, np.empty(0, int))
     rows = _rows.each_case(source, source.find("controls") or count_column(source, None))
     source.notes.insert(0, Note("controls file", file=source.name))
     study.others.append(source)
-    return (points[place[rows]], place[rows]) if own is None else (own.points[rows], None)
+    return (points[place[rows]], place[rows], rows[:0]) if own is None else (own.points[rows], None, rows[:0])

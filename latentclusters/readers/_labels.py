@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from ..core import Array
 from ..tables._names import AREA_WORDS, NAMES, key, words
@@ -12,13 +11,16 @@ from ._joins import is_index, named_as_id
 
 _NAME = re.compile(r"name\w*|\w+name|nom|nombre|nome|naam|navn|namn|gen|label|\w+\dnm")
 _CODED = re.compile(r"\w*(?:id|cd|code|fp|fips|nr)\d*|cod\w*|ags|ars|insee\w*")
+_SETTLEMENTS = {"zip", "postcode", "town", "city", "village", "ward", "neighbourhood", "neighborhood"}
 _ROWS_PER_PLACE = 2  # of a line list, on average: with fewer, a label may be a patient's or an address
+Source = tuple[Sheet, Array]  # a file, and the place of each of its rows
 
 
-def id_column(sheet: Sheet, spot: Array, first: str | None) -> str | None:
+def id_column(sheet: Sheet, spot: Array, first: str | None, last: str | None) -> str | None:
     """The column that tells apart the places of `sheet`, whose rows lie at the numbered `spot`s.
 
-    The one to try `first` may have several ids at a spot. If none is unique, the most telling serves.
+    The one to try `first` may have several ids at a spot. The `last` is tried before mere text.
+    If none is unique, the most telling serves.
     """
     known = [column for name in NAMES["id"] for column in _free(sheet) if key(column) == key(name)]
     others = [
@@ -26,7 +28,7 @@ def id_column(sheet: Sheet, spot: Array, first: str | None) -> str | None:
     ]
     worded = [column for column in _free(sheet) if _holds_words(sheet, column)]
     spots, shares = spot.max() + 1, {}
-    for column in dict.fromkeys(filter(None, [first, *known, *others, *worded])):
+    for column in dict.fromkeys(filter(None, [first, *known, *others, last, *worded])):
         codes, texts = sheet.distinct(column)
         places = len(np.unique(spot * len(texts) + codes))
         if (column == first or places <= 1.1 * spots) and sheet.blank(column).mean() < 0.1:
@@ -43,7 +45,7 @@ def name_column(sheet: Sheet, place: Array, ids: str | None, coded: bool) -> str
         plain = any(map(_NAME.fullmatch, said))
         if (
             column != ids
-            and (plain or (coded and (names_areas(column) or said & {"town", "city"})))
+            and (plain or (coded and (names_areas(column) or "place" in said)))
             and _holds_words(sheet, column)
         ):
             codes, texts = sheet.distinct(column)
@@ -54,7 +56,7 @@ def name_column(sheet: Sheet, place: Array, ids: str | None, coded: bool) -> str
 
 
 def names_areas(column: str) -> bool:
-    return bool({*words(column), key(column)} & {*AREA_WORDS, "zip", "postcode", "location", "place"})
+    return bool({*words(column), key(column)} & {*AREA_WORDS, *_SETTLEMENTS})
 
 
 def is_shared(place: Array) -> bool:
@@ -62,18 +64,27 @@ def is_shared(place: Array) -> bool:
     return len(place) >= _ROWS_PER_PLACE * len(np.unique(place))
 
 
-def holder(name: str, *sheets: Sheet) -> tuple[Sheet, str]:
-    """The first of the `sheets` with the column that the user gave as `name`, and that column."""
-    for sheet in sheets:
-        if column := sheet.named("name", name):
-            return sheet, column
-    raise sheets[0].lacks("name", name)
+def holder(name: str, sources: list[Source]) -> tuple[Source, str]:
+    """The first of the `sources` with the column that the user gave as `name`, and that column."""
+    for source in sources:
+        if column := source[0].named("name", name):
+            return source, column
+    raise sources[0][0].lacks("name", name)
 
 
-def by_place(sheet: Sheet, column: str, place: Array, size: int) -> Array:
-    """For each of so many places, the first text that its rows have in the column, or an empty one."""
-    texts = pd.Series(sheet.text(column, True).to_numpy(), place)[~sheet.blank(column)]
-    return np.array(texts[~texts.index.duplicated()].reindex(range(size), fill_value=""), object)
+def by_place(sheet: Sheet, place: Array, column: str, size: int, needed: bool = False) -> Array:
+    """For each of so many places, the first text that its rows have in the column.
+
+    Where there is none, it is empty or, if one is `needed`, it points to the row, as "line 14" does.
+    """
+    texts, blank = sheet.text(column, True).to_numpy(), (sheet.cells[column] == "").to_numpy()
+    order = np.argsort(blank, kind="stable")
+    places, first = np.unique(place[order], return_index=True)
+    result, rows = np.full(size, "", object), order[first]
+    result[places] = texts[rows]
+    lines = sheet.cells.index[rows[blank[rows]]]
+    result[places[blank[rows]]] = np.array([f"{sheet.unit} {line}" * needed for line in lines], object)
+    return result
 
 
 def _free(sheet: Sheet) -> list[str]:

@@ -15,34 +15,39 @@ from ._study import Study
 
 def labels_of(study: Study, personal: bool) -> tuple[Array | None, Array | None]:
     """The id and the name of each of the study's places. Rows that are `personal` stand for people, not places."""
-    cases, places, (given, name) = study.sheet, study.places.sheet, study.placing[-2:]
-    named = None if name is None else _labels.holder(name, *[places] * study.joined, cases)
-    sources = [(places, np.arange(study.size))] * study.joined + [(cases, study.place)]
-    if study.joined:
-        column = study.key
-    else:
-        first = study.id if given or not personal else None
-        column = _labels.id_column(cases, _spots(study.places.points)[study.place], first) or (
-            named and named[1]
+    cases, asked, spot = study.sheet, study.placing.name, _spots(study.places.points)[study.place]
+    own, listed = (cases, study.place), (study.places.sheet, np.arange(study.size))
+    sources = [listed, own] if study.joined else [own]
+    named = None if asked is None else _labels.holder(asked, sources)
+    first = study.id if study.placing.id or not personal else None
+    if (column := study.key or _labels.id_column(cases, spot, first, named[1] if named else None)) is None:
+        return None, None
+    sure = named or _labels.names_areas(column) or (study.joined and study.places.where.ndim == 1)
+    if personal and not (sure or _labels.is_shared(spot)):
+        return None, None
+    ids = _labels.by_place(*sources[0], column, study.size, True)
+    if named is None:
+        coded = any(map(str.isdigit, "".join(ids[:20])))
+        place = _distinct_places(study, ids)
+        usable = [
+            (s, rows) for s, rows in sources if not (personal and s is cases and not _labels.is_shared(spot))
+        ]
+        found = (
+            (source, _labels.name_column(source[0], place[source[1]], column, coded)) for source in usable
         )
-    if column is None:
-        return None, None
-    ids = _labels.by_place(sources[0][0], column, sources[0][1], study.size)
-    place = pd.factorize(ids)[0][study.place] if study.joined else _spots(study.places.points)[study.place]
-    if personal and not (_labels.is_shared(place) or (study.joined and _labels.names_areas(column))):
-        return None, None
-    coded = any(map(str.isdigit, "".join(ids[:20])))
-    for sheet, rows in sources[: 1 if personal and study.joined and not named else 2]:
-        own = rows if sheet is places and study.joined else place
-        found = (named[0] is sheet and named[1]) if named else _labels.name_column(sheet, own, column, coded)
-        if found:
-            return ids, _labels.by_place(sheet, found, rows, study.size)
-    return ids, None
+        named = next(((source, name) for source, name in found if name), None)
+    return ids, None if named is None else _labels.by_place(*named[0], named[1], study.size)
 
 
 def _spots(points: Array) -> Array:
     """Each point's number among the distinct ones."""
     return np.asarray(pd.factorize(points[:, 0] + 1j * points[:, 1])[0])
+
+
+def _distinct_places(study: Study, ids: Array | None) -> Array:
+    """A number for each of the study's places, the same for those with one id at one spot."""
+    keys = _spots(study.places.points) * study.size + (0 if ids is None else pd.factorize(ids)[0])
+    return np.asarray(pd.factorize(keys)[0])
 
 
 def labelled(study: Study, places: Places, personal: bool = False) -> Areas:
@@ -58,8 +63,7 @@ def gathered(
     ids, names = labels_of(study, personal)
     if ids is None and personal:
         return None
-    keys = _spots(study.places.points) * (study.size + 1) + (0 if ids is None else pd.factorize(ids)[0])
-    area = pd.factorize(keys)[0]
+    area = _distinct_places(study, ids)
     first = np.unique(area, return_index=True)[1]
     count = np.zeros((len(first), places.count.shape[1]))
     np.add.at(count, (area[place], period), cases)

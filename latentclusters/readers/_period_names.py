@@ -8,6 +8,11 @@ from ..core import Note
 from ..tables._names import words
 from ..tables._sheet import Sheet
 
+_COUNTED = (
+    "counted",
+    "merged periods",
+    "merged by calendar",
+)  # the notes that have the shortest periods as an axis
 _STARTS = {"start", "starting", "begin", "beginning", "commencing", "from", "weekstart"}
 _ENDS = {"end", "ending", "ended", "weekend", "weekending", "enddate", "through"}
 
@@ -16,10 +21,11 @@ def as_named(axis: TimeAxis, sheet: Sheet, notes: Sequence[Note]) -> TimeAxis:
     """`axis`, with what the file shows of its periods: their parts, numbered weeks, and the end that is dated."""
     if axis.labels is None or axis.kind == "label" or axis.unit:
         return axis
-    counted = [note.values["axis"] for note in notes if note.kind in ("merged periods", "counted")]
+    counted = [note.values["axis"] for note in notes if note.kind in _COUNTED]
     if counted and counted[0] is not axis:
+        merged_by_month = any(note.kind == "merged by calendar" for note in notes)
         parts = _with_names(counted[0], sheet, notes)
-        return replace(axis, parts=parts, weeks=parts.weeks)
+        return replace(axis, parts=parts, weeks=None if merged_by_month else parts.weeks)
     return _with_names(axis, sheet, notes)
 
 

@@ -139,7 +139,9 @@ def merged_periods(periods: pd.Index, width: Any, sheet: Sheet) -> tuple[Array, 
         return first[starts], names
     if calendar is not None:
         period, names = merged_into(calendar, x, float(np.median(np.diff(x))))
-        sheet.notes.append(Note("merged by calendar", cells=calendar.phrase()))
+        sheet.notes.append(
+            Note("merged by calendar", cells=calendar.phrase(), axis=cell_axis(periods, len(periods))[0])
+        )
         return first_rows(period), clock.show(names)
     sizes = (read_resolution(width, clock) or 0) / np.diff(x)
     size = round(sizes[0])

@@ -125,6 +125,11 @@ def each_case(sheet: Sheet, column: str | None, missing: str = "refuse") -> Arra
     return np.repeat(np.arange(len(counts)), counts.astype(int))
 
 
+def one_each(sheet: Sheet, count: str | None) -> bool:
+    """Whether each row is one case, with or without a `count` to say so."""
+    return count is None or (not sheet.satscan and bool((sheet.counts(count) == 1).all()))
+
+
 def own_rows(sheet: Sheet, rows: Array, position: Array | None = None, where: Array | None = None) -> Listed:
     """The file's `rows`, each once, whose cases are a model's inputs in that order, or else at `position`."""
     rows, first = np.unique(rows, return_index=True)

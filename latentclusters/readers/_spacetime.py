@@ -149,7 +149,8 @@ def read_spacetime(
             study.places.where, counts.view(NewCases), labels, mass, **settings
         )
     cell_of = study.place * counts.shape[1] + period
-    rows = None if count else listed_cases(study, np.arange(len(period)), cell_of)
+    people_listed = listed and (count is None or not peopled) and _rows.one_each(sheet, count)
+    rows = listed_cases(study, np.arange(len(period)), cell_of) if people_listed else None
     model = model._with(areas=labelled(study, model._cases, listed and not peopled), listed=rows)
     return study.finish(model, path, strata, window is not None)
 

@@ -231,7 +231,9 @@ def _areas(
     with study.places.restating():
         model = SpatialModel.from_counts(study.places.where, counts, mass, **study.settings(**settings))
     rows = None if study.count else listed_cases(study, np.arange(len(study.place)), study.place)
-    return model._with(areas=labelled(study, model._cases), listed=rows)
+    return model._with(
+        areas=labelled(study, model._cases, bool(people) and bool(np.isin(mass, (0, 1)).all())), listed=rows
+    )
 
 
 def _spanning(times: pd.Series) -> Any:

@@ -196,7 +196,7 @@ def _from_cases(sheet: Sheet, columns: Columns, window: Any, width: Any, handlin
         sheet,
         handling.drop_outside,
     )
-    by_period = columns.cases is not None and model._cases.axis.discrete
+    by_period = not _rows.one_each(sheet, columns.cases) and model._cases.axis.discrete
     return model._with(listed=None if by_period else _rows.own_rows(sheet, rows))
 
 
@@ -243,9 +243,8 @@ def _from_counts(
     plain = not (base or census or named) and observed.all()
     with sheet.restating(first, times=time, counts=columns.cases):
         model = TemporalModel.from_counts(counts.view(NewCases), periods, None if plain else mass)
-    return (
-        model if columns.cases else model._with(listed=_rows.own_rows(sheet, np.arange(len(period)), period))
-    )
+    listed = _rows.one_each(sheet, columns.cases) and len(period) > len(given)
+    return model._with(listed=_rows.own_rows(sheet, np.arange(len(period)), period)) if listed else model
 
 
 def _months(names: pd.Index, sheet: Sheet) -> tuple[pd.Index, Array]:

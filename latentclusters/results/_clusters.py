@@ -18,6 +18,7 @@ from ..display._layers import LAYER_FORMATS, Layer
 from ..display._map_report import cluster_sections, overview
 from ..display._report import image
 from ..display._text import settings_line
+from ..geometry._frame import cut_at_date_line
 from ._excess import restored_excess
 from ._members import Members, place_rows, restored_members
 from ._result import Result
@@ -138,12 +139,14 @@ class ClusterResult(Result):
         if members is None and (places := self.places) is not None:
             return places, self._plot_data.areas.where
         if table == "places":
-            raise InputError("these cases are not counted in places; the members are their own rows")
+            raise InputError(
+                "the cases are not counted in places, or were saved without them; see the members"
+            )
         members = members or restored_members(self._plot_data, self.k, self.membership)
         return members.rows(typed), members.where
 
     def _layer(self: Any, table: str, asker: str) -> Layer:
-        crs, (rows, where) = self._map(asker).frame.crs, self._rows(table)
+        frame, (rows, where) = self._map(asker).frame, self._rows(table)
         if table == "clusters":
             rows = pd.concat([pd.DataFrame({"cluster": range(1, len(rows) + 1)}, rows.index), rows], axis=1)
             where = np.array(self._outlines(asker), object)
@@ -151,7 +154,12 @@ class ClusterResult(Result):
             raise InputError(
                 "this result was saved without the positions of its rows; run the analysis again"
             )
-        return Layer(rows, shapely.points(where) if where.ndim == 2 else where, crs)
+        shapes = shapely.points(where) if where.ndim == 2 else where.copy()
+        beyond = np.flatnonzero(
+            (np.abs(shapely.bounds(shapes)[:, ::2]) > 180 + 1e-6).any(axis=1) & frame.lonlat
+        )
+        shapes[beyond] = [cut_at_date_line(shape) for shape in shapes[beyond]]
+        return Layer(rows, shapes, frame.crs)
 
     def _map(self: Any, name: str) -> Any:
         if not self._plot_data.on_map:

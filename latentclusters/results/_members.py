@@ -67,7 +67,8 @@ def _typed(texts: pd.Series) -> pd.Series:
         and given.str.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?").all()
         and not given.str.fullmatch(CODE).any()
     ):
-        return pd.to_numeric(texts)
+        numbers = pd.to_numeric(texts)
+        return numbers if numbers.nunique() == len(given) else texts
     if len(given) and given.str.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?").all():
         dates = pd.to_datetime(texts, format="ISO8601", errors="coerce")
         return dates if dates.count() == texts.count() else texts
@@ -75,19 +76,23 @@ def _typed(texts: pd.Series) -> pd.Series:
 
 
 def place_rows(areas: AreaData, clusters: pd.DataFrame) -> pd.DataFrame:
-    """A row per place, given the reported `clusters`. A place that two hold in turn has the number of the first."""
+    """A row per place, given the reported `clusters`. A place that two hold in turn has the number and counts of the first."""
     size = len(areas.at)
     cluster, during, excess = np.zeros(size, int), np.zeros((2, size)), np.zeros(size)
+    holders: list[list[int]] = [] if areas.during is None else [[] for _ in range(size)]
     for j, held in reversed(list(enumerate(areas.inside[: len(clusters)]))):
         cluster[held] = j + 1
-        during[:, held] += areas.within(j)[:, held]
-        excess[held] += np.subtract(*areas.against_background(j, clusters))[held]
+        for i in held if areas.during is not None else ():
+            holders[i].insert(0, j + 1)
+        during[:, held] = areas.within(j)[:, held]
+        excess[held] = np.subtract(*areas.against_background(j, clusters))[held]
     columns = {"id": np.arange(size) if areas.ids is None else areas.ids}
     columns |= {} if areas.names is None else {"name": areas.names}
     columns |= {"cluster": cluster, "probability": areas.probability * bool(len(clusters))}
     columns |= {"observed": np.round(areas.counts[0]).astype(int), "expected": areas.counts[1]}
     if areas.during is not None:
         columns |= {"observed_during": np.round(during[0]).astype(int), "expected_during": during[1]}
+        columns["clusters"] = pd.Series(holders, dtype=object)
     columns["excess"] = excess
     if areas.ids is None and areas.where.ndim == 2:
         columns |= {"x": areas.where[:, 0], "y": areas.where[:, 1]}
@@ -98,8 +103,8 @@ def restored_members(data: object, k: int, membership: Array) -> Members:
     """What a result that was saved without members still shows: its sites on a map, or else each input's chance."""
     if not isinstance(data, MapPlotData) or data.kind != "counts" or len(data.people) < data.sites:
         chance = membership.ravel()
-        unknown = np.where(chance > 0, np.nan, 0)
-        return Members(pd.DataFrame({"id": np.arange(len(chance))}), unknown, chance)
+        likely = (chance > 0.5).astype(int) if k <= 1 else np.where(chance > 0.5, np.nan, 0)
+        return Members(pd.DataFrame({"id": np.arange(len(chance))}), likely, chance)
     shape, at, cluster = SHAPES[data.shape], data.people[:, :2], np.zeros(data.sites, int)
     for j in reversed(range(k)):
         cluster[share_covering(shape, data.clusters[None, j], at) > 0] = j + 1

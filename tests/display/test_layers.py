@@ -41,6 +41,17 @@ def test_layers_land_on_the_map(crs, suffix, tmp_path):
     assert result.membership_at(truth.centroid).tolist() == result.membership.tolist()
 
 
+def test_places_and_outlines_agree_across_the_date_line():
+    table = TABLE.assign(lon=TABLE.lon + 169.55)
+    result = lc.scan(model(table, layer(table)), 19)
+    places, outline = result.to_geopandas("places"), result.geometries[0]
+    assert np.abs(places.total_bounds[::2]).max() == 180
+    assert (
+        set(places.id[shapely.area(shapely.intersection(places.geometry.to_numpy(), outline)) > 0.006])
+        == RAISED
+    )
+
+
 def test_sizes_have_the_unit_of_the_system():
     assert " m of (" in lc.scan(model(TABLE, layer(TABLE, 25832), ids=None, names=None), 19).summary()
 

@@ -66,6 +66,7 @@ WEEKS = dates("2020-10-12", "7D")
             "in the weeks starting 2020-12-20 to 2021-01-03 (through 2021-01-09)",
         ),
         ({"date": dates("2021-01-01", "D")}, {"resolution": "2D"}, "from 2021-01-11 to 2021-01-14"),
+        ({"month": dates("2016-09-01", "MS")}, {"resolution": "2M"}, "from July to October 2017"),
         ({"day": range(1, 25)}, {"resolution": 2}, "from 11 to 14"),
         ({"week_ending": WEEKS}, {"resolution": "14D"}, "in the weeks ending 2020-12-21 to 2021-01-11"),
     ],

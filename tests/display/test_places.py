@@ -100,8 +100,8 @@ def test_a_place_in_two_clusters_in_turn():
     assert "from July to August 2017: " in result.summary() and "Ciby, in January 2018: " in result.summary()
     middle = result.members.set_index("id").loc["01037"]
     assert (middle.cluster, middle.observed) == (1, counts[18].sum())
-    assert middle.observed_during == counts[18, [4, 5, 10]].sum()
-    assert result.members.excess.sum() == pytest.approx(result.clusters.excess.sum())
+    assert middle.clusters == [1, 2] and middle.observed_during == counts[18, [4, 5]].sum()
+    assert result.members.excess.sum() == pytest.approx(result.clusters.excess[0])
     assert result.members.probability.max() == 1
 
 
@@ -243,10 +243,38 @@ def test_rows_that_were_left_out_are_no_members(run):
 def test_people_at_their_own_addresses_are_not_named_as_places(run):
     rows = line_list().drop(columns="code").rename(columns={"patient": "id"})
     rows["lon"] += np.random.default_rng(0).uniform(0, 0.05, 480)
-    said = run("spacetime c.csv --resolution 7D --name name --report r.html --save r.lc", c=rows)
-    assert "--name was not used" in said and "Person" not in said + Path("r.html").read_text("utf-8")
+    said = run("spacetime c.csv --resolution 7D --report r.html --save r.lc", c=rows)
+    assert "Person" not in said + Path("r.html").read_text("utf-8")
     assert lc.load("r.lc").places is None
     assert "--members writes" in run("spacetime c.csv --places p.csv", 2)
+
+
+@pytest.mark.parametrize("compared", ["controls", "population"])
+def test_a_row_per_person_with_counts_of_0_and_1_names_nobody(run, compared):
+    rows = line_list()[["patient", "name", "lon", "lat"]].rename(columns={"patient": "id"})
+    rows["lon"] += np.random.default_rng(0).uniform(0, 0.05, 480)
+    rows["cases"] = (rows.id.astype(int) >= 380).astype(int)
+    rows[compared] = 1 - rows.cases * (compared == "controls")
+    said = run("spatial c.csv --shape circle --json --members m.csv", c=rows)
+    assert "Person" not in said and '"ids"' not in said and len(text("m.csv")) == 480
+
+
+def test_a_rare_disease_keeps_the_names_of_its_towns(run):
+    rows = TABLE[["name", "lon", "lat"]].assign(day=np.arange(64) // 2 + 1, patient="Anon")
+    assert '"ids"' not in run("spacetime c.csv --json", c=rows)
+    assert '"ids"' in run("spacetime c.csv --json --name name")
+    assert '"ids"' in run("spacetime c.csv --json", c=rows.rename(columns={"name": "town"}))
+    assert "--name was not used" in run("spatial c.csv --shape circle --name name --count none", c=rows)
+
+
+def test_a_coarse_scan_counts_what_its_outline_holds(monkeypatch):
+    monkeypatch.setattr("latentclusters.detection.space._scan._MOST_STEPS", 0)
+    counts = by_month()[1]
+    result = lc.scan(lc.SpaceTimeModel.from_counts(layer(TABLE), counts, ids=TABLE.code), 19)
+    for row, outline in zip(result.clusters.itertuples(), result.geometries, strict=True):
+        inside = shapely.intersects_xy(outline.buffer(1e-4), TABLE.lon, TABLE.lat) & TABLE.code.isin(row.ids)
+        assert counts[inside, row.start - 1 : row.end].sum() == row.observed
+    adds_up(result, "_during")
 
 
 def test_cases_and_controls_by_area(run):

@@ -61,7 +61,7 @@ def test_a_released_map_has_members_by_position(name, tmp_path):
 def test_a_released_series_has_members_by_row(name):
     result = lc.load(SAVED / f"{name}.v1.lc")
     np.testing.assert_array_equal(result.members.probability, result.membership)
-    assert result.members.cluster.isna().tolist() == (result.membership > 0).tolist()
+    assert result.members.cluster.sum() == (result.clusters.end - result.clusters.start)[0].days / 7 + 1
 
 
 def test_a_loaded_result_is_as_before(tmp_path):

@@ -1,15 +1,17 @@
 """The scan statistic over a map's windows, and in space-time over cylinders."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...baselines._dispersion import POISSON
+from ...cases.space._places import Places
 from ...core import Array, Note, warn
 from ...display._area_data import AreaData
 from ...display._map_plot_data import MapPlotData
 from ...geometry._cylinders import END, LOG_R, START
-from ...geometry.shapes import share_covering
+from ...geometry.shapes import Shape, share_covering
 from ...inference.space._model import RegionModel
 from ...inference.space._summaries import in_user_units, tidy
 from ...results._members import Members
@@ -30,8 +32,8 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     places, shape, periods = model.cases, model.shape, len(model.cases.middles)
     mass, null = null_of(places).given(places.count, places.mass, np.full(places.mass.shape, -1), POISSON)
     sweep = sweep._replace(mass=mass, most_mass=limits.max_share, fewest=limits.min_cases)
-    steps = scan_steps(len(places.sites), shape)
-    if steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
+    places, steps = replace(places, mass=mass), scan_steps(len(places.sites), shape)
+    if every := steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
         paths = scan_paths(places.sites, places.mass.sum(axis=1), limits.max_share, shape)
         sweep = sweep._replace(paths=paths, spans=spans(periods, True)[0])
     else:
@@ -40,6 +42,8 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     best = best[np.argsort(-best[:, 0], kind="stable")[: np.count_nonzero(best[:, 0])]]
     chosen = _disjoint(model, rows := window_rows(sweep, best, places.edges), most)
     rows, (llr, _, _, cases, share) = rows[chosen], best[chosen].T
+    if not every:  # a coarse window takes in sites by groups, which its outline only follows roughly
+        cases, share = _totals(places, shape, rows)
     if places.density is None:
         label = places.labels(shape, rows)
     else:  # the outline passes through the centres of the outermost cells: give it their area
@@ -68,12 +72,22 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
     return Scanned(llr, cases, share, columns, label, test, plot_data, members, tuple(notes))
 
 
+def _totals(places: Places, shape: Shape, rows: Array) -> Array:
+    """The cases and the mass within each of the `rows`."""
+    totals = np.zeros((2, len(rows)))
+    for j, row in enumerate(rows):
+        during = (row[START] < places.middles) & (places.middles <= row[END])
+        cells = np.ix_(share_covering(shape, row[None], places.sites) > 0, during)
+        totals[:, j] = places.count[cells].sum(), places.mass[cells].sum()
+    return totals
+
+
 def _disjoint(model: RegionModel, rows: Array, most: int) -> list[int]:
     """The first `rows` that share no site with an earlier one."""
     taken, chosen = np.zeros(len(model.cases.sites), bool), list[int]()
     for i, row in enumerate(rows):
         inside = share_covering(model.shape, row[None], model.cases.sites) > 0
-        if not (taken & inside).any():
+        if inside.any() and not (taken & inside).any():
             taken |= inside
             chosen.append(i)
         if len(chosen) == most:
