@@ -63,7 +63,8 @@ def _long_periods(axis: TimeAxis, noun: str, first: str, end: Any, brief: bool) 
         return f"in the {periods} {'ending' if side else 'dated'} {names}"
     closing = axis.text(_last_moment(axis, end))
     if noun == "week" and not brief:
-        return f"in the {periods} starting {names} (through {closing})"
+        ending = closing if first == last else f"{last} (the last ends on {closing})"
+        return f"in the {periods} from {first} to {ending}"
     counts_in_full = ":" not in last if axis.kind == "date" else end > _bounds(axis, end)[0]
     return f"from {first} {'to' if counts_in_full else 'until'} {closing}"
 

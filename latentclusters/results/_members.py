@@ -76,7 +76,7 @@ def _typed(texts: pd.Series) -> pd.Series:
 
 
 def place_rows(areas: AreaData, clusters: pd.DataFrame) -> pd.DataFrame:
-    """A row per place, given the reported `clusters`. A place that two hold in turn has the number and counts of the first."""
+    """A row per place, given the reported `clusters`. Of two that hold it in turn, the first counts."""
     size = len(areas.at)
     cluster, during, excess = np.zeros(size, int), np.zeros((2, size)), np.zeros(size)
     holders: list[list[int]] = [] if areas.during is None else [[] for _ in range(size)]

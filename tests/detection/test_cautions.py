@@ -56,7 +56,7 @@ def test_the_learned_verdict_stands_under_the_headline_everywhere(tmp_path):
     counts.rename("cases").rename_axis("date").to_csv(file := tmp_path / "weeks.csv")
     files = "--report", tmp_path / "page.html", "--save", tmp_path / "saved.lc"
     run = CliRunner().invoke(main, list(map(str, ["temporal", file, "--replicates", 99, *files])))
-    verdict = "(--background learned): 1 cluster found (p = 0.01), from 2018-10-08 to 2018-10-29"
+    verdict = "(--background learned): 1 cluster found (p = 0.01), in the weeks from 2018-10-08 to 2018-10-29"
     assert verdict in run.stdout.splitlines()[1]
     assert verdict in (tmp_path / "page.html").read_text().split("</h1>")[1].split("</p>")[0]
     found = json.loads(lc.load(tmp_path / "saved.lc").to_json())

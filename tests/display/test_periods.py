@@ -35,11 +35,14 @@ def said(model):
         (range(1990, 2014), "from 2000 to 2002"),
         (dates("2021-01-01", "D"), "from 2021-01-11 to 2021-01-13"),
         (dates("2021-01-01", "h"), "from 2021-01-01 10:00 until 2021-01-01 13:00"),
-        (dates("2011-08-29", "7D"), "in the weeks starting 2011-11-07 to 2011-11-21 (through 2011-11-27)"),
+        (
+            dates("2011-08-29", "7D"),
+            "in the weeks from 2011-11-07 to 2011-11-21 (the last ends on 2011-11-27)",
+        ),
         (dates("2011-09-03", "7D"), "in the weeks dated 2011-11-12 to 2011-11-26"),
         (
             dates("2011-08-28", "7D").to_period("W-SAT"),
-            "in the weeks starting 2011-11-06 to 2011-11-20 (through 2011-11-26)",
+            "in the weeks from 2011-11-06 to 2011-11-20 (the last ends on 2011-11-26)",
         ),
         ([f"2011-W{week:02}" for week in range(1, 25)], "from 2011-W11 to 2011-W13"),
     ],
@@ -63,7 +66,7 @@ WEEKS = dates("2020-10-12", "7D")
         (
             {"week_start": WEEKS - pd.Timedelta(days=1)},
             {},
-            "in the weeks starting 2020-12-20 to 2021-01-03 (through 2021-01-09)",
+            "in the weeks from 2020-12-20 to 2021-01-03 (the last ends on 2021-01-09)",
         ),
         ({"date": dates("2021-01-01", "D")}, {"resolution": "2D"}, "from 2021-01-11 to 2021-01-14"),
         ({"month": dates("2016-09-01", "MS")}, {"resolution": "2M"}, "from July to October 2017"),

@@ -32,7 +32,7 @@ def test_two_clusters_are_recovered(baseline):
     assert error.mean() < 0.01 and error.max() < 0.9
     if baseline is not None:
         assert table.relative_risk.tolist() == pytest.approx([4, 4], rel=0.15)
-    assert len(result.plot().axes) == 4
+    assert len(result.plot().axes) == 6  # the map, its key, and two curves for each cluster
 
 
 def test_case_points_equal_their_counts():

@@ -68,7 +68,7 @@ def test_two_ellipses_and_their_outlines():
     assert result.membership_at([(0.5, 0.5), (1, 0.1)]).tolist() == [1, 0]
     wrap = model.disc_wrap(result.clusters)[0]
     assert wrap.area == pytest.approx(result.geometries[0].buffer(np.sqrt(2 / 900 / np.pi)).area, rel=0.2)
-    assert [text.get_text() for text in result.plot().axes[0].texts] == ["1", "2"]
+    assert [text.get_text() for text in result.plot().axes[0].texts] == ["0.5 map units", "1", "2"]
 
 
 def test_neighbouring_clusters_are_told_apart():
