@@ -49,9 +49,10 @@ class Choropleth(NamedTuple):
         observed, expected = areas.against_background(j, clusters)
         with np.errstate(all="ignore"):
             ratio = observed / expected
-        outer = (expected[(ratio < b[0]) | (ratio >= b[-1])].sum() / expected.sum() for b in _BREAKS)
+        outer = (expected[(ratio < b[0]) | (ratio >= b[-1])].sum() for b in _BREAKS)
         breaks = next(
-            (b for b, share in zip(_BREAKS, outer, strict=True) if share <= _OUTERMOST), _BREAKS[-1]
+            (b for b, cases in zip(_BREAKS, outer, strict=True) if cases <= _OUTERMOST * expected.sum()),
+            _BREAKS[-1],
         )
         shade = np.where(np.isnan(ratio), NOBODY, np.searchsorted(breaks, ratio, "right"))
         cluster, chance = np.zeros(len(shade), int), np.full(len(shade), np.nan)

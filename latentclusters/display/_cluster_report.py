@@ -10,7 +10,7 @@ from ._cluster_words import PlotData, cluster_sentences, in_words, place
 from ._html import Html, aside, bullets, folded, html_table, section, tag
 from ._period_words import stretch
 from ._report import Parts, image
-from ._text import number, plural
+from ._text import number, plural, rounded
 from ._time_plot_data import TimePlotData
 
 _RISK = {"high": "raised", "low": "lowered", "both": "raised or lowered"}
@@ -80,8 +80,8 @@ def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numb
         risks = map(number, (row.relative_risk, row.risk_low, row.risk_high))
         line |= {"Relative risk": "{} ({} to {})".format(*risks)}
         if numbered:
-            extra = map(round, (row.excess, row.excess_low, row.excess_high))
-            line |= {"Extra cases": "{:,} ({:,} to {:,})".format(*extra)}
+            extra = map(rounded, (row.excess, row.excess_low, row.excess_high))
+            line |= {"Extra cases": "{} ({} to {})".format(*extra)}
         lines.append(line | ({"p-value": f"{row.p_value:.3g}"} if "p_value" in row else {}))
     words = in_words(rows.drop(columns=["ids", "names"], errors="ignore"), data.axis)
     everything = words.set_axis(range(1, len(rows) + 1)).T

@@ -6,7 +6,7 @@ from ..cases.time._axis import TimeAxis
 from ._map_plot_data import MapPlotData
 from ._period_words import since_when, stretch
 from ._place_words import where
-from ._text import cell, number, plural
+from ._text import cell, number, plural, rounded
 from ._time_plot_data import TimePlotData
 
 PlotData = MapPlotData | TimePlotData  # what a result keeps of its cases and clusters, for words and pictures
@@ -38,9 +38,10 @@ def strength(row: pd.Series, real: bool = True) -> str:
 
 
 def excess(row: pd.Series) -> str:
-    sign, word = (1, "extra") if row.excess >= 0 else (-1, "fewer")
-    low, high = sorted(round(sign * bound) for bound in (row.excess_low, row.excess_high))
-    return f"about {plural(round(sign * row.excess), f'{word} case')} ({low:,} to {high:,})"
+    sign, word = (-1, "fewer") if row.excess < 0 else (1, "extra")
+    low, high = map(rounded, sorted([sign * row.excess_low, sign * row.excess_high]))
+    count = rounded(sign * row.excess)
+    return f"about {count} {word} case{'s' * (count != '1')} ({low} to {high})"
 
 
 def cluster_sentences(clusters: pd.DataFrame, data: PlotData, k: int) -> list[str]:

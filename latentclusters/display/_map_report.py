@@ -21,6 +21,7 @@ _MOST_DRAWN = (
 _CORNERS = 400_000  # on all maps of a page, at about 5 bytes each
 _FIRST_MAP = 0.6  # its share of those
 _CLOSE_UP = 0.3  # a cluster that spans less of the map gets a close-up, if the map has many places
+_FEW = 4  # clusters whose curves are drawn a second time, for phones: each takes a quarter of a second
 _SHOWN, _LISTED = 15, 500  # of a cluster's places: in plain view, and in all
 
 
@@ -53,7 +54,7 @@ def cluster_sections(data: MapPlotData, clusters: pd.DataFrame, tentative: bool)
 
             about.append(stretch(data.axis, row.start, row.end, True))
             words = "Cases per period, inside the outline and outside it"
-            parts.append(image(partial(draw, data, clusters, j, tentative), words, True))
+            parts.append(image(partial(draw, data, clusters, j, tentative), words, len(clusters) <= _FEW))
         if parts:
             title = "The candidate" if tentative else f"Cluster {j + 1}"
             sections.append(section(f"{title}: {', '.join(about)}", *parts))

@@ -20,6 +20,10 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
 
 
+def rounded(value: float) -> str:
+    return f"{value:z,.0f}"
+
+
 def ratio(observed: float, expected: float) -> str:
     if not expected > 0:
         return ""

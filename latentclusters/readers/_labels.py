@@ -32,6 +32,8 @@ def id_column(sheet: Sheet, spot: Array, first: str | None, last: str | None) ->
         codes, texts = sheet.distinct(column)
         places = len(np.unique(spot * len(texts) + codes))
         if (column == first or places <= 1.1 * spots) and sheet.blank(column).mean() < 0.1:
+            if len(texts) == places:
+                return column
             shares[column] = len(texts) / places
     best = max(shares, key=shares.__getitem__, default=None)
     return best if best is not None and shares[best] > 0.5 else None
@@ -41,13 +43,9 @@ def name_column(sheet: Sheet, place: Array, ids: str | None, coded: bool) -> str
     """The column of `sheet` that names the numbered `place`s. Beside `coded` ids, one such as "county" does too."""
     ranks = {}
     for column in _free(sheet):
-        said = {*words(column), key(column)}
-        plain = any(map(_NAME.fullmatch, said))
-        if (
-            column != ids
-            and (plain or (coded and (names_areas(column) or "place" in said)))
-            and _holds_words(sheet, column)
-        ):
+        plain = any(map(_NAME.fullmatch, [*words(column), key(column)]))
+        named = plain or (coded and (names_areas(column) or "place" in words(column)))
+        if named and column != ids and _holds_words(sheet, column):
             codes, texts = sheet.distinct(column)
             places = len(np.unique(place))
             if len(np.unique(place * len(texts) + codes)) == places and len(texts) > places / 2:
@@ -99,6 +97,5 @@ def _holds_codes(sheet: Sheet, column: str) -> bool:
 
 
 def _holds_words(sheet: Sheet, column: str) -> bool:
-    return sheet.holds(column, lambda text: any(map(str.isalpha, text)), False) and not sheet.holds_dates(
-        column
-    )
+    worded = sheet.holds(column, lambda text: any(map(str.isalpha, text)), False)
+    return worded and not sheet.holds_dates(column)

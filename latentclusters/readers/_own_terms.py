@@ -9,6 +9,7 @@ from ..cases.space._input import read_polygons
 from ..cases.space._places import Places
 from ..core import Array
 from . import _labels
+from ._labels import Source
 from ._rows import own_rows
 from ._study import Study
 
@@ -26,17 +27,20 @@ def labels_of(study: Study, personal: bool) -> tuple[Array | None, Array | None]
     if personal and not (sure or _labels.is_shared(spot)):
         return None, None
     ids = _labels.by_place(*sources[0], column, study.size, True)
-    if named is None:
-        coded = any(map(str.isdigit, "".join(ids[:20])))
-        place = _distinct_places(study, ids)
-        usable = [
-            (s, rows) for s, rows in sources if not (personal and s is cases and not _labels.is_shared(spot))
-        ]
-        found = (
-            (source, _labels.name_column(source[0], place[source[1]], column, coded)) for source in usable
+    if named is None:  # a list of people at places of their own has their names, and not the places'
+        named = _names(
+            study, sources[: -1 if personal and not _labels.is_shared(spot) else None], column, ids
         )
-        named = next(((source, name) for source, name in found if name), None)
     return ids, None if named is None else _labels.by_place(*named[0], named[1], study.size)
+
+
+def _names(study: Study, sources: list[Source], column: str, ids: Array) -> tuple[Source, str] | None:
+    """The first of the `sources` with names for the `ids`, which are from that `column`; and its column."""
+    coded, place = any(map(str.isdigit, "".join(ids[:20]))), _distinct_places(study, ids)
+    for sheet, rows in sources:
+        if name := _labels.name_column(sheet, place[rows], column, coded):
+            return (sheet, rows), name
+    return None
 
 
 def _spots(points: Array) -> Array:

@@ -8,11 +8,7 @@ from ..core import Note
 from ..tables._names import words
 from ..tables._sheet import Sheet
 
-_COUNTED = (
-    "counted",
-    "merged periods",
-    "merged by calendar",
-)  # the notes that have the shortest periods as an axis
+_COUNTED = "counted", "merged periods", "merged by calendar"  # notes whose `axis` has the parts
 _STARTS = {"start", "starting", "begin", "beginning", "commencing", "from", "weekstart"}
 _ENDS = {"end", "ending", "ended", "weekend", "weekending", "enddate", "through"}
 

@@ -79,6 +79,14 @@ def test_a_page_of_3000_ragged_polygons_is_small():
     assert len(page.encode()) < 5e6 and len(set(re.findall(r"<title>(\d+)\n", page))) == 3000
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("cases", [np.where(TABLE.code.isin(RAISED), 9, 0), np.full(64, 5)])
+def test_all_cases_in_the_cluster_and_no_window_at_all(cases):
+    scan = lc.scan(model(TABLE.assign(cases=cases, population=1), layer(TABLE)), 19)
+    assert not re.search(r"\bnan\b", scan.summary() + re.sub('"data:[^"]*"', "", scan.report()))
+    assert scan.members.excess.sum() == 45 * scan.k and scan.plot().axes
+
+
 def test_a_candidate_is_not_given_probabilities():
     flat = TABLE.assign(cases=np.random.default_rng(1).poisson(TABLE.population / 1000))
     page = unescape(model(flat).detect(1, replicates=99).report())
