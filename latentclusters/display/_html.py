@@ -11,7 +11,8 @@ from ._export import with_index
 from ._text import cell
 
 _PROSE = {"p", "li", "td", "h2", "figcaption"}
-_DATE = re.compile(r"(?<![\w-])\d{4}-(?:\d\d-\d\d|W\d\d)(?![\w-])")
+_DAY = r"\d{4}-(?:\d\d-\d\d|W\d\d)"
+_DATES = re.compile(rf"(?<![\w-])(?:from )?{_DAY}(?: to {_DAY})?(?![\w-])")
 
 
 class Html(str):
@@ -29,12 +30,18 @@ def tag(name: str, *content: Any, kind: str = "") -> Html:
 def element(name: str, attributes: dict[str, Any], *content: Any, kind: str = "") -> Html:
     attributes = attributes | {"class": kind} if kind else attributes
     said = "".join(f' {key}="{html.escape(str(value))}"' for key, value in attributes.items())
-    if name in _PROSE:  # a browser would break a date at its hyphens
-        content = tuple(
-            part if isinstance(part, Html) else Html(_DATE.sub(r"<time>\g<0></time>", join([part])))
-            for part in content
-        )
+    if name in _PROSE:
+        content = tuple(map(_with_whole_dates, content))
     return Html(f"<{name}{said}>{join(content)}</{name}>\n")
+
+
+def _with_whole_dates(part: Any) -> Html:
+    """A browser would otherwise break a date at its hyphens."""
+    return (
+        part
+        if isinstance(part, Html)
+        else Html(_DATES.sub(r'<span class="dates">\g<0></span>', join([part])))
+    )
 
 
 def aside(text: str) -> Html:

@@ -57,13 +57,8 @@ def page(
 ) -> str:
     """The whole report. `command` is the command line that repeats the analysis of the file `source`."""
     about = ": ".join(filter(None, [source, parts.about]))
-    header = tag(
-        "header",
-        tag("h1", parts.title),
-        aside(about) if about else "",
-        *parts.verdict,
-        kind="found" if parts.found else "",
-    )
+    heading = aside(about) if about else "", tag("h1", parts.title)
+    header = tag("header", *heading, *parts.verdict, kind="found" if parts.found else "")
     assumed = [section("What was read and assumed", bullets(parts.notes))] if parts.notes else []
     repeat = _repeat(version, parts.settings, command)
     body = tag("main", header, figure, parts.table, *pictured, *parts.sections, *assumed, repeat)

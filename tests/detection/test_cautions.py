@@ -1,6 +1,7 @@
 """The default says so when the counts contradict it, and gives the learned verdict too."""
 
 import json
+import re
 import warnings
 
 import numpy as np
@@ -58,7 +59,8 @@ def test_the_learned_verdict_stands_under_the_headline_everywhere(tmp_path):
     run = CliRunner().invoke(main, list(map(str, ["temporal", file, "--replicates", 99, *files])))
     verdict = "(--background learned): 1 cluster found (p = 0.01), in the weeks from 2018-10-08 to 2018-10-29"
     assert verdict in run.stdout.splitlines()[1]
-    assert verdict in (tmp_path / "page.html").read_text().split("</h1>")[1].split("</p>")[0]
+    first = (tmp_path / "page.html").read_text("utf-8").split("</h1>")[1].split("</p>")[0]
+    assert verdict in re.sub("<.*?>", "", first)
     found = json.loads(lc.load(tmp_path / "saved.lc").to_json())
     assert (
         found["k"] > 1

@@ -115,10 +115,10 @@ def test_dask_with_a_killed_worker_equals_serial(tmp_path):
         pd.testing.assert_frame_equal(running.result().trials, serial.trials)
         assert victim not in client.run(os.getpid).values()
         words = ["reproduce", "--part", "time", "--data-sets", "1", "--folder", str(tmp_path), "--json"]
-        reproduce("time", 1, executor=1, folder=tmp_path)
+        alone = reproduce("time", 1, executor=1, folder=tmp_path)
         next(tmp_path.glob("time-null-n100.alarm.*")).unlink()
         done = CliRunner().invoke(main, [*words, "--scheduler", cluster.scheduler_address])
-    assert json.loads(done.stdout) == json.loads(reproduce("time", 1, executor=1).to_json())
+    assert json.loads(done.stdout) == json.loads(alone.to_json())
 
 
 def test_reproduction_in_time():
