@@ -154,6 +154,8 @@ def test_the_page_fits_a_phone_and_prints(browser, result, kind, tmp_path):
     page = opened(browser, shown, tmp_path, 360)
     overflow = "parts => parts.filter(p => p.checkVisibility()).map(p => p.scrollWidth - p.clientWidth)"
     assert set(page.locator("html, .scroll").evaluate_all(overflow)) == {0}
+    starts = page.locator(".cards .dates").evaluate_all("spans => spans.map(span => span.offsetLeft)")
+    assert len(starts) == 2 * (kind == "time") and all(left >= 120 for left in starts)  # clear of the labels
     widths = page.locator("img").evaluate_all("images => images.map(image => image.naturalWidth)")
     assert len(widths) == ["space", "space-time", "time"].index(kind) and all(
         0 < width < 800 for width in widths
