@@ -5,6 +5,8 @@ import inspect
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -101,3 +103,9 @@ def test_no_import_is_exempt_from_the_layers():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]
     words = [*settings, *(word for contract in settings["contracts"] for word in contract)]
     assert [word for word in words if re.search("ignore|exclude|skip", word)] == []
+
+
+def test_what_all_commands_and_results_share_does_not_load_the_models():
+    code = "import sys, latentclusters.cli._options, latentclusters.results._result; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True).stdout
+    assert {"pandas", "numba", "scipy", "matplotlib"} & set(loaded.split()) == {"pandas"}

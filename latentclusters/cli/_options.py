@@ -13,8 +13,7 @@ from ..core import InputError
 from ..core._files import text_or_file, write_whole
 from ..core.check import BACKGROUNDS, DIRECTIONS
 from ..display._export import PICTURE_FORMATS, picture
-from ..display._layers import LAYER_FORMATS, files_of
-from ..results._clusters import FILE_SUFFIXES
+from ..display._layers import FILE_SUFFIXES, LAYER_FORMATS, files_of
 from ..tables._formats import split_part
 from ..tables._reading import WEEK_CALENDARS
 

@@ -8,11 +8,9 @@ import pandas as pd
 
 from ..core import Array
 from ..geometry._frame import Frame
+from ._colours import NOBODY
 from ._map_plot_data import MapPlotData
 
-# Brewer's diverging red and blue (Harrower and Brewer 2003), which colour-blind readers can tell apart, and a grey.
-COLOURS = "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b", "#c4c4c4"
-NOBODY = len(COLOURS) - 1  # the class of a place where no case is expected
 POSSIBLE = 0.25  # the membership from which a place outside the outlines is marked: lower clutters the map
 _BREAKS = (  # the finest whose outer classes hold no more than `_OUTERMOST` of the expected cases serves
     (0.8, 0.9, 0.95, 1.05, 1.1, 1.2, 1.4),
@@ -72,8 +70,3 @@ def scale_bar(frame: Frame, width: float) -> tuple[float, str]:
     elif unit == "km" and length < 1:
         shown, unit = length * 1000, "m"
     return length / frame.scale, f"{shown:,.10g} {unit or 'map unit' + 's' * (shown != 1)}"
-
-
-def palette() -> str:
-    """The page's style for each class of colour."""
-    return "".join(f".c{i} {{ fill: {colour}; background: {colour}; }}\n" for i, colour in enumerate(COLOURS))

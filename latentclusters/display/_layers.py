@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from ..core import Array, InputError, PathLike, warn
 from ..core._files import write_whole
 from ._export import joined, json_text, plain
 
 LAYER_FORMATS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG", ".shp": "ESRI Shapefile"}
+FILE_SUFFIXES = (".csv", *LAYER_FORMATS)
 _SIDECARS = ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx"  # the last three are a GIS's own indexes
 _LONGEST_NAME, _LONGEST_TEXT = 10, 254  # bytes, in a shapefile
 _SHORT = {
@@ -41,7 +41,9 @@ class Layer(NamedTuple):
         return geopandas.GeoDataFrame(table, geometry=geopandas.array.from_shapely(self.shapes, self.crs))
 
     def geojson(self) -> str:
-        """A system other than WGS 84 is named as in the GeoJSON of 2008, which GDAL, QGIS and ArcGIS read."""
+        """A system other than WGS 84 is named as in the GeoJSON of 2008, which GDAL reads."""
+        import shapely
+
         head: dict[str, Any] = {"type": "FeatureCollection"}
         if self.crs is not None and (code := self.crs.to_authority()) != ("EPSG", "4326"):
             name = "urn:ogc:def:crs:{}::{}".format(*code) if code else self.crs.to_wkt()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ._choropleth import palette
+from ._colours import palette
 from ._export import picture
 from ._html import Html, aside, bullets, folded, html_table, join, section, tag
 from ._text import cell

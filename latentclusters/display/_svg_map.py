@@ -11,7 +11,8 @@ import shapely
 from ..cases.space._areas import simplified
 from ..core import Array
 from ..geometry._polygons import rings_of
-from ._choropleth import NOBODY, POSSIBLE, Choropleth, scale_bar
+from ._choropleth import POSSIBLE, Choropleth, scale_bar
+from ._colours import NOBODY
 from ._html import Html, element, join, tag
 from ._map_plot_data import MapPlotData
 from ._place_words import area_labels
@@ -19,9 +20,8 @@ from ._text import number, plural, ratio
 
 _WIDTH, _TALLEST, _MARGIN, _FOOT = 4000, 3300, 130, 220  # whole numbers of these units are finer than a pixel
 _TYPE = 58, 125  # the size of names on a wide page and on a phone, as report.css sets it
-_MOST_NAMED = (
-    90  # places in view whose names are all tried; among more, a few in clusters and a few large ones
-)
+# Places in view whose names are all tried; among more, a few in clusters and a few large ones.
+_MOST_NAMED = 90
 _LANDMARKS = 12
 _CORNERS_OF_OUTLINE = 1000
 _Box = tuple[float, ...]  # a centre, and half the width and the height

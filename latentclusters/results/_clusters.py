@@ -14,7 +14,7 @@ from ..display._background_words import learned_verdict
 from ..display._cluster_report import close_ups
 from ..display._export import write_csv
 from ..display._html import Html
-from ..display._layers import LAYER_FORMATS, Layer
+from ..display._layers import FILE_SUFFIXES, LAYER_FORMATS, Layer
 from ..display._map_report import cluster_sections, overview
 from ..display._report import image
 from ..display._text import settings_line
@@ -24,7 +24,6 @@ from ._members import Members, place_rows, restored_members
 from ._result import Result
 
 TABLES = "clusters", "members", "places"
-FILE_SUFFIXES = (".csv", *LAYER_FORMATS)
 
 
 class ClusterResult(Result):

@@ -15,7 +15,7 @@ from matplotlib.colors import to_hex
 from pyproj import Geod
 
 import latentclusters as lc
-from latentclusters.display._choropleth import COLOURS
+from latentclusters.display._colours import COLOURS
 from latentclusters.display._export import picture
 
 MARKUP = '</title><script>window.ran = 1</script><img src="a.png">$\\nosuch$ & "'

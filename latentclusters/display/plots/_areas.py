@@ -13,7 +13,8 @@ from matplotlib.path import Path
 from ...core import Array
 from ...geometry._polygons import rings_of
 from .._area_data import AreaData
-from .._choropleth import COLOURS, NOBODY, POSSIBLE, Choropleth
+from .._choropleth import POSSIBLE, Choropleth
+from .._colours import COLOURS, NOBODY
 
 _EDGES: list[dict[str, Any]] = [
     {"edgecolors": "0.55", "linewidths": 0.25},
