@@ -89,6 +89,5 @@ def scan(
     membership = ((found.label >= 0) & (found.label < k)).astype(float)
     settings = dict(**limits._asdict(), max_k=max_k, level=level, replicates=replicates, seed=int(seed))
     notes, plot_data = worded(found.notes), found.plot_data(cases / mass / background)
-    return Scan(
-        float(p_values.min(initial=1.0)), k, listed, membership, settings, notes, plot_data, found.members(k)
-    )
+    members = found.members and found.members.of_first(k)
+    return Scan(float(p_values.min(initial=1.0)), k, listed, membership, settings, notes, plot_data, members)

@@ -32,7 +32,7 @@ class Scanned(NamedTuple):
     label: Array  # per input row: the window that holds it, or -1
     test: MonteCarloTest  # of the largest ratio
     plot_data: Callable[[Array], PlotData]  # with the first windows, given their finite relative risks
-    members: Callable[[int], Members | None]  # of so many of the first windows
+    members: Members | None  # of all the windows
     notes: tuple[Note, ...]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..cases.space._places import Places
 from ..core import Array
-from ..geometry._cylinders import END, START
+from ..geometry._cylinders import in_interval
 from ..geometry.shapes import Shape, share_covering
 
 
@@ -41,7 +41,7 @@ class AreaData:
     def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "AreaData | None":
         if (areas := places.areas) is None:
             return None
-        mass, middles = areas.shares(places.sites, places.mass), places.middles
+        mass = areas.shares(places.sites, places.mass)
         counts = np.array([areas.count.sum(axis=1), mass.sum(axis=1) * places.n])
         inside = [np.flatnonzero(share_covering(shape, row[None], areas.at)) for row in clusters]
         probability = share_covering(shape, draws, areas.at)
@@ -49,7 +49,7 @@ class AreaData:
         if places.people:
             data = replace(data, controls=np.round(mass[:, 0] * places.people - counts[0]))
         if places.axis is not None:
-            periods = (clusters[:, START, None] < middles) & (middles <= clusters[:, END, None])
+            periods = in_interval(clusters, places.middles)
             during = np.stack([periods @ areas.count.T, periods @ mass.T * places.n], axis=1)
             chances = [share_covering(shape, draws[:, j], areas.at) for j in range(len(clusters))]
             data = replace(data, during=during, chances=np.array(chances))

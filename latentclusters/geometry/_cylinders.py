@@ -72,6 +72,11 @@ def rows_of(
     return np.stack(np.broadcast_arrays(x, y, log_r, stretch.real, stretch.imag, start, end), -1, dtype=float)
 
 
+def in_interval(rows: Array, times: Array) -> Array:
+    """Whether each of the `times`, along the last axis, lies in the interval of a row or of each of the `rows`."""
+    return (rows[..., START, None] < times) & (times <= rows[..., END, None])
+
+
 def axes_of(rows: Array) -> tuple[Array, Array, Array]:
     """The major and minor semi-axes, and the angle in [0, π)."""
     stretch = np.hypot(rows[..., E1], rows[..., E2])

@@ -47,6 +47,11 @@ class Members:
         number[order + 1] = np.arange(1, len(order) + 1)
         return replace(self, cluster=number[self.cluster], probability=self.probability * bool(len(order)))
 
+    def of_first(self, k: int) -> "Members":
+        """Those of the first `k` of a scan's windows, which hold each row for certain or not at all."""
+        kept = self.cluster <= k
+        return replace(self, cluster=self.cluster * kept, probability=self.probability * kept)
+
     def rows(self, typed: bool = True) -> pd.DataFrame:
         """A file's text stays as it was written, unless it is `typed`."""
         table = self.table.apply(_typed) if self.text and typed else self.table

@@ -8,7 +8,7 @@ import numpy as np
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._calendar import Calendar
 from ...core import Array, Note
-from ...geometry._cylinders import END, START
+from ...geometry._cylinders import in_interval
 from ...geometry.shapes import share_covering
 from ...inference._estimate import Estimate, Options
 from ._cylinders import Cylinders
@@ -26,10 +26,10 @@ class MapCounts:
         return Cylinders(self.search.sweep(options.direction), self.places, self.search.model.shape)
 
     def labels(self, search: Any, estimate: Estimate) -> Array:
-        label, middles = np.where(search.labels(estimate) == -1, -1, -2), self.places.middles
+        label = np.where(search.labels(estimate) == -1, -1, -2)
         for j, row in enumerate(search.best_placing(estimate).rows):
             sites = share_covering(search.model.shape, row[None], self.places.sites) > 0
-            label[np.outer(sites, (row[START] < middles) & (middles <= row[END]))] = j
+            label[np.outer(sites, in_interval(row, self.places.middles))] = j
         return label
 
     def against(self, expected: Array, dispersion: Array) -> MapSearch:

@@ -10,7 +10,7 @@ from ...cases.space._places import Places
 from ...core import Array, Note, warn
 from ...display._area_data import AreaData
 from ...display._map_plot_data import MapPlotData
-from ...geometry._cylinders import END, LOG_R, START
+from ...geometry._cylinders import END, LOG_R, START, in_interval
 from ...geometry.shapes import Shape, share_covering
 from ...inference.space._model import RegionModel
 from ...inference.space._summaries import in_user_units, tidy
@@ -58,10 +58,7 @@ def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Sca
         columns = columns.assign(start=places.axis.starts(rows[:, START]), end=places.axis.ends(rows[:, END]))
     if (areas := AreaData.of(places, shape, rows, rows[None])) is not None:
         columns = columns.join(areas.label_columns())
-
-    def members(k: int) -> Members | None:
-        held = (label >= 0) & (label < k)
-        return Members.of(places.listed, np.where(held, label, -1), held.astype(float))
+    members = Members.of(places.listed, label, (label >= 0).astype(float))
 
     def plot_data(risks: Array) -> MapPlotData:
         return MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)])
@@ -76,8 +73,7 @@ def _totals(places: Places, shape: Shape, rows: Array) -> Array:
     """The cases and the mass within each of the `rows`."""
     totals = np.zeros((2, len(rows)))
     for j, row in enumerate(rows):
-        during = (row[START] < places.middles) & (places.middles <= row[END])
-        cells = np.ix_(share_covering(shape, row[None], places.sites) > 0, during)
+        cells = np.ix_(share_covering(shape, row[None], places.sites) > 0, in_interval(row, places.middles))
         totals[:, j] = places.count[cells].sum(), places.mass[cells].sum()
     return totals
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...baselines._dispersion import POISSON, Dispersion
 from ...core import Array, InputError, Rng, check
-from ...geometry._cylinders import END, START, WIDTH
+from ...geometry._cylinders import WIDTH, in_interval
 from ...geometry.shapes import share_covering
 from ...inference._estimate import MOST_COVERED, Estimate, Options
 from ...inference._mcem import QUICK, ROUGH, Effort, dissertation_em, monte_carlo_em, refined
@@ -129,13 +129,13 @@ class MapSearch:
 
     def labels(self, given: Estimate | None) -> Array:
         """The cluster that holds each site in each period: -1 for none, and -2 where that is unsure."""
-        places, middles = self.model.cases, self.model.cases.middles
+        places = self.model.cases
         label = np.full(places.mass.shape, -1)
         if given is None:
             return label
         for j in range(given.k):
             rows = given.draws[:: len(given.draws) // 400].reshape(-1, given.k, WIDTH)[:, j]
-            during = ((rows[:, START, None] < middles) & (middles <= rows[:, END, None])).mean(axis=0)
+            during = in_interval(rows, places.middles).mean(axis=0)
             chance = share_covering(self.model.shape, rows[:, None], places.sites)[:, None]
             least = most = np.minimum(chance, during)
             if places.density is not None:  # cells on the rim are partly inside

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...cases.space._places import Places
 from ...core import Array, InputError
-from ...geometry._cylinders import E1, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
+from ...geometry._cylinders import E1, END, LOG_R, START, WIDTH, X, Y, axes_of, in_interval, rows_of
 from ...geometry.shapes import share_covering
 from ...inference._complete import Complete
 from ...inference._estimate import Options
@@ -109,7 +109,7 @@ class Finder:
         spots = sites[self.covering(row[None], sites) > 0]
         nearest = np.argsort(np.hypot(*(spots - row[:2]).T), kind="stable")[:300]
         spots = spots[nearest] if len(spots) else row[None, :2]
-        during = self.space.middles[(row[START] < self.space.middles) & (self.space.middles <= row[END])]
+        during = self.space.middles[in_interval(row, self.space.middles)]
         time = during[len(during) // 2]
         spot = spots[np.argmax(self.covering(rows[:, None], spots, np.full(len(spots), time)))]
         held = np.array([self.covering(one, spot[None], np.array([time]))[0] > 0 for one in rows[:, None]])

@@ -49,11 +49,7 @@ def scan_intervals(model: IntervalModel, limits: Limits, most: int) -> Scanned:
     found = llr, before[high] - before[low], mass_before[high] - mass_before[low], columns, label[cell]
     pieces = label.copy() if cases.axis.discrete else np.full(len(cases.count), -1)
     pieces[cases.piece] = label[cell]
-
-    def members(k: int) -> Members | None:
-        held = (pieces >= 0) & (pieces < k)
-        return Members.in_time(cases, np.where(held, pieces, -1), held.astype(float))
-
+    members = Members.in_time(cases, pieces, (pieces >= 0).astype(float))
     return Scanned(
         *found, test, lambda risks: TimePlotData.of(cases, bounds[: len(risks)], risks), members, model.notes
     )
