@@ -57,7 +57,7 @@ class MapPlotData:
     @classmethod
     def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "MapPlotData":
         people = np.column_stack([places.sites, places.mass.sum(axis=1) * places.n])
-        density = np.empty((0, 0))
+        density, totals = np.empty((0, 0)), None
         pooled, series = places.comparison in ("controls", "sample"), np.empty((0, 2, 0))
         kind = places.comparison if pooled else "counts"
         if kind == "sample":
@@ -72,11 +72,7 @@ class MapPlotData:
             inside = np.array([share_covering(shape, row[None], places.sites) for row in clusters])
             inside = inside.reshape(-1, len(people))
             series = np.stack([inside @ places.count, inside @ places.mass * places.n], axis=1)
-        totals = (
-            None
-            if places.axis is None
-            else np.array([places.count.sum(axis=0), places.mass.sum(axis=0) * places.n])
-        )
+            totals = np.array([places.count.sum(axis=0), places.mass.sum(axis=0) * places.n])
         cases, draws = np.column_stack(places.case_points), thinned(draws)
         areas = AreaData.of(places, shape, clusters, draws)
         outlined = areas is not None and areas.outlines is not None  # these show the region themselves

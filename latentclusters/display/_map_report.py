@@ -15,9 +15,8 @@ from ._report import image
 from ._svg_map import AreaMap
 from ._text import number, plural, ratio
 
-_MOST_DRAWN = (
-    12_000  # places on all maps of a page, each of which takes 200 bytes; more come as a plain picture
-)
+# Places on all maps of a page, each of which takes 200 bytes; more come as a plain picture.
+_MOST_DRAWN = 12_000
 _CORNERS = 400_000  # on all maps of a page, at about 5 bytes each
 _FIRST_MAP = 0.6  # its share of those
 _CLOSE_UP = 0.3  # a cluster that spans less of the map gets a close-up, if the map has many places
@@ -65,7 +64,8 @@ def _own_map(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool)
     """A map for cluster j alone, if it is small, or its period is not that of the first map."""
     assert data.areas is not None
     whole, own = data.extent().reshape(2, 2), data.extent(data.areas.inside[j]).reshape(2, 2)
-    (size,), ((wide, high),), places = np.diff(whole, axis=0), np.diff(own, axis=0), len(data.areas.at)
+    size, places = whole[1] - whole[0], len(data.areas.at)
+    wide, high = own[1] - own[0]
     span = max(wide, 1.5 * high, min(np.sqrt(size.prod() / places), data.cluster_outlines()[j].length))
     if span < _CLOSE_UP * size.max() and places > 100:
         bounds = np.tile(own.mean(axis=0), 2) + span * np.array([-1, -0.6, 1, 0.6])

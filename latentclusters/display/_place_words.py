@@ -10,9 +10,8 @@ from ._map_plot_data import MapPlotData
 from ._period_words import stretch, whole_window
 from ._text import number, plural
 
-_MOST_NAMED = (
-    10  # places in a sentence; a cluster that has more gets the first few named, and the rest counted
-)
+# Places in a sentence; a cluster that has more gets the first few named, and the rest counted.
+_MOST_NAMED = 10
 _KM_PER_DEGREE = 111.0
 
 

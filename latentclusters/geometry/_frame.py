@@ -12,9 +12,8 @@ from ..core import Array
 from ._systems import DEGREES, is_same, read_system
 
 _SYMBOLS = {"metre": "m", "meter": "m", "kilometre": "km"}
-_REACH = (
-    12_000.0  # km from the centre: a little farther, the projection meets the opposite point of the globe
-)
+# In km from the centre: a little farther, the projection meets the opposite point of the globe.
+_REACH = 12_000.0
 
 
 @lru_cache

@@ -45,9 +45,13 @@ def named_as_id(column: str) -> bool:
     return key(column) in ID_KEYS or bool(set(words(column)) & _CODE_WORDS)
 
 
+def free_columns(sheet: Sheet) -> list[str]:
+    """Those that have no role yet, or that of an id."""
+    return [column for column in sheet.columns[:200] if sheet.roles.get(column, "id") == "id"]
+
+
 def _usable(sheet: Sheet) -> list[str]:
-    free = [column for column in sheet.columns[:200] if sheet.roles.get(column, "id") == "id"]
-    return [column for column in free if key(column) in ID_KEYS or not is_known(column)]
+    return [column for column in free_columns(sheet) if key(column) in ID_KEYS or not is_known(column)]
 
 
 def _numbers_rows(sheet: Sheet, column: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core import Array
 from ..tables._names import AREA_WORDS, NAMES, key, words
 from ..tables._sheet import Sheet
-from ._joins import is_index, named_as_id
+from ._joins import free_columns, is_index, named_as_id
 
 _NAME = re.compile(r"name\w*|\w+name|nom|nombre|nome|naam|navn|namn|gen|label|\w+\dnm")
 _CODED = re.compile(r"\w*(?:id|cd|code|fp|fips|nr)\d*|cod\w*|ags|ars|insee\w*")
@@ -22,11 +22,13 @@ def id_column(sheet: Sheet, spot: Array, first: str | None, last: str | None) ->
     The one to try `first` may have several ids at a spot. The `last` is tried before mere text.
     If none is unique, the most telling serves.
     """
-    known = [column for name in NAMES["id"] for column in _free(sheet) if key(column) == key(name)]
+    known = [column for name in NAMES["id"] for column in free_columns(sheet) if key(column) == key(name)]
     others = [
-        column for column in _free(sheet) if _holds_codes(sheet, column) and not is_index(sheet, column)
+        column
+        for column in free_columns(sheet)
+        if _holds_codes(sheet, column) and not is_index(sheet, column)
     ]
-    worded = [column for column in _free(sheet) if _holds_words(sheet, column)]
+    worded = [column for column in free_columns(sheet) if _holds_words(sheet, column)]
     spots, shares = spot.max() + 1, {}
     for column in dict.fromkeys(filter(None, [first, *known, *others, last, *worded])):
         codes, texts = sheet.distinct(column)
@@ -42,7 +44,7 @@ def id_column(sheet: Sheet, spot: Array, first: str | None, last: str | None) ->
 def name_column(sheet: Sheet, place: Array, ids: str | None, coded: bool) -> str | None:
     """The column of `sheet` that names the numbered `place`s. Beside `coded` ids, one such as "county" does too."""
     ranks = {}
-    for column in _free(sheet):
+    for column in free_columns(sheet):
         plain = any(map(_NAME.fullmatch, [*words(column), key(column)]))
         named = plain or (coded and (names_areas(column) or "place" in words(column)))
         if named and column != ids and _holds_words(sheet, column):
@@ -83,10 +85,6 @@ def by_place(sheet: Sheet, place: Array, column: str, size: int, needed: bool = 
     lines = sheet.cells.index[rows[blank[rows]]]
     result[places[blank[rows]]] = np.array([f"{sheet.unit} {line}" * needed for line in lines], object)
     return result
-
-
-def _free(sheet: Sheet) -> list[str]:
-    return [column for column in sheet.columns[:200] if sheet.roles.get(column, "id") == "id"]
 
 
 def _holds_codes(sheet: Sheet, column: str) -> bool:

@@ -10,7 +10,7 @@ from ..cases.space._places import Places
 from ..core import Array
 from . import _labels
 from ._labels import Source
-from ._rows import own_rows
+from ._rows import first_rows, own_rows
 from ._study import Study
 
 
@@ -24,13 +24,12 @@ def labels_of(study: Study, personal: bool) -> tuple[Array | None, Array | None]
     if (column := study.key or _labels.id_column(cases, spot, first, named[1] if named else None)) is None:
         return None, None
     sure = named or _labels.names_areas(column) or (study.joined and study.places.where.ndim == 1)
-    if personal and not (sure or _labels.is_shared(spot)):
+    homes = personal and not _labels.is_shared(spot)
+    if homes and not sure:
         return None, None
     ids = _labels.by_place(*sources[0], column, study.size, True)
     if named is None:  # a list of people at places of their own has their names, and not the places'
-        named = _names(
-            study, sources[: -1 if personal and not _labels.is_shared(spot) else None], column, ids
-        )
+        named = _names(study, sources[:-1] if homes else sources, column, ids)
     return ids, None if named is None else _labels.by_place(*named[0], named[1], study.size)
 
 
@@ -68,7 +67,7 @@ def gathered(
     if ids is None and personal:
         return None
     area = _distinct_places(study, ids)
-    first = np.unique(area, return_index=True)[1]
+    first = first_rows(area)
     count = np.zeros((len(first), places.count.shape[1]))
     np.add.at(count, (area[place], period), cases)
     people = np.bincount(area[place], minlength=len(first))[:, None].astype(float)

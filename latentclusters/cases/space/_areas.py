@@ -81,26 +81,26 @@ def simplified(polygons: Array, tolerance: Array | float) -> Array:
 
 def with_given_labels(areas: Areas, ids: Any, names: Any, *labelled: Any) -> Areas:
     """`areas` with the user's `ids` and `names`. Without ids, the index of a pandas object among `labelled` serves."""
-    size, indexes = (
-        len(areas.at),
-        [part.index for part in labelled if isinstance(part, pd.Series | pd.DataFrame)],
-    )
+    size = len(areas.at)
     if ids is None:
+        indexes = (part.index for part in labelled if isinstance(part, pd.Series | pd.DataFrame))
         telling = (
             i for i in indexes if i.nlevels == 1 and (i.name is not None or i.inferred_type == "string")
         )
-        ids = next((index for index in telling if index.is_unique and not index.hasnans), None)
+        index = next((i for i in telling if i.is_unique and not i.hasnans), None)
+        ids = None if index is None else _plain(check.column(index, "ids"))
     else:
         given: Any = same_length(check.column(ids, "ids"), "ids", size)
         check.refuse_rows(given.isna().to_numpy(), "ids", "missing value", given)
-        spots = pd.DataFrame(areas.at).assign(id=_plain(given)).drop_duplicates().id
-        twice = np.isin(_plain(given), spots[spots.duplicated()])
+        ids = _plain(given)
+        spots = pd.DataFrame(areas.at).assign(id=ids).drop_duplicates().id
+        twice = np.isin(ids, spots[spots.duplicated()])
         check.refuse_rows(twice, "ids", "the same id for different places", given)
     if names is not None:
         texts: Any = same_length(check.column(names, "names"), "names", size)
         names = texts.astype(object).where(texts.notna(), "").map(str).to_numpy(object)
-        ids = np.arange(size) if ids is None else ids
-    return areas.labelled(None if ids is None else _plain(check.column(ids, "ids")), names)
+        ids = np.arange(size, dtype=np.int64) if ids is None else ids
+    return areas.labelled(ids, names)
 
 
 def _plain(ids: pd.Series) -> Array:

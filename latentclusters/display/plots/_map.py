@@ -50,7 +50,7 @@ def draw(
         what = "the best candidate" if tentative else "a cluster"
         draw_areas(axes, data.areas, Choropleth.of(data, clusters, 0, tentative), onto, what)
         axes.set_title(textwrap.fill(map_title(data, clusters, 0), 70), size=10, parse_math=False)
-    _frame_map(axes, data, onto, polar)
+    _frame_map(axes, data, polar)
     if data.areas is None and data.is_posterior:
         _membership(axes, data, onto, colour)
     _outlines(axes, data, onto, colour if data.areas is None else _OVER_AREAS, tentative)
@@ -78,7 +78,7 @@ def label_map(axes: Axes, lonlat: bool, latitude: float) -> None:
     axes.set(xlabel="Longitude" if lonlat else "x", ylabel="Latitude" if lonlat else "y")
 
 
-def _frame_map(axes: Axes, data: MapPlotData, onto: _Onto, polar: bool) -> None:
+def _frame_map(axes: Axes, data: MapPlotData, polar: bool) -> None:
     """Fix the limits, with room below for a scale bar that is true at its own latitude."""
     degrees, axes.use_sticky_edges = data.frame.lonlat and not polar, False
     axes.margins(0.08 if data.areas is not None and data.areas.outlines is None else 0.04)
