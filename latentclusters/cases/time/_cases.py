@@ -40,6 +40,7 @@ class TimeCases:
     log_density: float | None = None
     comparison: str = "baseline"  # what the cases are compared with, which decides the family and the null
     listed: Listed | None = None  # the rows of a line list
+    people: float = 0.0  # the cases and the controls together; `mass` is then their share
 
     @property
     def n(self) -> float:
