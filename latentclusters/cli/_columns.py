@@ -31,6 +31,13 @@ time_options = together(
     option("--window", "The period of observation.", "START END", nargs=2),
     option("--resolution", _RESOLUTION, "WIDTH", default="auto", callback=number_or_word),
 )
+control_options = together(
+    option("--case", "What tells cases from controls; none ignores such a column.", "COLUMN"),
+    option("--case-value", "The value of that column that marks a case.", "VALUE"),
+    option("--controls", "Controls per row, or a file of them.", "COLUMN|FILE"),
+)
+_STRATA = "A column to adjust for, such as age; repeat it for more. none adjusts for nothing."
+strata_option = option("--strata", _STRATA, "COLUMN", multiple=True)
 lonlat_option = option(
     "--lonlat/--planar", "Whether coordinates are degrees; by default, as named.", default=None
 )

@@ -9,10 +9,20 @@ from ..core import InputError
 from ..geometry.shapes import SHAPES
 from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
-from ._columns import analyse, count_options, lonlat_option, read_model, scan_option, time_options
+from ._columns import (
+    analyse,
+    control_options,
+    count_options,
+    lonlat_option,
+    read_model,
+    scan_option,
+    strata_option,
+    time_options,
+)
 from ._options import (
     deliver,
     detect_options,
+    fail_option,
     file_argument,
     layer_options,
     option,
@@ -21,10 +31,10 @@ from ._options import (
     together,
 )
 
-_STRATA = "A column to adjust for, such as age; repeat it for more. none adjusts for nothing."
 _POPULATION_IS = (
     "What a file of population points is. By default, irregular points without weights are a sample."
 )
+_WEEKDAY = "Whether each place has a weekly pattern of its own; by default --ongoing looks for one."
 _place_options = together(
     option("--x", "Eastings or longitudes.", "COLUMN"),
     option("--y", "Northings or latitudes.", "COLUMN"),
@@ -32,11 +42,13 @@ _place_options = together(
     option("--coordinates", "A table, a map or a SaTScan file that places each id.", "FILE"),
     option("--id", "The places' ids, which join the files.", "COLUMN"),
     option("--name", "The places' names, for sentences and maps.", "COLUMN"),
-    option("--strata", _STRATA, "COLUMN", multiple=True),
+    strata_option,
     option("--shape", "The clusters' shape.", list(SHAPES)),
     option("--max-share", "The largest share of the baseline in a cluster.  [default: 0.5]", float),
 )
-_analysis_options = together(read_options, detect_options, scan_option, output_options, layer_options)
+_analysis_options = together(
+    read_options, detect_options, scan_option, fail_option, output_options, layer_options
+)
 
 
 def _region(value: str | None) -> Any:
@@ -61,9 +73,7 @@ def _run(model: Any, options: dict[str, Any]) -> None:
 @count_options
 @option("--time", "The times by which running totals and corrections are ordered.", "COLUMN")
 @option("--population-is", _POPULATION_IS, list(POPULATIONS))
-@option("--case", "What tells cases from controls; none ignores such a column.", "COLUMN")
-@option("--case-value", "The value of that column that marks a case.", "VALUE")
-@option("--controls", "Controls per row, or a file of them.", "COLUMN|FILE")
+@control_options
 @option("--region", "The study region: a map, or xmin,ymin,xmax,ymax.", "FILE|BOX")
 @_analysis_options
 def spatial(file: str, **options: Any) -> None:
@@ -79,6 +89,8 @@ def spatial(file: str, **options: Any) -> None:
 @_place_options
 @time_options
 @count_options
+@control_options
+@option("--weekday/--no-weekday", _WEEKDAY, default=None)
 @_analysis_options
 def spacetime(file: str, **options: Any) -> None:
     """Find clusters in space and time, among cases or counts by place and period.

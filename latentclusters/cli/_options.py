@@ -18,6 +18,7 @@ from ..tables._formats import split_part
 from ..tables._reading import WEEK_CALENDARS
 
 Decorator = Callable[[Any], Any]
+ALARM_STATUS = 3  # 1 is a crash, and 2 bad input
 _TABLES = {"geojson": "clusters", "members": "members", "places": "places"}  # that flags write
 _OUTPUTS = tuple(f"{name}_path" for name in ("report", "csv", *_TABLES, "plot", "save"))
 
@@ -101,6 +102,9 @@ output_options = together(
     _output("plot", "FILE.png", "Write the picture, as PNG, SVG or PDF."),
     _output("save", "FILE", "Write the whole result, for latentclusters.load."),
 )
+fail_option = option(
+    "--fail-on-alarm", f"Exit with status {ALARM_STATUS} if there is a cluster or an alarm.", is_flag=True
+)
 members_option = _output("members", "FILE", "Write each place, period or listed case with its cluster.")
 layer_options = together(
     members_option,
@@ -151,6 +155,8 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
     if "report" in paths:
         source = Path(file).name if isinstance(file := context.params.get("file"), str) else None
         text_or_file(result._page(_command_line(context), source), paths["report"])
+    if options.get("fail_on_alarm") and result.k:
+        context.exit(ALARM_STATUS)
 
 
 def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
@@ -178,7 +184,7 @@ def _command_line(context: click.Context) -> str:
     words = ["latentclusters", str(context.info_name)]
     for flag in context.command.params:
         name = str(flag.name)
-        if name in (*_OUTPUTS, "as_json") or name not in {*given_options(), "seed"}:
+        if name in (*_OUTPUTS, "as_json", "fail_on_alarm") or name not in {*given_options(), "seed"}:
             continue
         value = context.params[name]
         if isinstance(flag, click.Option) and flag.is_flag:

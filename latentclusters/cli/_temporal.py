@@ -8,10 +8,19 @@ import click
 from ..core import InputError, warn
 from ..readers._temporal import read_temporal
 from ..readers._usual import USUAL_CHOICES
-from ._columns import analyse, count_options, read_model, scan_option, time_options
+from ._columns import (
+    analyse,
+    control_options,
+    count_options,
+    read_model,
+    scan_option,
+    strata_option,
+    time_options,
+)
 from ._options import (
     deliver,
     detect_options,
+    fail_option,
     file_argument,
     given_options,
     members_option,
@@ -25,6 +34,8 @@ from ._options import (
 @file_argument
 @time_options
 @count_options
+@control_options
+@strata_option
 @option("--usual", "Take the baseline from the series' history.", USUAL_CHOICES)
 @option("--year-length", "Without dates: the periods in a year, for a season.", float)
 @read_options
@@ -33,6 +44,7 @@ from ._options import (
 @option("--ongoing", "Ask only whether a cluster is going on now, at level 0.01.", is_flag=True)
 @option("--replay", "Ask that in each period from START, on the data up to then.", "START")
 @option("--history", "The most periods that --ongoing or --replay looks back.", int)
+@fail_option
 @output_options
 @members_option
 def temporal(file: str, **options: Any) -> None:

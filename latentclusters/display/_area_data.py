@@ -47,7 +47,7 @@ class AreaData:
         probability = share_covering(shape, draws, areas.at)
         data = cls(areas.where, areas.at, counts, probability, inside, areas.drawn, areas.ids, areas.names)
         if places.people:
-            data = replace(data, controls=np.round(mass[:, 0] * places.people - counts[0]))
+            data = replace(data, controls=np.round(mass.sum(axis=1) * places.people - counts[0]))
         if places.axis is not None:
             periods = in_interval(clusters, places.middles)
             during = np.stack([periods @ areas.count.T, periods @ mass.T * places.n], axis=1)

@@ -255,6 +255,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "stretched map": "Sizes are in the units of {system}, which here are {scale:.2g} times those on the ground.",
     "degrees as planar": "The columns are named as longitude and latitude, but were taken as x and y on a flat "
     "map; set lonlat=True for degrees.",
+    "strata": "Each of the {count:,} strata has totals of its own by place and by period.",
+    "weekday": "Each place has a weekly pattern of its own: its cases are compared within each day of the week.",
     "margins": "Without a baseline, expected cases come from the totals by place and by period. A cluster adds "
     "to these, which pulls its relative risk towards 1.",
     "simulated": lambda clusters: "SIMULATED cases, with risks {}.".format(

@@ -2,7 +2,8 @@
 
 from typing import Any, Self
 
-from ..cases.space._in_time import from_timed_counts, from_timed_points
+from ..cases.space._in_time import by_weekday, from_timed_counts, from_timed_points
+from ..core import InputError
 from ..detection.space._search import MapSearch
 from ..inference.space._model import RegionModel
 from ._base import Model
@@ -26,6 +27,12 @@ class SpaceTimeModel(Model):
         As for `SpatialModel`.
     lengths : "exponential" or (kind, shape)
         The latent distribution of the intervals' lengths, as for `TemporalModel`.
+    strata : array_like or pandas.DataFrame, optional
+        A label per case, such as its age group, or a column for each kind of label. Each stratum then has its own
+        totals by place and by period.
+    weekday : bool, optional
+        Whether each place has a weekly pattern of its own; numbered periods are then days. By default `ongoing` and
+        `replay` allow for one if the earlier cases show it, and the other analyses do not.
     """
 
     def __init__(
@@ -40,8 +47,12 @@ class SpaceTimeModel(Model):
         max_share: float = 0.5,
         axes: Any = "exponential",
         lengths: Any = "exponential",
+        strata: Any = None,
+        weekday: bool | None = None,
     ) -> None:
-        places = from_timed_points(points, times, window, resolution, bool(lonlat))
+        places = by_weekday(
+            from_timed_points(points, times, window, resolution, bool(lonlat), strata), weekday
+        )
         self._adopt(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))
 
     @classmethod
@@ -59,6 +70,7 @@ class SpaceTimeModel(Model):
         lengths: Any = "exponential",
         ids: Any = None,
         names: Any = None,
+        weekday: bool | None = None,
     ) -> Self:
         """The model of cases by place and period.
 
@@ -73,7 +85,7 @@ class SpaceTimeModel(Model):
         baseline : array_like, optional
             Expected cases or person-time as places × periods, or one population per place. Without it, the totals
             by place and by period stand in, and null data sets shuffle the times among the places.
-        shape, lonlat, max_share, axes, lengths
+        shape, lonlat, max_share, axes, lengths, weekday
             As for the class.
         ids, names : array_like, optional
             Each place's id, and its name for sentences and maps. Without `ids`, the index of a pandas object serves if
@@ -84,5 +96,45 @@ class SpaceTimeModel(Model):
         SpaceTimeModel
             Its results have a `membership` in the shape of `counts`, and a row of `members` per place.
         """
-        places = from_timed_counts(points, counts, times, baseline, bool(lonlat), ids, names)
+        places = by_weekday(
+            from_timed_counts(points, counts, times, baseline, bool(lonlat), ids, names), weekday
+        )
+        return cls._of(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))
+
+    @classmethod
+    def from_case_control(
+        cls,
+        points: Any,
+        times: Any,
+        is_case: Any,
+        *,
+        window: Any = None,
+        resolution: Any = "auto",
+        shape: str = "circle",
+        lonlat: bool = False,
+        max_share: float = 0.5,
+        axes: Any = "exponential",
+        lengths: Any = "exponential",
+    ) -> Self:
+        """The model of cases among controls. Relative risks are then odds ratios.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 2)
+            A row per person.
+        times : array_like
+            A number or a date per person.
+        is_case : array_like of bool
+            True for a case, and false for a control.
+        window, resolution, shape, lonlat, max_share, axes, lengths
+            As for the class.
+
+        Returns
+        -------
+        SpaceTimeModel
+            Its results have a `membership` per person.
+        """
+        if is_case is None:
+            raise InputError("is_case must be true or false for each person, not None")
+        places = from_timed_points(points, times, window, resolution, bool(lonlat), is_case=is_case)
         return cls._of(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))

@@ -140,19 +140,24 @@ def from_case_control(points: Any, is_case: Any, lonlat: bool) -> Places:
     points, is_case = by_label(notes, points=points, is_case=is_case)
     lonlat, system, points = in_one_system(notes, lonlat, points)
     given = read.read_points(points, lonlat)
-    marks = read.same_length(check.finite(is_case, "is_case"), "is_case", len(given))
+    marks, frame = case_marks(is_case, len(given)), read.frame_for(given, lonlat).placed_in(system)
+    rows, notes = frame.inward(given), [*notes, *_projection_note(lonlat)]
+    places = at_sites(frame, hull_around(rows), rows, marks[:, None], np.ones((len(rows), 1)), notes)
+    return replace(among_controls(places, len(rows)), listed=listed(points, given, is_case=marks > 0))
+
+
+def case_marks(is_case: Any, size: int) -> Array:
+    marks = read.same_length(check.finite(is_case, "is_case"), "is_case", size)
     check.refuse_rows((marks != 0) & (marks != 1), "is_case", "neither true (1) nor false (0)", marks)
     if marks.min() == marks.max():
         raise InputError(f"is_case marks no {'controls' if marks[0] else 'cases'}; both are needed")
-    frame = read.frame_for(given, lonlat).placed_in(system)
-    rows, notes = frame.inward(given), [*notes, Note("odds ratios"), *_projection_note(lonlat)]
-    places = at_sites(frame, hull_around(rows), rows, marks[:, None], np.ones((len(rows), 1)), notes)
-    return replace(
-        places,
-        comparison="controls",
-        people=float(len(rows)),
-        listed=listed(points, given, is_case=marks > 0),
-    )
+    return marks
+
+
+def among_controls(places: Places, people: float) -> Places:
+    """`places`, whose baseline is so many `people`: the cases and their controls."""
+    notes = sorted([*places.notes, Note("odds ratios")], key=lambda note: note.kind == "projected")
+    return replace(places, comparison="controls", people=float(people), notes=tuple(notes))
 
 
 def _areas(baseline: Any) -> Array | None:

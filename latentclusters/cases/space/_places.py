@@ -16,6 +16,7 @@ from .._listed import Listed
 from ..time._axis import TimeAxis
 from ._areas import Areas
 from ._density import Density, box_centres, box_of, grid_boxes
+from ._strata import Strata
 
 MAX_SITES = 1_000_000  # windows and their null counts take memory in proportion
 _LAND_CELLS = 128**2  # on which a centre is looked up: more follow a coast better, and take longer to build
@@ -48,6 +49,8 @@ class Places:
     row_cells: Any = None  # with a density, the site that counts each row
     axis: TimeAxis | None = None
     cells: tuple[Array, ...] = ()  # with an axis: which of `rows`, and which period, each input value has
+    strata: Strata | None = None  # of cases that are compared with their margins
+    weekday: bool | None = None  # whether weekdays are among those; None leaves it to each look
 
     @property
     def edges(self) -> Array:
@@ -61,6 +64,12 @@ class Places:
     @cached_property
     def n(self) -> float:
         return float(self.count.sum())
+
+    @cached_property
+    def site_of_row(self) -> Array:
+        """The site at each of the `rows`, or -1 where nobody is at risk."""
+        distance, site = cKDTree(self.sites).query(self.rows)
+        return np.where(distance < 1e-9, site, -1)
 
     @cached_property
     def case_points(self) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...baselines._dispersion import POISSON, Dispersion
+from ...cases.space._strata import Strata, product
 from ...core import Array, Rng
 from .._part import Part
 from ._clumps import clump_sizes, clumps_per_case, packed
@@ -14,25 +15,47 @@ _MOST_CLUMPS = 10  # per cell, beyond which a shuffle is slow, and a linear corr
 
 
 class Permutation(NamedTuple):
-    """Exact for Poisson cases. Overdispersed ones are shuffled in clumps, and divided like the data's."""
+    """Exact for Poisson cases. Overdispersed ones are shuffled in clumps, and divided like the data's.
 
+    With `strata`, the times are shuffled within each.
+    """
+
+    strata: Strata | None = None
     dispersion: Dispersion = POISSON
 
     def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
-        if (label == -1).all():
-            return np.outer(count.sum(axis=1), count.sum(axis=0)) / count.sum() ** 2, Permutation(dispersion)
-        # Known clusters distort the totals, so each part gets the product baseline that fits it alone.
-        fitted: Any = sum(_product_fit(count, label == j) for j in np.unique(label))
-        return Multinomial().given(count, fitted / fitted.sum(), label, dispersion)
+        tables = [(np.s_[:, :], count)] if self.strata is None else self.strata.tables()
+        fitted, known = np.zeros(count.shape), (label != -1).any()
+        for cells, table in tables:
+            # Known clusters distort the totals, so each part gets the product baseline that fits it alone.
+            own = label[cells]
+            fitted[cells] += (
+                sum(_product_fit(table, own == j) for j in np.unique(own)) if known else product(table)
+            )
+        if known:
+            return Multinomial().given(count, fitted / fitted.sum(), label, dispersion)
+        return fitted / fitted.sum(), Permutation(self.strata, dispersion)
 
     def draw(self, part: Part, size: int, rng: Rng) -> Array:
+        if self.strata is None:
+            return self._tables(part.cases * self.dispersion.value, size, rng)
+        drawn = np.zeros((*part.cases.shape, size))
+        for cells, table in self.strata.tables():
+            drawn[cells] += (
+                table[..., None] / self.dispersion.value
+                if 1 in table.shape
+                else self._tables(table, size, rng)
+            )
+        return drawn
+
+    def _tables(self, cases: Array, size: int, rng: Rng) -> Array:
         from scipy.stats import random_table
 
         divisor = self.dispersion.value
-        margins = [np.round(part.cases.sum(axis=axis) * divisor).astype(np.int64) for axis in (1, 0)]
+        margins = [np.round(cases.sum(axis=axis)).astype(np.int64) for axis in (1, 0)]
         if self.dispersion.values.max() == 1:
             return np.moveaxis(random_table(*margins).rvs(size, random_state=rng), 0, -1)
-        full = margins[0].sum() * clumps_per_case(divisor) > _MOST_CLUMPS * part.cases.size
+        full = margins[0].sum() * clumps_per_case(divisor) > _MOST_CLUMPS * cases.size
         table, each = (
             _corrected if full else _shuffled,
             np.broadcast_to(self.dispersion.draw(size, rng), size),
