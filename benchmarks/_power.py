@@ -36,12 +36,10 @@ def statistics(task):
     if scenario.clusters == ():
         search = scenario.model(scenario.simulate())._search
         averaged = np.concatenate(list(search.test(None, DETECT).batches(-(-count // BATCH) * BATCH, rng)))
-        largest = np.concatenate(list(search.scan(SCAN, 1).test.batches(count, rng)))
+        largest = np.concatenate(list(search.scanner(SCAN).test.batches(count, rng)))
         return np.column_stack([averaged[:count], largest])
     searches = (scenario.model(scenario.simulate(seeds(0, name, i)[0]))._search for i in range(count))
-    return np.array(
-        [(s.test(None, DETECT).observed(), s.scan(SCAN, 1).llr.max(initial=0.0)) for s in searches]
-    )
+    return np.array([(s.test(None, DETECT).observed(), s.scanner(SCAN).test.observed()) for s in searches])
 
 
 def rejected(values, null):

@@ -32,6 +32,19 @@ def summing_kernel(function: F) -> F:
     return kernel(function, fastmath={"contract", "reassoc"})
 
 
+def borrowing_kernel(function: F) -> F:
+    """A kernel that makes no array, and so need not count references to those that it slices and passes on.
+
+    In a tight loop that counting can cost more than all the rest.
+    """
+    return kernel(function, _nrt=False)
+
+
+def inline_borrowing_kernel(function: F) -> F:
+    """A `borrowing_kernel` that becomes part of its caller."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
 def inline_kernel(function: F) -> F:
     """A kernel that becomes part of its caller, so that a loop around it can vectorise."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -19,6 +19,9 @@ class MonteCarloTest(NamedTuple):
 
     parts: list[Part]
     null: Null
+    wide: bool = (
+        False  # whether batches grow to what the parts can take at once, since the test never stops early
+    )
 
     def observed(self) -> float:
         return sum(part.weight * part.statistic(part.cases[..., None].copy())[0] for part in self.parts)
@@ -33,8 +36,9 @@ class MonteCarloTest(NamedTuple):
 
     def batches(self, replicates: int, rng: Rng) -> Iterator[Array]:
         with progress("Null replicates", replicates, "data set") as bar:
-            for done in range(0, replicates, BATCH):
-                yield (values := self.simulate(min(BATCH, replicates - done), rng))
+            batch = max(BATCH, min((part.at_once for part in self.parts), default=0) * self.wide)
+            for done in range(0, replicates, batch):
+                yield (values := self.simulate(min(batch, replicates - done), rng))
                 bar.update(len(values))
 
     def p_value(self, replicates: int, rng: Rng, stop_early_above: float = 0.0) -> float:

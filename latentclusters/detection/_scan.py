@@ -1,19 +1,24 @@
 """Kulldorff's (1997) scan statistic, on the same models as `detect`."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from ..core import InputError, check
+from ..core import Array, InputError, check
 from ..display._notes import worded
 from ..inference._clusters import cluster_table
 from ..results._excess import with_excess
 from ..results._verdicts import Scan
 from ._monte_carlo import checked_test
+from ._recurrence import recurrence_columns
 from ._sample import restated
-from ._search import Limits
+from ._search import Limits, Search
+from ._spans import duration
 
 _MAX_WINDOWS = 1000  # far more than anyone reads, and still quick to list
+_FEW_REACHED = 9  # null maxima, with fewer of which SaTScan's default p-value is Gumbel's
+_SAID = Limits._fields[: Limits._fields.index("max_radius") + 1]  # the arguments of `scan`
 
 
 def scan(
@@ -26,12 +31,16 @@ def scan(
     min_cases: int = 2,
     max_k: int = 10,
     level: float = 0.05,
+    prospective: bool = False,
+    min_duration: Any = None,
+    max_duration: Any = None,
+    max_radius: float | None = None,
 ) -> Scan:
     """Find the windows with the highest likelihood ratio, and rank them among null maxima.
 
-    The likelihood is Bernoulli against controls or a sample of the population, and otherwise Poisson, with no
-    allowance for overdispersion. Every window is compared with the null *maximum*, so secondary p-values are
-    conservative.
+    The windows are SaTScan's: every radius about every place, over every duration. The likelihood is Bernoulli against
+    controls or a sample of the population, and otherwise Poisson, with no allowance for overdispersion. Every window
+    is compared with the null *maximum*, so secondary p-values are conservative.
 
     Parameters
     ----------
@@ -44,13 +53,21 @@ def scan(
     direction : {"high", "low", "both"}
         Whether to look for raised risk, lowered risk, or either.
     max_share : float, optional
-        The largest share of the baseline in a window: by default the model's own, and in time a half.
+        The largest share of the baseline in a window: by default the model's own, and in time a half unless
+        `max_duration` is given. In space-time it bounds the window's places, over all periods.
     min_cases : int
         The fewest cases in a window of raised risk.
     max_k : int
         The most disjoint windows to list.
     level : float
         At which a window is significant.
+    prospective : bool
+        Whether to count only windows that last to the end of the data. They then have a `recurrence_years`.
+    min_duration, max_duration : int or str, optional
+        In periods, or for dates such as "7D"; without periods, in the unit of the times. In space-time the longest
+        is by default half the periods.
+    max_radius : float, optional
+        In the unit of the coordinates, or in km for degrees. Of an ellipse it bounds the minor semi-axis.
 
     Returns
     -------
@@ -74,20 +91,64 @@ def scan(
     level, replicates = checked_test(level, replicates)
     max_k = check.whole(max_k, "max_k", 1, _MAX_WINDOWS)
     check.one_of(direction, "direction", check.DIRECTIONS)
-    max_share = check.share(search.max_share if max_share is None else max_share, "max_share")
-    limits = Limits(direction, max_share, check.whole(min_cases, "min_cases", 1, check.MAX_CASES))
-    rng, found = check.generator(seed), search.scan(limits, max_k)
-    null = np.sort(np.concatenate(list(found.test.batches(replicates, rng))))
-    p_values = (1 + replicates - np.searchsorted(null, found.llr * (1 - 1e-9))) / (replicates + 1)
+    axis, limits = (
+        search.model.cases.axis,
+        Limits(direction, 1.0, check.whole(min_cases, "min_cases", 1, check.MAX_CASES)),
+    )
+    if prospective and axis is None:
+        raise InputError("prospective applies to cases in time, and these have no times")
+    shortest, longest = (
+        duration(min_duration, "min_duration", axis),
+        duration(max_duration, "max_duration", axis),
+    )
+    on_map = hasattr(search.model.cases, "sites")
+    if max_radius is not None and not on_map:
+        raise InputError("max_radius applies to cases on a map, and these have no places")
+    if max_share is not None or on_map or longest is None:
+        limits = limits._replace(
+            max_share=check.share(search.max_share if max_share is None else max_share, "max_share")
+        )
+    if shortest is not None:
+        whole = len(axis.labels) if axis.discrete else axis.span
+        if shortest > (most := min(longest or (max(whole // 2, 1) if on_map else whole), whole)):
+            raise InputError(f"min_duration={min_duration!r} is more than the longest window, of {most:g}")
+    radius = math.inf if max_radius is None else check.between(max_radius, "max_radius", 0)
+    limits = limits._replace(
+        prospective=bool(prospective), min_duration=shortest or 0, max_duration=longest, max_radius=radius
+    )
+    return scan_within(search, limits, replicates, seed, max_k, level)
+
+
+def scan_within(
+    search: Search, limits: Limits, replicates: int, seed: int, max_k: int, level: float, gumbel: bool = False
+) -> Scan:
+    """The scan, for checked arguments. With `gumbel`, p-values that few null data sets reach are extrapolated."""
+    rng, scanner = check.generator(seed), search.scanner(limits)
+    null = np.sort(np.concatenate(list(scanner.test.batches(replicates, rng))))
+    found = scanner.windows(max_k, null[0])
+    reached = replicates - np.searchsorted(null, found.llr * (1 - 1e-9))
+    p_values = (1 + reached) / (replicates + 1)
+    if gumbel and null.std() > 0:
+        p_values = np.where(reached < _FEW_REACHED, _gumbel_tail(null, found.llr), p_values)
     family, k = search.model.complete.family, int((p_values <= level).sum())
     outside = family.n - found.cases, 1 - found.mass
     table = restated(search.model, cluster_table(family, (found.cases, found.mass), outside, family.n))
     table = table.assign(llr=found.llr, p_value=p_values, significant=p_values <= level).join(found.columns)
+    if limits.prospective:
+        table = table.assign(**recurrence_columns(p_values, search.model.cases.axis))
     cases, mass = found.cases[: max(k, 1)], found.mass[: max(k, 1)]
     background = max(family.n - cases.sum(), 1e-6) / max(1 - mass.sum(), 1e-12)
     listed = with_excess(table.iloc[: max(int((p_values < 1).sum()), 1)])
     membership = ((found.label >= 0) & (found.label < k)).astype(float)
-    settings = dict(**limits._asdict(), max_k=max_k, level=level, replicates=replicates, seed=int(seed))
+    settings = {name: value for name, value in limits._asdict().items() if name in _SAID}
+    settings = {name: value for name, value in settings.items() if value != Limits._field_defaults.get(name)}
+    settings |= dict(max_k=max_k, level=level, replicates=replicates, seed=int(seed))
     notes, plot_data = worded(found.notes), found.plot_data(cases / mass / background)
     members = found.members and found.members.of_first(k)
     return Scan(float(p_values.min(initial=1.0)), k, listed, membership, settings, notes, plot_data, members)
+
+
+def _gumbel_tail(null: Array, llr: Array) -> Array:
+    """Of the Gumbel distribution with the null maxima's mean and variance."""
+    scale = null.std(ddof=1) * math.sqrt(6) / math.pi
+    return np.maximum(-np.expm1(-np.exp((null.mean() - llr) / scale - np.euler_gamma)), 1e-17)

@@ -1,5 +1,6 @@
 """What `detect`, `scan` and `fit` ask of the windows among which they search, in time or on a map."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
@@ -15,11 +16,31 @@ from ._monte_carlo import MonteCarloTest
 
 
 class Limits(NamedTuple):
-    """Which windows a scan counts. `min_cases` binds windows of raised risk only, as in SaTScan."""
+    """Which windows a scan counts. Durations are in periods, or in the user's unit if time is continuous."""
 
     direction: str
     max_share: float
-    min_cases: int
+    min_cases: int  # in a window of raised risk
+    prospective: bool = False
+    min_duration: float = 0
+    max_duration: float | None = (
+        None  # by default half the periods on a map, and in time as `max_share` allows
+    )
+    max_radius: float = math.inf  # of an ellipse, its minor semi-axis
+    # The rest are settings of SaTScan's parameter files.
+    min_cases_low: int = 0
+    centres: Array | None = None  # in the user's coordinates; by default the places
+    aspects: tuple[
+        tuple[float, int], ...
+    ] = ()  # axis ratios with their numbers of angles; by default the shape's
+    penalty: float = 0.5  # the exponent of the penalty on eccentricity
+    sizes: tuple[Array, float] | None = (
+        None  # another size for each input row, and a window's largest share of it
+    )
+    overlap: str = "none"  # that a secondary window may have: a key of `OVERLAPS` in `space/_secondary.py`
+    reported: "Limits | None" = None  # narrower ones for the windows that are listed, but not for the null's
+    complete: bool = False  # whether to scan every window, however long that takes
+    latest_first: bool = False  # whether secondary windows in time are picked as SaTScan picks them
 
 
 class Scanned(NamedTuple):
@@ -30,10 +51,18 @@ class Scanned(NamedTuple):
     mass: Array  # share of the baseline, or of the people
     columns: pd.DataFrame  # place and size in the user's units
     label: Array  # per input row: the window that holds it, or -1
-    test: MonteCarloTest  # of the largest ratio
     plot_data: Callable[[Array], PlotData]  # with the first windows, given their finite relative risks
     members: Members | None  # of all the windows
     notes: tuple[Note, ...]
+
+
+class Scanner(Protocol):
+    @property
+    def test(self) -> MonteCarloTest:
+        """Of the largest ratio."""
+
+    def windows(self, most: int, least: float = 0.0) -> Scanned:
+        """The best, then the best that overlaps none before it, and so on: up to `most`, while they exceed `least`."""
 
 
 class Search(Protocol):
@@ -51,8 +80,8 @@ class Search(Protocol):
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         """Of a cluster outside those `given`, or of a return to the background inside one."""
 
-    def scan(self, limits: Limits, most: int) -> Scanned:
-        """The best window, then the best that overlaps none before it, and so on up to `most`."""
+    def scanner(self, limits: Limits) -> Scanner:
+        """Kulldorff's scan statistic on these cases."""
 
     def estimate(
         self, k: int, options: Options, start: Array | None, fewer: Estimate | None, rng: Rng

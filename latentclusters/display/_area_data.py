@@ -1,9 +1,9 @@
 """What a result keeps of the user's places: their labels, outlines and counts, and which clusters hold them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,15 @@ from ..cases.space._places import Places
 from ..core import Array
 from ..geometry._cylinders import in_interval
 from ..geometry.shapes import Shape, share_covering
+
+# Which of some places each cluster holds, as clusters × places. A scan knows that better than its outlines can say.
+Holds = Callable[[Array], Array]
+
+
+def within_outlines(shape: Shape, clusters: Array, points: Array) -> Array:
+    return (
+        np.reshape([share_covering(shape, row[None], points) > 0 for row in clusters], (-1, len(points))) > 0
+    )
 
 
 @dataclass(frozen=True)
@@ -38,20 +47,28 @@ class AreaData:
     _tag = "areas"
 
     @classmethod
-    def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "AreaData | None":
+    def of(
+        cls, places: Places, shape: Shape, clusters: Array, draws: Array, holds: Holds | None = None
+    ) -> "AreaData | None":
         if (areas := places.areas) is None:
             return None
         mass = areas.shares(places.sites, places.mass)
         counts = np.array([areas.count.sum(axis=1), mass.sum(axis=1) * places.n])
-        inside = [np.flatnonzero(share_covering(shape, row[None], areas.at)) for row in clusters]
-        probability = share_covering(shape, draws, areas.at)
+        held = (holds or partial(within_outlines, shape, clusters))(areas.at)[: len(clusters)]
+        inside = [np.flatnonzero(row) for row in held]
+        probability = (
+            np.where(held.any(axis=0), 1.0, 0.0) if holds else share_covering(shape, draws, areas.at)
+        )
         data = cls(areas.where, areas.at, counts, probability, inside, areas.drawn, areas.ids, areas.names)
         if places.people:
             data = replace(data, controls=np.round(mass.sum(axis=1) * places.people - counts[0]))
         if places.axis is not None:
             periods = in_interval(clusters, places.middles)
             during = np.stack([periods @ areas.count.T, periods @ mass.T * places.n], axis=1)
-            chances = [share_covering(shape, draws[:, j], areas.at) for j in range(len(clusters))]
+            chances = [
+                1.0 * row if holds else share_covering(shape, draws[:, j], areas.at)
+                for j, row in enumerate(held)
+            ]
             data = replace(data, during=during, chances=np.array(chances))
         return replace(data, inside=[data._by_chance(j) for j in range(len(clusters))])
 

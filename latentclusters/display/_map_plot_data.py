@@ -1,6 +1,7 @@
 """What a spatial result keeps of its data: enough for a map, its places and the membership of any point."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from ..cases.space._population import sampled
 from ..cases.space._systems import on_map
 from ..cases.time._axis import TimeAxis
 from ..core import Array
-from ..geometry._cylinders import END, START, pose, pose_of
+from ..geometry._cylinders import END, LOG_R, START, Pose, pose, pose_of
 from ..geometry._frame import Frame
 from ..geometry._polygons import edges_of
+from ..geometry._sphere import arc, circle, unit_vectors
 from ..geometry.shapes import SHAPES, Shape, share_covering
-from ._area_data import AreaData
+from ._area_data import AreaData, Holds, within_outlines
 from ._period_words import whole_window
 from ._text import plural
 
@@ -52,10 +54,13 @@ class MapPlotData:
     shape: str = "ellipse"  # the outline's name in `SHAPES`
     totals: Array | None = None
     areas: AreaData | None = None
+    on_sphere: bool = False  # whether the clusters are circles on the globe, and not in the frame
     _tag, on_map = "space-scene", True
 
     @classmethod
-    def of(cls, places: Places, shape: Shape, clusters: Array, draws: Array) -> "MapPlotData":
+    def of(
+        cls, places: Places, shape: Shape, clusters: Array, draws: Array, holds: Holds | None = None
+    ) -> "MapPlotData":
         people = np.column_stack([places.sites, places.mass.sum(axis=1) * places.n])
         density, totals = np.empty((0, 0)), None
         pooled, series = places.comparison in ("controls", "sample"), np.empty((0, 2, 0))
@@ -69,12 +74,11 @@ class MapPlotData:
                 boxes, size = grid_boxes(np.array(places.region.bounds), 150**2)
                 density = places.density.at(box_centres(boxes)).reshape(size).astype(np.float32)
         if places.axis is not None:
-            inside = np.array([share_covering(shape, row[None], places.sites) for row in clusters])
-            inside = inside.reshape(-1, len(people))
+            inside = (holds or partial(within_outlines, shape, clusters))(places.sites)[: len(clusters)]
             series = np.stack([inside @ places.count, inside @ places.mass * places.n], axis=1)
             totals = np.array([places.count.sum(axis=0), places.mass.sum(axis=0) * places.n])
         cases, draws = np.column_stack(places.case_points), thinned(draws)
-        areas = AreaData.of(places, shape, clusters, draws)
+        areas = AreaData.of(places, shape, clusters, draws, holds)
         outlined = areas is not None and areas.outlines is not None  # these show the region themselves
         return cls(
             frame=places.frame,
@@ -125,13 +129,19 @@ class MapPlotData:
 
     def cluster_outlines(self) -> list[Any]:
         """In the frame."""
-        return [SHAPES[self.shape].outline(pose_of(row)) for row in self.clusters]
+        return [self._outline(pose_of(row)) for row in self.clusters]
+
+    def _outline(self, placed: Pose) -> Any:
+        if not self.on_sphere:
+            return SHAPES[self.shape].outline(placed)
+        (centre,) = self.frame.outward_exactly(np.array([placed[:2]]))
+        return shapely.Polygon(self.frame.inward(circle(centre, placed[2] * self.frame.scale)))
 
     def geometry(self, row: pd.Series) -> Any:
         """A row of `clusters` as a shapely polygon in the user's coordinates."""
         x, y = self.frame.inward(np.array([[row["x"], row["y"]]], float))[0]
         axes = row["major"] / self.frame.scale, row["minor"] / self.frame.scale
-        return self.frame.shape_outward(SHAPES[self.shape].outline(pose(x, y, *axes, row["angle"])))
+        return self.frame.shape_outward(self._outline(pose(x, y, *axes, row["angle"])))
 
     def ranked(self, order: Array) -> "MapPlotData":
         """The same, with its clusters in that `order`."""
@@ -143,8 +153,14 @@ class MapPlotData:
 
     def membership_at(self, points: Any) -> Array:
         """The probability that each point lies in a cluster; in space-time, at some time."""
-        points = self.frame.inward(read_points(on_map(points, self.frame), self.frame.lonlat))
-        return share_covering(SHAPES[self.shape], self.draws, points)
+        points = read_points(on_map(points, self.frame), self.frame.lonlat)
+        if not self.on_sphere:
+            return share_covering(SHAPES[self.shape], self.draws, self.frame.inward(points))
+        centres = unit_vectors(self.frame.outward_exactly(self.clusters[:, :2]))
+        km = arc(np.linalg.norm(unit_vectors(points)[:, None] - centres, axis=2))
+        return np.asarray(
+            (km <= np.exp(self.clusters[:, LOG_R]) * self.frame.scale + 1e-6).any(axis=1), float
+        )
 
 
 def thinned(draws: Array) -> Array:

@@ -82,6 +82,11 @@ class Frame:
         longitude, latitude = _equal_area(self.x, self.y)(*(points * self.scale).T, inverse=True)
         return np.column_stack([wrapped(longitude - self.x) + self.x, latitude])
 
+    def outward_exactly(self, points: Array) -> Array:
+        """As `outward`, less the millimetres by which the projection's inverse errs."""
+        rough = self.outward(points)
+        return 2 * rough - self.outward(self.inward(rough))
+
     def shapes_inward(self, shapes: Any) -> Any:
         if not self.lonlat:
             return shapely.transform(shapes, self.inward)

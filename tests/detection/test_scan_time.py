@@ -98,5 +98,7 @@ def test_rounding_does_not_choose_between_equal_windows():
         for usual in (100, 10_000, 30_000, 100_000):
             counts = np.full(20, usual)
             counts[list(spikes)] += round(6 * usual**0.5)
-            chosen.add(lc.scan(lc.TemporalModel.from_counts(counts), 19).clusters.start[0] - 1)
+            found = lc.scan(lc.TemporalModel.from_counts(counts), 19).clusters
+            assert (found.observed > found.expected).all()
+            chosen.add(found.start[0] - 1)
         assert len(chosen) == 1 and chosen < set(spikes)

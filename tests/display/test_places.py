@@ -267,10 +267,11 @@ def test_a_rare_disease_keeps_the_names_of_its_towns(run):
     assert "--name was not used" in run("spatial c.csv --shape circle --name name --count none", c=rows)
 
 
-def test_a_coarse_scan_counts_what_its_outline_holds(monkeypatch):
-    monkeypatch.setattr("latentclusters.detection.space._scan._MOST_STEPS", 0)
+def test_a_thinned_scan_counts_what_its_outline_holds(monkeypatch):
+    monkeypatch.setattr("latentclusters.detection.space._neighbours._MOST_STEPS", 200)
     counts = by_month()[1]
-    result = lc.scan(lc.SpaceTimeModel.from_counts(layer(TABLE), counts, ids=TABLE.code), 19)
+    with pytest.warns(lc.DataWarning, match="too many windows"):
+        result = lc.scan(lc.SpaceTimeModel.from_counts(layer(TABLE), counts, ids=TABLE.code), 19)
     for row, outline in zip(result.clusters.itertuples(), result.geometries, strict=True):
         inside = shapely.intersects_xy(outline.buffer(1e-4), TABLE.lon, TABLE.lat) & TABLE.code.isin(row.ids)
         assert counts[inside, row.start - 1 : row.end].sum() == row.observed

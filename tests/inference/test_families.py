@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.special import expit
 
 from latentclusters.detection._search import Limits
+from latentclusters.detection._spans import Spans
 from latentclusters.detection.time._scan import best_runs
 from latentclusters.inference.families import log_ratios
 from latentclusters.inference.families._bernoulli import Bernoulli
@@ -51,7 +52,8 @@ def test_the_search_that_prunes_by_that_bound_finds_the_best_run(family, seed, d
         cases, mass = counts[i:j].sum(), people[i:j].sum() / 200
         if mass <= 0.5 and direction in ("both", "high" if cases > 60 * mass else "low"):
             best = max(best, log_ratio(family, cases, mass))
-    found = best_runs(family, people / 200, Limits(direction, 0.5, 1), counts[:, None].astype(float))
+    spans = Spans.of(np.arange(13.0), np.arange(12), limits := Limits(direction, 0.5, 1), 12)
+    found = best_runs(family, people / 200, limits, counts[:, None].astype(float), spans)
     assert found[0, 0] == pytest.approx(best, abs=1e-7)
 
 

@@ -100,8 +100,8 @@ def test_groups_of_sites_hold_the_cases_that_their_baseline_expects():
     model = lc.SpatialModel.from_counts(rng.random((2500, 2)), rng.poisson(40 * people), people, "circle")
     sweep, count = model._search.sweep("high"), model._cases.count
     assert len(sweep.paths.parent) > 2500
-    assert sweep.as_scan().largest(count[..., None])[0] < 16
-    assert sweep.as_scan().largest(sweep.family.n * sweep.mass[..., None])[0] == pytest.approx(0, abs=1e-3)
+    assert sweep.as_scan().best_windows(count)[:, 0].max() < 16
+    assert sweep.as_scan().best_windows(sweep.family.n * sweep.mass)[:, 0].max() == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(

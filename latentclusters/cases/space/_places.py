@@ -1,6 +1,6 @@
 """Spatial data as the samplers see it: on a flat map whose region has area 1, over one or more periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +100,14 @@ class Places:
         land = shapely.contains_xy(self.region, *box_centres(boxes).T).reshape(shape)
         land[tuple(box_of(self.sites, extent, shape).T)] = True
         return land, tuple(extent.tolist()), float(land.mean() * np.prod(extent[2:] - extent[:2]))
+
+    def pooled(self, cuts: Array) -> "Places":
+        """With the periods from each of the `cuts`, the first of which is 0, up to the next as one. For tests alone."""
+        count, mass = (np.add.reduceat(values, cuts, axis=1) for values in (self.count, self.mass))
+        strata = self.strata and self.strata._replace(
+            period=np.searchsorted(cuts, self.strata.period, "right") - 1
+        )
+        return replace(self, count=count, mass=mass, strata=strata)
 
     def membership(self, shape: Shape, draws: Array) -> Array:
         """The share of `draws` (× clusters × coordinates) in which each input row lies in a cluster."""

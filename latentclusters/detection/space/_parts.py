@@ -33,7 +33,11 @@ def inner(sweep: Sweep, count: Array, here: Array, risk: float) -> Sweep | None:
 
 
 def as_part(sweep: Sweep, count: Array, statistic: Callable[[Array], Array], weight: float = 1.0) -> Part:
-    return Part(count, sweep.mass, sweep.family, statistic, weight, (), max(_MOST_VALUES // count.size, 8))
+    return Part(count, sweep.mass, sweep.family, statistic, weight, (), sets_at_once(count))
+
+
+def sets_at_once(count: Array) -> int:
+    return max(_MOST_VALUES // count.size, 8)
 
 
 def window_rows(sweep: Sweep, windows: Array, edges: Array) -> Array:

@@ -1,91 +1,172 @@
-"""The scan statistic over a map's windows, and in space-time over cylinders."""
+"""The scan statistic on a map: every window about every centre, and in space-time over every span."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...baselines._dispersion import POISSON
 from ...cases.space._places import Places
-from ...core import Array, Note, warn
-from ...display._area_data import AreaData
+from ...core import Array, Note, Rng
+from ...display._area_data import AreaData, Holds
 from ...display._map_plot_data import MapPlotData
-from ...geometry._cylinders import END, LOG_R, START, in_interval
-from ...geometry.shapes import Shape, share_covering
+from ...geometry._cylinders import END, LOG_R, START, WIDTH, rows_of
 from ...inference.space._model import RegionModel
 from ...inference.space._summaries import in_user_units, tidy
 from ...results._members import Members
 from .._monte_carlo import MonteCarloTest
+from .._part import BATCH, Part
 from .._search import Limits, Scanned
-from ..nulls import null_of
-from ._parts import as_part, window_rows
-from ._sweep import Sweep
-from ._windows import scan_paths, scan_steps, spans
+from .._spans import Spans
+from ..nulls import Null, null_of
+from ._neighbours import Neighbours, Rings
+from ._parts import sets_at_once
+from ._scan_sweep import FOUND, LLR, Sets, Target, is_sparse, sweep
+from ._secondary import Window, listed
 
-# Beyond these, a scan takes the coarser windows of `detect`: every window would need over 1 GB, or many minutes.
-_MOST_STEPS = 40_000_000  # of all paths
-_MOST_WINDOWS = 60_000_000
+_MOST_VALUES = 60_000_000  # of null counts side by side, at 4 bytes each
+_IN_CACHE = 8192  # counts of one window that stay in the processor's first cache
+_NOTHING = 1e-9  # a smaller log-likelihood ratio is rounding error
 
 
-def scan_map(model: RegionModel, sweep: Sweep, limits: Limits, most: int) -> Scanned:
-    """Each site is a centre and offers its best window, as in SaTScan. Case points are counted in small cells."""
-    places, shape, periods = model.cases, model.shape, len(model.cases.middles)
-    mass, null = null_of(places).given(places.count, places.mass, np.full(places.mass.shape, -1), POISSON)
-    sweep = sweep._replace(mass=mass, most_mass=limits.max_share, fewest=limits.min_cases)
-    places, steps = replace(places, mass=mass), scan_steps(len(places.sites), shape)
-    if every := steps <= _MOST_STEPS and steps * periods**2 / 5 <= _MOST_WINDOWS:
-        paths = scan_paths(places.sites, places.mass.sum(axis=1), limits.max_share, shape)
-        sweep = sweep._replace(paths=paths, spans=spans(periods, True)[0])
-    else:
-        warn("There are too many windows to scan them all, so a grid of places and sizes was scanned.")
-    best = (sweep := sweep.as_scan()).best_windows(places.count)
-    best = best[np.argsort(-best[:, 0], kind="stable")[: np.count_nonzero(best[:, 0])]]
-    chosen = _disjoint(model, rows := window_rows(sweep, best, places.edges), most)
-    rows, (llr, _, _, cases, share) = rows[chosen], best[chosen].T
-    if not every:  # a coarse window takes in sites by groups, which its outline only follows roughly
-        cases, share = _totals(places, shape, rows)
-    if places.density is None:
-        label = places.labels(shape, rows)
-    else:  # the outline passes through the centres of the outermost cells: give it their area
-        label = np.full(len(places.rows), -1)
-        for j, row in enumerate(rows):
-            label[share_covering(shape, row[None], places.row_cells) > 0] = j
-            cells = np.count_nonzero(share_covering(shape, row[None], places.sites))
-            near = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
-            row[LOG_R] = max(row[LOG_R], np.log(math.dist(*near) * math.sqrt(cells / math.pi)))
+class _SideBySide(NamedTuple):
+    """The data sets of a `null` as `Sets`, which take far less room than the tables that it draws."""
+
+    null: Null
+
+    def draw(self, part: Part, size: int, rng: Rng) -> Sets:
+        pieces = np.array_split(np.arange(size), -(-size // sets_at_once(part.cases)))
+        drawn = (self.null.draw(part, len(piece), rng) for piece in pieces)
+        return Sets.of(drawn, (*part.cases.shape, size), part.family.n)
+
+
+class MapScanner:
+    """Case points over a density are counted in small cells, which stand for places."""
+
+    def __init__(self, model: RegionModel, limits: Limits) -> None:
+        places, self.model, self.limits = model.cases, model, limits
+        mass, _ = null_of(places).given(places.count, places.mass, np.full(places.mass.shape, -1), POISSON)
+        self.places, self.family = replace(places, mass=mass), model.complete.family
+        self.periods = periods = mass.shape[1]
+        longest, live = limits.max_duration or max(periods // 2, 1), np.flatnonzero(mass.any(axis=0))
+        limits = limits._replace(prospective=limits.prospective or periods == 1)
+        if limits.prospective:  # the periods before the longest span are one to it
+            live = live[(live >= periods - longest) | (live == live[0])]
+        self.spans = Spans.of(np.arange(periods + 1.0), live, limits, longest)
+        self.pooled = self.places.pooled(np.append(0, live[1:]))
+        self.mass = np.pad(self.pooled.mass.cumsum(axis=1), ((0, 0), (1, 0)))
+        sides = {
+            "high": Target(1.0, float(limits.min_cases)),
+            "low": Target(-1.0, float(limits.min_cases_low)),
+        }
+        self.targets = [target for side, target in sides.items() if limits.direction in (side, "both")]
+        self.neighbours = Neighbours(self.places, model.shape, limits)
+
+    @cached_property
+    def test(self) -> MonteCarloTest:
+        pooled = self.pooled
+        null = null_of(pooled).given(pooled.count, pooled.mass, np.full(pooled.mass.shape, -1), POISSON)[1]
+        room = _MOST_VALUES // (
+            self.mass.shape[1] * 6 if is_sparse(pooled.count.size, pooled.n) else self.mass.size
+        )
+        lanes = int(np.clip(room, 8, BATCH * np.clip(_IN_CACHE // self.mass.shape[1] // BATCH, 1, 8)))
+        part = Part(pooled.count, pooled.mass, self.family, self._largest, at_once=lanes)
+        side_by_side: Any = _SideBySide(null)
+        return MonteCarloTest([part], side_by_side, wide=True)
+
+    def _largest(self, counts: Array | Sets) -> Array:
+        sets = counts if isinstance(counts, Sets) else Sets.of([counts], counts.shape, self.family.n)
+        return self._best(self.neighbours, sets, self.spans, 1)[0, :, LLR]
+
+    @cached_property
+    def _observed(self) -> Sets:
+        return Sets.of([self.pooled.count[..., None]], (*self.pooled.count.shape, 1), self.family.n)
+
+    def _best(self, paths: Iterable[Rings], sets: Sets, spans: Spans, groups: int) -> Array:
+        found = np.zeros((groups, sets.lanes, FOUND))
+        found[..., LLR] = _NOTHING
+        for rings in paths:
+            sweep(self.family, rings, self.mass, spans, sets, self.targets, found)
+        return found
+
+    def windows(self, most: int, least: float = 0.0) -> Scanned:
+        if self.limits.reported is not None:
+            return MapScanner(self.model, self.limits.reported).windows(most, least)
+        best = self._found(self.neighbours, self.spans, len(self.neighbours.centres))
+        chosen = listed(best, self._between, self.periods, self.limits.overlap, most, least)
+        return _reported(self.model, self.places, self.neighbours, chosen)
+
+    def _between(self, centre: int, since: int, until: int) -> list[Window]:
+        if since >= until or self.spans.prospective:
+            return []
+        paths = (self.neighbours.about(np.array([centre]), i) for i in range(len(self.neighbours.aspects)))
+        return self._found(paths, self.spans._replace(since=float(since), until=float(until)), 1)
+
+    def _found(self, paths: Iterable[Rings], spans: Spans, groups: int) -> list[Window]:
+        """The best window of the data in each group that has one."""
+        windows, found = [], self._best(paths, self._observed, spans, groups)[:, 0]
+        for llr, centre, aspect, size, first, last, cases, mass in found[found[:, LLR] > _NOTHING].tolist():
+            start, end = map(round, spans.times(int(first), int(last)))
+            windows.append(
+                Window(self.neighbours, int(centre), int(aspect), int(size), start, end, llr, cases, mass)
+            )
+        return windows
+
+
+def _cylinder(window: Window, edges: Array) -> Array:
+    (ratio, angle, _), minor = window.near.aspects[window.aspect], np.array(max(window.extent[1], 1e-12))
+    return rows_of(
+        window.near.centres[window.centre],
+        minor * ratio,
+        minor,
+        angle,
+        edges[window.start],
+        edges[window.end],
+    )
+
+
+def _reported(model: RegionModel, places: Places, near: Neighbours, chosen: list[Window]) -> Scanned:
+    shape, rows = model.shape, np.reshape([_cylinder(window, places.edges) for window in chosen], (-1, WIDTH))
+    llr, cases, mass = np.reshape([(one.llr, one.cases, one.mass) for one in chosen], (-1, 3)).T
+
+    def holds(points: Array) -> Array:
+        index = near.index(points)
+        return np.reshape([window.extent[0][index] for window in chosen], (-1, len(points))) > 0
+
+    if (
+        places.density is not None
+    ):  # the outline passes through the centres of the outermost cells: give it their area
+        for row, window in zip(rows, chosen, strict=True):
+            pair = places.sites[places.neighbours[np.argmin(np.hypot(*(places.sites - row[:2]).T)), :2]]
+            row[LOG_R] = max(
+                row[LOG_R], np.log(math.dist(*pair) * math.sqrt(window.extent[0].sum() / math.pi))
+            )
     columns = tidy(places.frame, in_user_units(places.frame, rows))
     if places.axis is not None:
         columns = columns.assign(start=places.axis.starts(rows[:, START]), end=places.axis.ends(rows[:, END]))
-    if (areas := AreaData.of(places, shape, rows, rows[None])) is not None:
+    if (areas := AreaData.of(places, shape, rows, rows[None], holds)) is not None:
         columns = columns.join(areas.label_columns())
-    members = Members.of(places.listed, label, (label >= 0).astype(float))
+    label = _labels(places, holds, chosen)
 
     def plot_data(risks: Array) -> MapPlotData:
-        return MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)])
+        data = MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)], holds)
+        return replace(data, on_sphere=near.on_sphere)
 
-    notes = [note for note in model.notes if note.kind != "shape"]
-    notes += [] if places.density is None else [Note("small cells")]
-    test = MonteCarloTest([as_part(sweep, places.count, sweep.largest)], null)
-    return Scanned(llr, cases, share, columns, label, test, plot_data, members, tuple(notes))
-
-
-def _totals(places: Places, shape: Shape, rows: Array) -> Array:
-    """The cases and the mass within each of the `rows`."""
-    totals = np.zeros((2, len(rows)))
-    for j, row in enumerate(rows):
-        cells = np.ix_(share_covering(shape, row[None], places.sites) > 0, in_interval(row, places.middles))
-        totals[:, j] = places.count[cells].sum(), places.mass[cells].sum()
-    return totals
+    notes = [note for note in model.notes if note.kind != "shape"] + [Note("small cells")] * (
+        places.density is not None
+    )
+    members = Members.of(places.listed, label, (label >= 0).astype(float))
+    return Scanned(llr, cases, mass, columns, label, plot_data, members, tuple(notes))
 
 
-def _disjoint(model: RegionModel, rows: Array, most: int) -> list[int]:
-    """The first `rows` that share no site with an earlier one."""
-    taken, chosen = np.zeros(len(model.cases.sites), bool), list[int]()
-    for i, row in enumerate(rows):
-        inside = share_covering(model.shape, row[None], model.cases.sites) > 0
-        if inside.any() and not (taken & inside).any():
-            taken |= inside
-            chosen.append(i)
-        if len(chosen) == most:
-            break
-    return chosen
+def _labels(places: Places, holds: Holds, chosen: list[Window]) -> Array:
+    """The first of the `chosen` that holds each input value, or -1."""
+    held = holds(places.rows if places.density is None else places.row_cells)
+    row, period = np.broadcast_arrays(*(places.cells or (np.arange(held.shape[1]), 0)))
+    label = np.full(row.shape, -1)
+    for j, window in reversed(list(enumerate(chosen))):
+        label[held[j, row] & (window.start <= period) & (period < window.end)] = j
+    return label

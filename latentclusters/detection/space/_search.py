@@ -19,12 +19,12 @@ from ...results._fits import Fit
 from .._fit import REFINE_STREAM
 from .._monte_carlo import MonteCarloTest
 from .._sample import neighbourhoods, sampled_cells
-from .._search import Limits, Scanned
+from .._search import Limits
 from .._studentised import ON_MAPS, studentised
 from ..nulls import null_of
 from ..nulls._permutation import free_share
 from ._parts import as_part, inner, within
-from ._scan import scan_map
+from ._scan import MapScanner
 from ._starts import Finder
 from ._sweep import Sweep
 from ._windows import Paths, averaged_paths, spans
@@ -45,7 +45,7 @@ class MapSearch:
 
     def sweep(self, direction: str) -> Sweep:
         model, places = self.model, self.model.counted
-        windows = self.paths, *spans(len(places.middles), False), places.mass
+        windows = self.paths, *spans(len(places.middles)), places.mass
         sweep = Sweep(*windows, model.complete.family, model.max_share, direction)
         return sweep._replace(real_places=places.density is None, most_cases=model.max_case_share * places.n)
 
@@ -81,8 +81,8 @@ class MapSearch:
             parts[0] = studentised(parts[0], phi, ON_MAPS, runs, free)
         return MonteCarloTest(parts, null)
 
-    def scan(self, limits: Limits, most: int) -> Scanned:
-        return scan_map(self.model, self.sweep(limits.direction), limits, most)
+    def scanner(self, limits: Limits) -> MapScanner:
+        return MapScanner(self.model, limits)
 
     def estimate(
         self,

@@ -1,4 +1,4 @@
-"""One pass over all windows of a map, for many data sets at once: their mean or their largest evidence."""
+"""One pass over all windows of a map, for many data sets at once: their mean evidence, or each path's best."""
 
 import math
 from typing import NamedTuple
@@ -33,7 +33,6 @@ class Sweep(NamedTuple):
     most_mass: float
     direction: str
     real_places: bool = False  # as opposed to cells that merely count case points
-    fewest: float = 0.0  # cases in a window of raised risk, for it to have a log-likelihood ratio
     most_cases: float = math.inf  # a window with more counts for nothing
 
     def averaged(self, counts: Array) -> Array:
@@ -58,10 +57,6 @@ class Sweep(NamedTuple):
         paths = self.paths._replace(weight=(np.sign(self.paths.weight) * penalty).astype(np.float32))
         return self._replace(paths=paths, span_weights=np.ones(len(self.spans)))
 
-    def largest(self, counts: Array) -> Array:
-        """The largest log-likelihood ratio, times its window's weight, of each data set."""
-        return self._run(counts, np.empty((0, 0)))[0].max(axis=0)
-
     def best_windows(self, counts: Array) -> Array:
         """For one data set, a row per path: its best window's ratio, step, span, cases and mass."""
         return self._run(counts[..., None], np.empty((0, 0)))[1]
@@ -69,7 +64,7 @@ class Sweep(NamedTuple):
     def _run(self, counts: Array, log_risks: Array) -> tuple[Array, Array, float]:
         cases = cumulative(counts, self.paths.parent, np.float32 if self.family.n < 2**24 else np.float64)
         mass = cumulative(self.mass[..., None], self.paths.parent, float)
-        limits = float(self.most_mass), _SIGNS[self.direction], float(self.fewest), self.most_cases + 1e-9
+        limits = float(self.most_mass), _SIGNS[self.direction], self.most_cases + 1e-9
         return _sweep(self.family, self.paths, self.spans, self.span_weights, cases, mass, log_risks, limits)
 
 
@@ -103,20 +98,20 @@ def _add_ratios(
 
 
 @kernel
-def _log_ratios(family: Family, ratio: Array, cases: Array, share: float, sign: float, fewest: float) -> None:
+def _log_ratios(family: Family, ratio: Array, cases: Array, share: float, sign: float) -> None:
     expected = family.n * share
     for m in range(len(cases)):
         ratio[m] = family.log_ratio(cases[m], share)
     for m in range(len(cases)):
-        ratio[m] *= ((cases[m] - expected) * sign >= 0) & ((cases[m] < expected) | (cases[m] >= fewest))
+        ratio[m] *= (cases[m] - expected) * sign >= 0
 
 
 @kernel
 def _sweep(
     family: Family, paths: Paths, spans: Array, span_weights: Array, counts: Array, mass: Array, log_risks: Array,
-    limits: tuple[float, float, float, float],
+    limits: tuple[float, float, float],
 ) -> tuple[Array, Array, float]:  # fmt: skip
-    most_mass, sign, fewest, most_cases = limits
+    most_mass, sign, most_cases = limits
     periods = mass.shape[1]
     lanes = counts.shape[1] // periods
     results, best, total = np.zeros((SUBREGIONS, lanes)), np.zeros((len(paths.pose), 5)), 0.0
@@ -151,9 +146,7 @@ def _sweep(
                 if len(log_risks):
                     total += _add_ratios(family, result, cases, share, log_risks, weight)
                     continue
-                _log_ratios(family, ratio, cases, share, sign, fewest)
-                for m in range(lanes):
-                    result[m] = max(result[m], ratio[m] * weight)
+                _log_ratios(family, ratio, cases, share, sign)
                 if ratio[0] * weight > best[p, 0]:
                     best[p, 0], best[p, 1], best[p, 2] = ratio[0] * weight, step, s
                     best[p, 3], best[p, 4] = cases[0], share

@@ -1,4 +1,4 @@
-"""Windows on a map of sites, for the averaged likelihood ratio and for the scan statistic.
+"""Windows on a map of sites, for the averaged likelihood ratio.
 
 A path grows one shape about one centre, taking in members nearest first, and stops at some
 sizes to form a window. Members are sites or, on large maps, groups of 4, 16, ... neighbouring sites, which
@@ -108,32 +108,10 @@ def eccentricity_penalty(ratio: Array) -> Array:
     return np.sqrt(4 * ratio) / (1 + ratio)
 
 
-def scan_steps(sites: int, shape: Shape) -> int:
-    """The most steps that `scan_paths` can have."""
-    return sites**2 * sum(angles for _, angles, _ in shape.aspects(scan=True))
-
-
-def scan_paths(sites: Array, mass: Array, most_mass: float, shape: Shape) -> Paths:
-    """Every window about a site, up to `most_mass`."""
-
-    def bundles() -> Iterable[tuple[Array, Array, Array, Array, float, float]]:
-        size = min(int(np.searchsorted(np.cumsum(np.sort(mass)), most_mass)) + 1, len(sites))
-        for ratio, angles, _ in shape.aspects(scan=True):
-            for angle in np.arange(angles) * math.pi / angles:
-                member, distance = _grow(shape, sites, sites, ratio, angle, size)
-                whole = np.diff(distance, axis=1) > 1e-9 * distance[:, 1:]  # ties enter together
-                allowed = whole & (np.cumsum(mass[member], axis=1) <= most_mass + 1e-12)
-                rim = distance[:, :-1] + np.diff(distance, axis=1) * 1e-3
-                yield sites, member, rim, allowed, ratio, angle
-
-    return _join(bundles(), np.empty(0, int))
-
-
-def spans(periods: int, every: bool) -> tuple[Array, Array]:
-    """Rows of (first period, end period) and their weights: `every` one up to half the window, or a grid."""
-    if every or periods == 1:
-        pairs = [(i, i + n) for n in range(1, max(periods // 2, 1) + 1) for i in range(periods - n + 1)]
-        return np.array(pairs), np.ones(len(pairs))
+def spans(periods: int) -> tuple[Array, Array]:
+    """A grid of rows (first period, end period), and their weights."""
+    if periods == 1:
+        return np.array([[0, 1]]), np.ones(1)
     pairs, weights = [], []
     stretch = size_weights(1, max(periods * 3 // 4, 1), _TIMED_GROWTH)
     for n in np.flatnonzero(stretch) + 1:

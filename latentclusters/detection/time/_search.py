@@ -18,11 +18,11 @@ from ...inference.time._model import IntervalModel
 from ...results._fits import Fit
 from .._monte_carlo import MonteCarloTest
 from .._part import Part
-from .._search import Limits, Scanned
+from .._search import Limits
 from .._studentised import IN_TIME, studentised
 from ..nulls import null_of
 from ._averaged import averaged_ratio, risk_grid
-from ._scan import scan_intervals
+from ._scan import TimeScanner
 from ._starts import all_starts, likely_starts
 
 _PER_BIN, _BINS = 5, (20, 200)  # events show their dispersion in bins: full enough to vary, and many
@@ -84,8 +84,8 @@ class TimeSearch:
             parts.append(studentised(part, phi, IN_TIME, self._runs(here)) if j < 0 else part)
         return MonteCarloTest(parts, null)
 
-    def scan(self, limits: Limits, most: int) -> Scanned:
-        return scan_intervals(self.model, limits, most)
+    def scanner(self, limits: Limits) -> TimeScanner:
+        return TimeScanner(self.model, limits)
 
     def estimate(
         self, k: int, options: Options, start: Array | None, fewer: Estimate | None, rng: Rng

@@ -22,7 +22,12 @@ def poisson_log_ratio(n: float, cases: float, mass: float) -> float:
 
 @inline_kernel
 def poisson_bound(excess: float, gaining: float, losing: float) -> float:
-    return excess * excess * (0.5 / gaining + 1 / max(2 * losing - excess, excess)) if excess > 0 else 0.0
+    if excess <= 0:
+        return 0.0
+    gain = 0.5 * excess * excess / gaining
+    if excess > 0.2 * gaining > 0:  # where the parabola is loose enough to be worth a logarithm
+        gain = ((gaining + excess) * simd_log(1 + excess / gaining) - excess) * (1 + 1e-9)
+    return gain + excess * excess / max(2 * losing - excess, excess)
 
 
 @kernel_methods(*KERNEL_METHODS)
