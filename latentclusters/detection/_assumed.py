@@ -19,6 +19,16 @@ class Assumed(NamedTuple):
         year = None if year_length is None else check.between(year_length, "year_length", 0)
         return cls(background, checked_dispersion(dispersion, n), year)
 
+    def refuse_among_controls(self, cases: Any) -> None:
+        """Controls are the background, and relabelling them leaves no variance to set."""
+        given = {"background='learned'": self.learned, "dispersion": self.dispersion not in (None, 1)}
+        given["year_length"] = self.year_length is not None
+        if cases.comparison == "controls" and any(given.values()):
+            raise InputError(
+                f"{max(given, key=given.__getitem__)} applies to counts in periods or areas, and not to cases among "
+                "controls; leave it out, or analyse the cases as counts with everyone as their baseline"
+            )
+
     @property
     def learned(self) -> bool:
         return self.background == "learned"

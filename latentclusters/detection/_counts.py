@@ -12,7 +12,7 @@ from .time._search import TimeSearch
 def counts_of(search: Search, year_length: float | None) -> Counts | None:
     """None for case points, and for cases among controls or a sample."""
     if isinstance(search, TimeSearch):
-        return TimeCounts(search, year_length)
+        return None if search.model.cases.people else TimeCounts(search, year_length)
     places = search.model.cases
     if year_length is not None and places.axis is None:
         raise InputError("year_length applies to cases in time, and these have no times")

@@ -36,6 +36,7 @@ def detect(
 ) -> Detection:
     """The verdict on the cases of `search`, and beside it the learned one if they contradict what is `assumed`."""
     max_k, (level, replicates) = check.whole(max_k, "max_k", 1, check.MAX_K), checked_test(level, replicates)
+    assumed.refuse_among_controls(search.model.cases)
     result, contradicted = verdict(search, max_k, level, replicates, assumed, options)
     if not contradicted:
         return result

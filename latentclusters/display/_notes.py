@@ -203,6 +203,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     # Cases
     "window from cases": "The window runs from the first case to the last.",
+    "window from people": "The window runs from the first case or control to the last.",
     "window from baseline": "The window is the period that the baseline covers.",
     "equal periods": "The periods are taken to be equally long.",
     "counted": "Cases are counted {cells}.",

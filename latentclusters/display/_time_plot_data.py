@@ -22,7 +22,8 @@ class TimePlotData:
 
     `cases` lies between `bar_edges`; `baseline` (the rate with no cluster), `fitted` and `membership` lie
     between `edges`. `rug` holds the events themselves if they are continuous and few. With a learned
-    background, `usual` has rows of the lowest and the highest usual `cases`.
+    background, `usual` has rows of the lowest and the highest usual `cases`. Among `controls` the
+    baseline is everyone, evened out within each bar.
     """
 
     axis: TimeAxis
@@ -38,6 +39,7 @@ class TimePlotData:
     fitted: Array
     membership: Array
     usual: Array | None = None
+    controls: int = 0
     _tag, on_map = "time-scene", False
 
     @classmethod
@@ -50,10 +52,13 @@ class TimePlotData:
         bounds = np.clip(bounds, 0, 1)
         bar_edges, count, group = _bars(line, axis)
         usual = float(np.median(np.diff(bar_edges)[: max(1, len(count) - 1)]))
-        edges = _curve_edges(line, axis, bounds)
-        cumulative = np.append(0.0, np.cumsum(line.mass))
-        baseline = line.n * usual * np.diff(np.interp(edges, line.edges, cumulative)) / np.diff(edges)
-        mass = np.interp(bounds, line.edges, cumulative)
+        edges = _curve_edges(line, axis, bounds, bar_edges if cases.people else np.empty(0))
+        knots, cumulative = line.edges, np.append(0.0, np.cumsum(line.mass))
+        mass = np.interp(bounds, knots, cumulative)
+        if cases.people:
+            people = np.histogram((knots[:-1] + knots[1:]) / 2, bar_edges, weights=line.mass)[0]
+            knots, cumulative = bar_edges, np.append(0.0, np.cumsum(people))
+        baseline = line.n * usual * np.diff(np.interp(edges, knots, cumulative)) / np.diff(edges)
         weight = 1 / (1 + (mass[:, 1::2] - mass[:, ::2]) @ (risks - 1)) / len(bounds)
         middle = (edges[:-1] + edges[1:]) / 2
         lift, membership = np.full(len(middle), weight.sum()), np.zeros(len(middle))
@@ -74,11 +79,13 @@ class TimePlotData:
             baseline=baseline,
             fitted=baseline * lift,
             membership=np.clip(membership, 0, 1),
+            controls=round(cases.people - line.n) if cases.people else 0,
         )
 
     def describe(self) -> str:
         """Such as "62 cases from 1 to 365"."""
-        return f"{plural(self.n, 'case')} {whole_window(self.axis)}"
+        controls = f" and {plural(self.controls, 'control')}" * bool(self.controls)
+        return f"{plural(self.n, 'case')}{controls} {whole_window(self.axis)}"
 
 
 def _bars(line: Timeline, axis: TimeAxis) -> tuple[Array, Array, int]:
@@ -101,7 +108,7 @@ def _bars(line: Timeline, axis: TimeAxis) -> tuple[Array, Array, int]:
     return np.append(line.edges[cuts], 1.0), np.add.reduceat(line.count, cuts), group
 
 
-def _curve_edges(line: Timeline, axis: TimeAxis, bounds: Array) -> Array:
+def _curve_edges(line: Timeline, axis: TimeAxis, bounds: Array, jumps: Array) -> Array:
     """Even steps, and finer ones where clusters begin and end, so that a short cluster keeps its height."""
     if axis.discrete and len(line.count) <= 4 * _CURVE_STEPS:
         return line.edges
@@ -110,7 +117,7 @@ def _curve_edges(line: Timeline, axis: TimeAxis, bounds: Array) -> Array:
         edges = line.edges[np.searchsorted(line.edges, edges)]
     if bounds.size:
         edges = np.append(edges, np.quantile(bounds, np.linspace(0, 1, 41), axis=0, method="nearest"))
-    edges = np.unique(edges)
+    edges = np.union1d(edges, jumps)
     return edges[np.append(np.diff(edges) > 1e-12, True)]
 
 

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from ..cases._listed import listed
 from ..cases.time._cases import from_counts, from_events
+from ..cases.time._controls import from_case_control
 from ..detection._assumed import Assumed
 from ..detection.time._ongoing import monitor
 from ..detection.time._search import TimeSearch
@@ -87,6 +88,46 @@ class TemporalModel(Model):
         """
         return cls._of(TimeSearch(IntervalModel.of(from_counts(counts, times, baseline), gaps, lengths)))
 
+    @classmethod
+    def from_case_control(
+        cls,
+        times: Any,
+        is_case: Any,
+        *,
+        window: Any = None,
+        resolution: Any = "auto",
+        gaps: Any = "exponential",
+        lengths: Any = "exponential",
+    ) -> Self:
+        """The model of cases among controls. Relative risks are then odds ratios.
+
+        Null data sets shuffle the labels among the people, so their number may rise and fall in any way.
+
+        Parameters
+        ----------
+        times : array_like
+            A number or a date per person.
+        is_case : array_like of bool
+            True for a case, and false for a control. pandas objects with the same labels are matched by label.
+        window, resolution, gaps, lengths
+            As for the class. By default the window runs from the first person to the last.
+
+        Returns
+        -------
+        TemporalModel
+            Its results have a `membership` per person. `dispersion` and a learned `background` do not apply to it.
+
+        Examples
+        --------
+        >>> days = [day for day in range(1, 31) for _ in range(10)]  # ten tests a day
+        >>> positive = [test < (7 if 12 <= day <= 15 else 1) for day in range(1, 31) for test in range(10)]
+        >>> lc.TemporalModel.from_case_control(days, positive).detect().clusters[["start", "end", "observed"]]
+           start  end  observed
+        0     12   15        28
+        """
+        cases = from_case_control(times, is_case, window, resolution)
+        return cls._of(TimeSearch(IntervalModel.of(cases, gaps, lengths)))
+
     def loglik(self, alpha: Any, gap_rate: float, length_rate: float) -> float:
         """The exact log-likelihood, for exponential gaps and lengths.
 
@@ -100,7 +141,7 @@ class TemporalModel(Model):
         Returns
         -------
         float
-            log f(y, δ=k), to compare with `null_loglik`.
+            log f(y, δ=k), to compare with `null_loglik`. Among controls it is taken at the best background odds.
         """
         return float(self._search.model.loglik(alpha, gap_rate, length_rate))
 

@@ -39,6 +39,8 @@ class Members:
         if cases.listed is not None or cases.axis.labels is None:
             return cls.of(cases.listed, label[cases.piece], probability[cases.piece])
         counts = {"observed": np.round(cases.count).astype(int), "expected": cases.mass * cases.n}
+        if cases.people:
+            counts["controls"] = np.round(cases.mass * cases.people - cases.count).astype(int)
         return cls(pd.DataFrame({"time": cases.axis.labels} | counts), label + 1, probability)
 
     def ranked(self, order: Array) -> "Members":

@@ -6,6 +6,7 @@ for fixed μ; here it is integrated over u = log(μ / n) by the trapezoid rule, 
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
@@ -19,6 +20,14 @@ from ._laws import OPEN_END_WEIGHT
 _NEGLIGIBLE = 21.0  # nodes this many log units below the largest are dropped: each adds under 1e-9
 _TABLE_VALUES = 20_000_000  # of the forward table, held at once: 160 MB
 _LANES = 48  # nodes in one pass: more share its overhead, and make its tables larger
+
+
+class Chain(NamedTuple):
+    """For each state, as in `_recursion`."""
+
+    risk: Array
+    log_risk: Array
+    leave: Array
 
 
 class ExactLikelihood:
@@ -42,7 +51,11 @@ class ExactLikelihood:
         return float(np.logaddexp.reduce(self._ends(chain, self._nodes(chain)), axis=None))
 
     def value_and_score(self, theta: Array) -> tuple[float, Array]:
-        chain = risk, leave = self._chain(theta)
+        value, cases, mass, of_rates = self._expectations(chain := self._chain(theta))
+        return value, np.append(cases - chain.risk[1::2] * mass, of_rates)
+
+    def _expectations(self, chain: Chain) -> tuple[float, Array, Array, tuple[float, float]]:
+        """The value, each cluster's posterior mean cases and mass × μ, and the score of the two rates."""
         logs, parts = [], []
         for u, table in self._tables(chain, self._nodes(chain), keep=True):
             ends, mu = self._finish(table[-1], u), self.n * np.exp(u)
@@ -53,9 +66,9 @@ class ExactLikelihood:
             parts.append(np.vstack([moments.sum(axis=2), final.sum(axis=1)]))
         value = float(np.logaddexp.reduce(logs))
         cases, mass, time, first, last = np.tensordot(np.exp(np.array(logs) - value), parts, 1)
-        gaps = self.k - first[1] - leave[0] * time[::2].sum()
-        lengths = self.k - last[-2] - leave[1] * time[1::2].sum()
-        return value, np.append((cases - risk * mass)[1::2], (gaps, lengths))
+        gaps = self.k - first[1] - chain.leave[0] * time[::2].sum()
+        lengths = self.k - last[-2] - chain.leave[1] * time[1::2].sum()
+        return value, cases[1::2], mass[1::2], (gaps, lengths)
 
     def draw(self, theta: Array, size: int, rng: Rng) -> Array:
         """Independent posterior draws of (start 1, end 1, start 2, ...)."""
@@ -73,13 +86,13 @@ class ExactLikelihood:
             offset += len(u)
         return bounds
 
-    def _chain(self, theta: Array) -> tuple[Array, Array]:
+    def _chain(self, theta: Array) -> Chain:
         values = np.exp(theta)
         risk, leave = np.ones(2 * self.k + 1), np.full(2 * self.k + 1, values[-2])
         risk[1::2], leave[1::2] = values[:-2], values[-1]
-        return risk, leave
+        return Chain(risk, np.log(risk), leave)
 
-    def _tables(self, chain: tuple[Array, Array], nodes: Array, keep: bool) -> Iterator[tuple[Array, Array]]:
+    def _tables(self, chain: Chain, nodes: Array, keep: bool) -> Iterator[tuple[Array, Array]]:
         """Forward tables for batches of nodes; without `keep`, only their last row."""
         steps, states = len(self.steps.flow), 2 * self.k + 1
         rows = steps + 1 if keep else 2
@@ -97,18 +110,18 @@ class ExactLikelihood:
     def _finish(self, row: Array, u: Array) -> Array:
         return row + self.last + self._log_weight(u)
 
-    def _ends(self, chain: tuple[Array, Array], nodes: Array) -> Array:
+    def _ends(self, chain: Chain, nodes: Array) -> Array:
         """The log integrand by last state and node."""
         return np.hstack([self._finish(row, u) for u, row in self._tables(chain, nodes, keep=False)])
 
-    def _nodes(self, chain: tuple[Array, Array]) -> Array:
+    def _nodes(self, chain: Chain) -> Array:
         """The nodes that carry the integral, found by branch and bound.
 
         The log-likelihood at fixed μ is convex in μ, so a chord bounds it between two known nodes, and
         no peak can hide there.
         """
-        low = math.floor((self.tails[0] - math.log(chain[0].max())) / self.spacing)
-        high = math.ceil((self.tails[1] - math.log(chain[0].min())) / self.spacing)
+        low = math.floor((self.tails[0] - math.log(chain.risk.max())) / self.spacing)
+        high = math.ceil((self.tails[1] - math.log(chain.risk.min())) / self.spacing)
         if high - low < _LANES:  # whole vectors cost no more than a ragged end
             return np.arange(low, low + (high - low) // 8 * 8 + 8) * self.spacing
         known, values = np.empty(0, int), np.empty(0)

@@ -15,12 +15,14 @@ from ..core import Array, Rng
 from ..core._kernels import kernel
 from ._laws import OPEN_END_WEIGHT, Law, log_density
 from ._recursion import truncated_exponential
+from ._regions import Likelihood
 
 
 class Target(NamedTuple):
     """The data (`Timeline.running`) and the latent model."""
 
     running: Array
+    family: Likelihood
     gaps: Law
     lengths: Law
     open_ends: bool
@@ -44,29 +46,29 @@ def _up_to(running: Array, time: float) -> tuple[float, float]:
 
 
 @kernel
-def log_likelihood(running: Array, theta: Array, state: Array) -> float:
-    """log f(y | clusters) - log f0(y), eq. 2.7."""
-    total, normaliser = 0.0, 1.0
-    for j in range(len(theta) - 2):
+def log_likelihood(target: Target, theta: Array, state: Array) -> float:
+    """log f(y | clusters) - log f(y | none), eq. 2.7."""
+    running, total, excess = target.running, 0.0, 0.0
+    for j in range(len(state) // 2):
         cases_before, mass_before = _up_to(running, state[2 * j])
         cases, mass = _up_to(running, state[2 * j + 1])
         total += (cases - cases_before) * theta[j]
-        normaliser += math.expm1(theta[j]) * (mass - mass_before)
-    return total - running[1, -1] * math.log(normaliser)
+        excess += target.family.excess(theta, j) * (mass - mass_before)
+    return total - target.family.normaliser(excess)
 
 
 @kernel
 def _log_joint(target: Target, theta: Array, state: Array) -> float:
-    cut = int(state[0] <= 0) + int(state[-2] >= 1)
+    k, cut = len(state) // 2, int(state[0] <= 0) + int(state[-2] >= 1)
     if (cut > 0 and not target.open_ends) or state[-3] >= 1:
         return -np.inf
     total = cut * math.log(OPEN_END_WEIGHT) + state[-1]
-    total += log_density(target.gaps, theta[-2], max(1 - state[-2], 0.0) + math.exp(state[-1]))
-    for j in range(len(theta) - 2):
+    total += log_density(target.gaps, theta[k], max(1 - state[-2], 0.0) + math.exp(state[-1]))
+    for j in range(k):
         gap = abs(state[0]) if j == 0 else state[2 * j] - state[2 * j - 1]
-        total += log_density(target.gaps, theta[-2], gap)
-        total += log_density(target.lengths, theta[-1], state[2 * j + 1] - max(state[2 * j], 0.0))
-    return total + log_likelihood(target.running, theta, state) if total > -np.inf else total
+        total += log_density(target.gaps, theta[k], gap)
+        total += log_density(target.lengths, theta[k + 1], state[2 * j + 1] - max(state[2 * j], 0.0))
+    return total + log_likelihood(target, theta, state) if total > -np.inf else total
 
 
 @kernel
@@ -98,7 +100,7 @@ def metropolis(target: Target, theta: Array, state: Array, sweeps: int, rng: Rng
 
     Steps have every size from the window down to the spacing of the cases, so nothing needs tuning.
     """
-    k, depth = len(theta) - 2, math.log(min(target.running[1, -1], 10.0 * target.running.shape[1]) + 10)
+    k, depth = len(state) // 2, math.log(min(target.running[1, -1], 10.0 * target.running.shape[1]) + 10)
     path, trial = np.empty((sweeps, len(state))), state.copy()
     current = _log_joint(target, theta, state)
     for sweep in range(sweeps):
@@ -115,7 +117,7 @@ def metropolis(target: Target, theta: Array, state: Array, sweeps: int, rng: Rng
                 trial[2 * j] += step
                 trial[2 * j + 1] += step
             else:
-                ratio = _relocate(trial, int(rng.random() * k), min(math.exp(-theta[-1]), 0.5), rng)
+                ratio = _relocate(trial, int(rng.random() * k), min(math.exp(-theta[k + 1]), 0.5), rng)
             proposed = _log_joint(target, theta, trial)
             if math.log1p(-rng.random()) < proposed - current + ratio:
                 current = proposed
@@ -128,7 +130,7 @@ def metropolis(target: Target, theta: Array, state: Array, sweeps: int, rng: Rng
 
 @kernel
 def resampling_gibbs(
-    running: Array, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng
+    target: Target, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng
 ) -> Array:
     """The sampler of Sun (2008, section 2.2.2): each gap and length is resampled among prior candidates.
 
@@ -136,28 +138,28 @@ def resampling_gibbs(
     data are ignored, and this samples the prior (eq. 2.21, 2.22).
     """
     path, trial = np.empty((sweeps, len(state))), state.copy()
-    last = len(state) - 2
+    k, last = len(state) // 2, len(state) - 2
     for sweep in range(sweeps):
         for i in range(last + 1):
             before = state[i - 1] if i else 0.0
             following = 1 + math.exp(state[-1])
             least, room = max(state[i] - before + 1 - following, 0.0), 1 - state[last] + state[i] - before
-            rate, chosen = math.exp(theta[i % 2 - 2]), 0.0
-            total = log_likelihood(running, theta, state) if candidates else -np.inf
+            rate, chosen = math.exp(theta[k + i % 2]), 0.0
+            total = log_likelihood(target, theta, state) if candidates else -np.inf
             for c in range(i):
                 trial[c] = state[c]
             for _ in range(max(candidates, 1)):
                 shift = before + least + truncated_exponential(rate, room - least, rng.random()) - state[i]
                 for c in range(i, last + 1):
                     trial[c] = state[c] + shift
-                weight = log_likelihood(running, theta, trial) if candidates else 0.0
+                weight = log_likelihood(target, theta, trial) if candidates else 0.0
                 total = np.logaddexp(total, weight)
                 if rng.random() < math.exp(weight - total):
                     chosen = shift
             for c in range(i, last + 1):
                 state[c] += chosen
             state[-1] = math.log(max(following + chosen - 1, 1e-300))
-        state[-1] = math.log(-math.log1p(-rng.random())) - theta[-2]
+        state[-1] = math.log(-math.log1p(-rng.random())) - theta[k]
         for i in range(len(state)):
             path[sweep, i] = state[i]
     return path

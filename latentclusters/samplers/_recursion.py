@@ -2,7 +2,8 @@
 
 With D the normaliser of Sun (2008, eq. 2.2), D^-n = ∫ μ^(n-1) exp(-μD) dμ / Γ(n). For one μ the
 likelihood is that of a left-to-right Markov chain on 2k+1 states (gap, cluster 1, gap, ...): state s is
-left at rate `leave[s]`, loses weight at rate μ(risk[s] - 1)W(t), and gains a factor risk[s] at each case.
+left at rate `leave[s]`, loses weight at rate μ(risk[s] - 1)W(t), and gains log_risk[s] at each case. Only
+among controls is that not the log of risk[s].
 
 Weights are kept as logs, state by state, because strong clusters set states thousands of log units
 apart. The last axis of every array runs over values of μ, so that the inner loops vectorise.
@@ -99,12 +100,13 @@ def _alone(knots: Array, flow: Array, i: int) -> bool:
 
 @kernel
 def forward(
-    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, leave: Array, mu: Array, table: Array
-) -> None:
+    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, log_risk: Array, leave: Array,
+    mu: Array, table: Array,
+) -> None:  # fmt: skip
     """Fill `table[i + 1]` with the log weights after step i, from `table[0]`. Two rows are used in turn."""
     rows, states, lanes = table.shape
     work = _workspace(states, lanes)
-    log_move, log_risk = work[4], np.log(risk)
+    log_move = work[4]
     top, total, series = np.empty(lanes), np.empty(lanes), series_space(states, lanes)
     for i in range(len(flow)):
         length, before, after = knots[i + 1] - knots[i], table[i % rows], table[(i + 1) % rows]
@@ -170,8 +172,8 @@ def _occupancy(pull: Array, length: float, leave: Array, doublings: int, work: W
 
 @kernel
 def expectations(
-    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, leave: Array, mu: Array,
-    table: Array, final: Array,
+    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, log_risk: Array, leave: Array,
+    mu: Array, table: Array, final: Array,
 ) -> Array:  # fmt: skip
     """The backward pass, from the posterior probabilities `final` of the last state.
 
@@ -179,7 +181,7 @@ def expectations(
     """
     _, states, lanes = table.shape
     work = _workspace(states, lanes)
-    shift, log_move, log_risk = work[1], work[4], np.log(risk)
+    shift, log_move = work[1], work[4]
     result = np.zeros((4, states, lanes))
     pull, spare = np.zeros((states, states, lanes)), np.zeros((states, states, lanes))
     later, earlier, arrival = final.copy(), np.empty((states, lanes)), np.empty(lanes)
@@ -251,13 +253,13 @@ def _stays(decay: Array, rng: Rng) -> Array:
 
 @kernel
 def draw_bounds(
-    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, leave: Array, mu: Array,
-    table: Array, lane: Array, state: Array, rng: Rng,
+    knots: Array, flow: Array, count: Array, lump: Array, risk: Array, log_risk: Array, leave: Array,
+    mu: Array, table: Array, lane: Array, state: Array, rng: Rng,
 ) -> Array:  # fmt: skip
     """Sample paths backwards, one per `lane` and last `state`. A bound beyond the window is 0 or 1."""
     _, states, lanes = table.shape
     work = _workspace(states, lanes)
-    log_move, log_risk = work[4], np.log(risk)
+    log_move = work[4]
     bounds = np.zeros((len(lane), states - 1))
     patience = np.empty(len(lane))  # a path stays in its state while the chance of that exceeds this
     for d in range(len(lane)):

@@ -5,24 +5,30 @@ import numpy as np
 from ..cases.time._timeline import Timeline
 from ..core import Array
 from ..core._kernels import kernel
+from ._prevalence import cost
 
 
-def best_segments(timeline: Timeline, k: int, direction: str, background: float) -> Array:
+def best_segments(
+    timeline: Timeline, k: int, direction: str, background: float, prevalence: float = 0.0
+) -> Array:
     """Piece boundaries (start 1, end 1, ...) of the k most telling stretches.
 
     `background` is a first guess at the rate outside clusters, as a share of the mean rate. Each risk
     of a grid pays for the number of places it could be tried, which keeps chance pairs of close
-    events from winning.
+    events from winning. Among controls, at that `prevalence`, the risks are odds ratios.
     """
-    n = timeline.n
-    sizes = np.exp(np.arange(np.log(min(1 / np.sqrt(n), 0.3)), np.log(np.log(20 * n)), 0.35))
+    n, q = timeline.n, 1 - prevalence
+    sizes = np.exp(np.arange(np.log(min(1 / np.sqrt(n * q), 0.3)), np.log(np.log(20 * n)), 0.35))
     log_risk = {"high": sizes, "low": -sizes, "both": np.append(sizes, -sizes)}[direction]
-    penalty = np.log1p(n * (np.exp(log_risk) * (log_risk - 1) + 1))
+    risk = np.exp(log_risk)
+    penalty = np.log1p(n * (log_risk * risk / (q + prevalence * risk) - cost(risk, prevalence, 1.0)))
     count, mass = (np.append(0.0, np.cumsum(values)) for values in (timeline.count, timeline.mass))
     cuts = np.empty(0, int)
     for _ in range(4):
         previous = cuts
-        cuts = _viterbi(timeline.count, timeline.mass * n * background, log_risk, penalty, k)
+        background = min(background, (1 - q / 10) / prevalence) if prevalence else background
+        excess = cost(risk, prevalence * background, 1.0)
+        cuts = _viterbi(timeline.count, timeline.mass * n * background, log_risk, excess, penalty, k)
         outside = 1 - np.diff(mass[cuts])[::2].sum()
         if outside < 1e-9 or np.array_equal(cuts, previous):
             break
@@ -31,8 +37,7 @@ def best_segments(timeline: Timeline, k: int, direction: str, background: float)
 
 
 @kernel
-def _viterbi(count: Array, expected: Array, log_risk: Array, penalty: Array, k: int) -> Array:
-    excess = np.expm1(log_risk)
+def _viterbi(count: Array, expected: Array, log_risk: Array, excess: Array, penalty: Array, k: int) -> Array:
     inside, since = np.empty((k, len(log_risk))), np.zeros((k, len(log_risk)), np.int64)
     done = np.empty(k + 1)  # the best score with so many clusters finished
     inside.fill(-np.inf)

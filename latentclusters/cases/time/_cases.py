@@ -108,8 +108,13 @@ def from_counts(counts: Any, times: Any = None, baseline: Any = None) -> TimeCas
     return TimeCases(timeline, axis, cell, False, tuple(notes))
 
 
-def from_events(times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto") -> TimeCases:
-    """One time per case, counted by cell or kept continuous as `resolution` says."""
+def from_events(
+    times: Any, window: Any = None, baseline: Any = None, resolution: Any = "auto", untie: bool = True
+) -> TimeCases:
+    """One time per case, counted by cell or kept continuous as `resolution` says.
+
+    With `untie`, continuous times that were rounded to the same value are spread out again.
+    """
     given = plain(column(times, "times"))
     if given.empty:
         raise InputError("times holds no cases, so there is nothing to analyse")
@@ -148,7 +153,7 @@ def from_events(times: Any, window: Any = None, baseline: Any = None, resolution
     if grid is not None and (high - low) / grid.step < MAX_CELLS:
         return _counted(events, base, *_cells_of_grid(events, grid), grid.phrase(), periods)
     step = np.diff(distinct).min(initial=(high - low) / MAX_CELLS) if grid is None else grid.step
-    return _continuous(events, base, step)
+    return _continuous(events, base, step * untie)
 
 
 def event_times(

@@ -1,23 +1,54 @@
 """Cases among controls in time: the baseline is everyone, and the question is who of them is a case."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...core import InputError, Note
-from ...core.check import refuse_rows
-from ._cases import TimeCases
+from ...core import Array, InputError, Note, check
+from ...core._arrays import by_label
+from .._listed import listed
+from ._cases import TimeCases, from_events
+
+_MAX_PEOPLE = 10**9 - 1  # among whom NumPy can shuffle the labels
 
 
 def among_controls(cases: TimeCases, people: float) -> TimeCases:
     """Counts per period whose baseline is the cases and the controls together, so many `people` in all."""
-    here = (cases.mass * people)[cases.piece]
+    here, count = (cases.mass * people)[cases.piece], cases.count[cases.piece]
     whole = np.round(here)
-    refuse_rows(np.abs(here - whole) > 1e-6 + 1e-12 * here, "controls", "not a whole number of people", here)
-    refuse_rows(
-        cases.count[cases.piece] > whole, "counts", "more cases than people", cases.count[cases.piece]
-    )
-    if people <= cases.n:
-        raise InputError("there are no controls; both cases and controls are needed")
+    check.refuse_rows(np.abs(here - whole) > 1e-6 + 1e-12 * here, "controls", "not a whole number", here)
+    check.refuse_rows(count > whole, "counts", "more cases than people", count)
+    if not 0 < cases.n < people:
+        raise InputError(f"there are no {'controls' if cases.n else 'cases'}; both are needed")
+    if people > _MAX_PEOPLE:
+        raise InputError(f"there are {people:,.0f} cases and controls; the limit is {_MAX_PEOPLE:,}")
+    if np.count_nonzero(cases.mass) < 2:
+        raise InputError("everyone falls at one time or in one period, so no time can differ from another")
     notes = (*cases.notes, Note("odds ratios"))
     return replace(cases, comparison="controls", people=float(people), notes=notes)
+
+
+def from_case_control(times: Any, is_case: Any, window: Any, resolution: Any) -> TimeCases:
+    """A row per person."""
+    notes: list[Note] = []
+    times, is_case = by_label(notes, times=times, is_case=is_case)
+    marks, size = check.finite(is_case, "is_case"), len(check.column(times, "times"))
+    if len(marks) != size:
+        raise InputError(f"is_case has {len(marks):,} values, but times has {size:,}")
+    check.refuse_rows((marks != 0) & (marks != 1), "is_case", "neither true (1) nor false (0)", marks)
+    cases = from_people(times, marks, np.ones(size), window, resolution)
+    rows = listed(times, time=times, is_case=marks > 0)
+    return replace(cases, notes=(*notes, *cases.notes), listed=rows)
+
+
+def from_people(times: Any, count: Array, people: Array, window: Any, resolution: Any) -> TimeCases:
+    """Rows of so many `people` at one time, `count` of whom are cases.
+
+    Tied people stay tied: spread out in the order of their rows, the cases of a sorted list would form clusters.
+    """
+    rows = from_events(times, window, None, resolution, untie=False)
+    count, people = (np.bincount(rows.piece, values, len(rows.count)) for values in (count, people))
+    line = replace(rows.timeline, count=count, mass=people / max(people.sum(), 1))
+    notes = tuple(Note("window from people") if n.kind == "window from cases" else n for n in rows.notes)
+    return among_controls(TimeCases(line, rows.axis, rows.piece, False, notes), people.sum())

@@ -26,7 +26,8 @@ class Timeline:
     """Consecutive pieces of the window.
 
     A `smooth` piece holds no case and a cluster may cover any part of it. Any other piece lies wholly
-    inside or outside, as its midpoint does: it is a cell, or an event if it has no width.
+    inside or outside, as its midpoint does: it is a cell, or an event if it has no width. Among controls the events
+    are people, and hold all the `mass`.
     """
 
     edges: Array
@@ -88,9 +89,14 @@ class Timeline:
         return cases[..., 1::2] - cases[..., ::2], masses[..., 1::2] - masses[..., ::2]
 
     def binned(self, size: int) -> "Timeline":
-        """Continuous events counted in `size` cells of equal baseline."""
+        """Continuous events counted in `size` cells of equal baseline, or as nearly so as whole people allow."""
         shares = np.append(0.0, np.cumsum(self.mass))
         cell = np.minimum((shares[:-1] * size + 1e-6).astype(int), size - 1)
+        if len(people := np.flatnonzero(self.mass * ~self.smooth)):
+            first, times = np.unique(cell[people], return_index=True)[1], self.edges[people]
+            edges = np.concatenate([[0.0], (times[first[1:] - 1] + times[first[1:]]) / 2, [1.0]])
+            count, mass = (np.add.reduceat(values[people], first) for values in (self.count, self.mass))
+            return Timeline.of_cells(edges, count, mass)
         edges = np.interp(np.linspace(0, 1, size + 1), shares, self.edges)
         return Timeline.of_cells(edges, np.bincount(cell, self.count, size), np.ones(size))
 

@@ -23,6 +23,7 @@ from ...results._excess import with_excess
 from ...results._monitoring import Monitoring
 from .._assumed import Assumed
 from .._monte_carlo import checked_test
+from ..nulls import null_of
 from ._learned import season_notes, table_up_to, with_usual_range
 from ._learned_look import Learner
 from ._look import PAST_OUTBREAKS, Look, look
@@ -37,6 +38,7 @@ def monitor(
         raise InputError("looks are taken period by period; set resolution= to the length of a period")
     if len(labels) < fewest:
         raise InputError(f"a look needs at least {fewest} periods of data, not {len(labels)}")
+    assumed.refuse_among_controls(cases)
     level, replicates = checked_test(level, replicates)
     reach = len(labels) if history is None else check.whole(history, "history", fewest, check.MAX_CELLS)
     cells, rows = range(_first_look(cases, labels, start), len(labels)), []
@@ -48,7 +50,9 @@ def monitor(
     with progress("Looks", len(cells), "look") as bar:
         for i in cells:
             seen = slice(max(i + 1 - reach, 0), i + 1)
-            given = partial(look, line.count[seen], line.mass[seen], assumed.dispersion)
+            given = partial(
+                look, family_of(cases), null_of(cases), line.count[seen], line.mass[seen], assumed.dispersion
+            )
             take = partial(learner.look, seen) if assumed.learned else given
             rows.append(
                 take(replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i))
@@ -62,7 +66,8 @@ def monitor(
         plot_data = with_usual_range(plot_data, line.edges[learner.first :][: periods + 1], learner.latest)
     if assumed.dispersion is not None and len(used):
         notes = [Note("dispersion", value=used.iloc[-1], estimated=assumed.dispersion == "auto")]
-    if assumed.checks and len(used) and (doubts := _doubts(table, rows[-1], looks, assumed, used.iloc[-1])):
+    checks = assumed.checks and len(used) and not cases.people
+    if checks and (doubts := _doubts(table, rows[-1], looks, assumed, used.iloc[-1])):
         announce(notes := notes + doubts)
         learned = monitor(cases, start, level, replicates, seed, assumed.learning(), history)
     notes += [*cases.notes, *[Note("last look")] * cases.window_inferred]

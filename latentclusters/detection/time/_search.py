@@ -11,6 +11,7 @@ from ...core import Array, Rng
 from ...inference._estimate import MOST_COVERED, Estimate, Options
 from ...inference._mcem import FULL, QUICK, dissertation_em, monte_carlo_em
 from ...inference._model import as_fit
+from ...inference.families._bernoulli import prevalence_of
 from ...inference.time._bounds import main_mode_medians
 from ...inference.time._exact_fit import fit_exactly
 from ...inference.time._intervals import Intervals
@@ -22,6 +23,7 @@ from .._search import Limits
 from .._studentised import IN_TIME, studentised
 from ..nulls import null_of
 from ._averaged import averaged_ratio, risk_grid
+from ._people_scan import PeopleScanner
 from ._scan import TimeScanner
 from ._starts import all_starts, likely_starts
 
@@ -38,7 +40,9 @@ class TimeSearch:
     def deflated(self, dispersion: float) -> "TimeSearch":
         return TimeSearch(replace(self.model, dispersion=dispersion))
 
-    def cells(self, estimate: Estimate | None) -> tuple[Array, Array, Array]:
+    def cells(self, estimate: Estimate | None) -> tuple[Array, Array, Array] | None:
+        if self.model.prevalence:
+            return None
         cells, bounds = self.model.cases.timeline, self.model.best_bounds(estimate)
         if self.model.cases.axis.discrete:
             return cells.count, cells.mass, cells.cluster_of(bounds)
@@ -72,20 +76,27 @@ class TimeSearch:
             if count.sum() == 0 or len(here) < (2 if j < 0 else 3):
                 continue
             n, mass = count.sum(), baseline[here] / share
+            if family.non_cases(n, share) < 0.5:
+                continue
+            prevalence = prevalence_of(own := family.part(n, share))
             if given is None or j < 0:
-                grid, open_ends, weight = risk_grid(n, mass, options.direction), options.open_ends, 1.0
+                grid = risk_grid(n, mass, options.direction, None, prevalence)
+                open_ends, weight = options.open_ends, 1.0
             else:
                 dip = float(np.clip(1 / np.exp(given.theta[j]), 0.02, 50))
-                grid = risk_grid(n, mass, "low" if dip < 1 else "high", dip)
+                grid = risk_grid(n, mass, "low" if dip < 1 else "high", dip, prevalence)
                 open_ends, weight = False, _dip_weight(share)
             ends = tuple(i for i in (0, -1) if here[i] in occupied and count[i])
-            statistic = partial(averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends)
-            part = Part(count, mass, family.part(n, share), statistic, weight, ends)
+            statistic = partial(
+                averaged_ratio, mass=mass, n=n, grid=grid, open_ends=open_ends, prevalence=prevalence
+            )
+            part = Part(count, mass, own, statistic, weight, ends)
             parts.append(studentised(part, phi, IN_TIME, self._runs(here)) if j < 0 else part)
         return MonteCarloTest(parts, null)
 
     def scanner(self, limits: Limits) -> TimeScanner:
-        return TimeScanner(self.model, limits)
+        continuous = self.model.prevalence and not self.model.cases.axis.discrete
+        return (PeopleScanner if continuous else TimeScanner)(self.model, limits)
 
     def estimate(
         self, k: int, options: Options, start: Array | None, fewer: Estimate | None, rng: Rng

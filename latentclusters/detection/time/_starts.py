@@ -21,12 +21,12 @@ def likely_starts(
     cells, placings = model.cells, dict[bytes, Array]()
     for side in ("both", "high", "low") if direction == "both" else (direction,):
         for background in _BACKGROUNDS[side]:
-            cuts = best_segments(cells, latent.k, side, background)
+            cuts = best_segments(cells, latent.k, side, background, model.prevalence)
             placings[cuts.tobytes()] = cells.edges[cuts]
     starts = [latent.start(bounds) for bounds in placings.values()]
     if fewer is None:
         return [*starts, _published(model, starts[0], latent.k, direction)]
-    return [*starts, latent.start(_one_more(cells, model.best_bounds(fewer), direction))]
+    return [*starts, latent.start(_one_more(cells, model.best_bounds(fewer), direction, model.prevalence))]
 
 
 def all_starts(
@@ -50,13 +50,14 @@ def _published(model: IntervalModel, start: Start, k: int, direction: str) -> St
     return start._replace(theta=theta)
 
 
-def _one_more(cells: Timeline, known: Array, direction: str) -> Array:
+def _one_more(cells: Timeline, known: Array, direction: str, prevalence: float) -> Array:
     """The `known` bounds, and those of the most telling stretch outside them."""
     outside = cells.cluster_of(known) < 0
     if not (cells.count[outside].any() and cells.mass[outside].any()):
         return np.append(known, [1.0, 1.0])
     rest = Timeline.of_cells(cells.edges, cells.count * outside, cells.mass * outside)
-    low, high = best_segments(rest, 1, direction, 1.0)
+    prevalence *= rest.n / cells.n / cells.mass[outside].sum()
+    low, high = best_segments(rest, 1, direction, 1.0, min(prevalence, 1 - 0.5 / max(rest.n, 1)))
     runs = np.flatnonzero(np.diff(np.concatenate([[0], outside[low:high], [0]]))).reshape(-1, 2) + low
     longest = runs[np.argmax(np.diff(runs))] if len(runs) else np.array([low, low])
     return np.sort(np.append(known, cells.edges[longest]))

@@ -29,7 +29,7 @@ def draw(
     """Above, the cases, the baseline and the fitted rate; below, the membership probability."""
     figure, top, bottom = _panels(data, (NARROW, 4.8) if narrow else (9, 5.2))
     x = positions(data.axis, data.edges)
-    top.stairs(data.baseline, x, baseline=None, color=BASELINE, zorder=3, label="Expected with no cluster")
+    _expected(top, data)
     if data.k:
         style: dict[str, Any] = {"color": TENTATIVE, "ls": "--"} if tentative else {"color": CLUSTER}
         label = "Best candidate (not significant)" if tentative else "Fitted rate"
@@ -66,6 +66,8 @@ def draw_looks(data: TimePlotData, looks: pd.DataFrame, level: float, title: str
     assert axis.edges is not None and axis.labels is not None
     edges = positions(axis, axis.edges)
     x = ((edges[:-1] + edges[1:]) / 2)[-len(looks) :]
+    if data.controls:
+        _expected(top, data)
     if alarm[-1]:
         since = edges[axis.labels.get_loc(looks.start.iloc[-1])]
         top.axvspan(since, edges[-1], color=CLUSTER, alpha=0.15, lw=0, label="Ongoing cluster")
@@ -97,6 +99,20 @@ def _panels(data: TimePlotData, size: tuple[float, float]) -> tuple[Figure, Axes
         rug = positions(data.axis, data.rug)
         top.vlines(rug, 0, 0.04, transform=top.get_xaxis_transform(), color="0.25", linewidth=0.7)
     return figure, top, bottom
+
+
+def _expected(panel: Axes, data: TimePlotData) -> None:
+    """Among controls, the same line shows everyone, on a scale of its own."""
+    label, x = "Expected with no cluster", positions(data.axis, data.edges)
+    if data.controls:
+        label, each = "Expected; on the right, everyone", 1 + data.controls / data.n
+        right = panel.secondary_yaxis(
+            "right", functions=(lambda y: np.multiply(y, each), lambda y: np.divide(y, each))
+        )
+        right.set_ylabel(f"Cases and controls per {_bar_name(data)}", color=BASELINE)
+        right.tick_params(colors=BASELINE)
+        right.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    panel.stairs(data.baseline, x, baseline=None, color=BASELINE, zorder=3, label=label)
 
 
 def _finish(figure: Figure, data: TimePlotData, title: str) -> Figure:

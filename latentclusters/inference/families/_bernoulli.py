@@ -61,6 +61,11 @@ class Bernoulli(NamedTuple):
     def normaliser(self, excess: float) -> float:
         return self.people * excess
 
+    def without_clusters(self, theta: Array) -> float:
+        """The log-likelihood if everyone had the background odds."""
+        spent = self.people * np.logaddexp(0, theta[-1])
+        return float(self.n * theta[-1] - spent - self.saturated(self.n, 1.0))
+
     def saturated(self, cases: Any, mass: Any) -> Array:
         others = np.maximum(self.non_cases(cases, mass), 0.0)
         return xlogy(cases, cases) + xlogy(others, others) - xlogy(cases + others, cases + others)
@@ -95,8 +100,15 @@ class Bernoulli(NamedTuple):
         return self.people * mass * expit(odds), self.people * rest * expit(theta[-1])
 
 
+def prevalence_of(family: Any) -> float:
+    """The share of the people who are cases, which is 0 if there could be any number of cases."""
+    return float(family.n / family.non_cases(0, 1.0))
+
+
 def _odds_ratio_interval(table: Array, tails: Any) -> Array:
     """Woolf's interval, or the exact conditional one if a count is small."""
+    if np.isnan(table).any():
+        return np.full(2, np.nan)
     if table.min() >= _WOOLF_FROM:
         reach = ndtri(tails) * math.sqrt((1 / table).sum())
         return table[0, 0] * table[1, 1] / (table[0, 1] * table[1, 0]) * np.exp(reach)

@@ -24,29 +24,33 @@ class Intervals:
 
     def __init__(self, timeline: Timeline, complete: Complete, k: int, options: Options) -> None:
         self.timeline, self.complete, self.k, laws = timeline, complete, k, complete.laws
-        self.target = _intervals.Target(timeline.running, laws[0], laws[1], options.open_ends)
+        self.target = _intervals.Target(
+            timeline.running, complete.family, laws[0], laws[1], options.open_ends
+        )
 
         fastest = math.log(1000 * len(timeline.count) + 1e4)
         # With open ends, clusters far longer than the window would explain any data as well as none.
         rates = [(-5.0, fastest), (0.0 if options.open_ends else -5.0, fastest)]
-        self.box = limits(k, options.direction, rates)
+        self.box = limits(k, options.direction, rates + [(-30.0, 30.0)] * len(complete.family.parameters()))
         self.blocks = [slice(2 * j, 2 * j + 2) for j in range(k + 1)]
 
     def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
         return _intervals.metropolis(self.target, theta, state, sweeps, rng)
 
     def resample(self, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng) -> Array:
-        return _intervals.resampling_gibbs(self.target.running, theta, state, sweeps, candidates, rng)
+        return _intervals.resampling_gibbs(self.target, theta, state, sweeps, candidates, rng)
 
     def draw_prior(self, theta: Array, state: Array, size: int, rng: Rng) -> tuple[Array, float]:
-        chance = ExactLikelihood(_NO_DATA, self.k).value(np.append(np.zeros(self.k), theta[-2:]))
+        chance = ExactLikelihood(_NO_DATA, self.k).value(np.append(np.zeros(self.k), theta[self.k :][:2]))
         return self.resample(theta, state, size, 0, rng), chance
 
     def statistics(self, states: Array) -> Statistics:
         return Statistics(*self.timeline.totals(states[:, :-1]), _intervals.gaps_and_lengths(states))
 
     def log_joint(self, theta: Array, states: Array) -> Array:
-        return _intervals.log_joints(self.target, theta, states)
+        nowhere = np.zeros((1, self.k))
+        without_clusters = self.complete.family.value_and_score(theta, nowhere, nowhere)[0]
+        return _intervals.log_joints(self.target, theta, states) + without_clusters
 
     def start(self, bounds: Array, theta: Array | None = None) -> Start:
         """A start at `bounds`, nudged apart and into the window."""

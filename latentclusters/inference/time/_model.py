@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy.special import expit
 
 from ...cases.time._cases import TimeCases
 from ...cases.time._timeline import Timeline
@@ -13,12 +14,14 @@ from ...core import Array, InputError, check
 from ...display._text import plural
 from ...display._time_plot_data import TimePlotData
 from ...results._members import Members
-from ...samplers._exact import ExactLikelihood
 from ...samplers._laws import EXPONENTIAL
 from .._estimate import Estimate, Options
 from .._laws import TIME_LAWS, parse_law
+from .._maximum import ascend
 from .._model import LatentModel, Located
+from ..families._bernoulli import prevalence_of
 from ._bounds import bound_columns, covered, outer_cases, whole_cells
+from ._exact_controls import exact_likelihood
 from ._intervals import null_log_chance
 
 BINS = 200, 24_000  # of continuous times: enough to place a few cases, yet a million take seconds
@@ -46,6 +49,10 @@ class IntervalModel(LatentModel):
         return self._divided(self.cases.timeline.binned(int(np.clip(max(2 * n, min(10 * n, 4000)), *BINS))))
 
     @property
+    def prevalence(self) -> float:
+        return prevalence_of(self.complete.family)
+
+    @property
     def units(self) -> dict[str, float]:
         return dict.fromkeys(("gap_rate", "length_rate"), self.cases.axis.span)
 
@@ -63,12 +70,14 @@ class IntervalModel(LatentModel):
         return null_log_chance(k, self.laws, options.open_ends)
 
     def options(self, method: str, direction: str, seed: int, preset: str | None, open_ends: bool) -> Options:
+        if preset is not None and self.prevalence:
+            raise InputError("preset='dissertation' is for cases against a baseline, and not among controls")
         if preset is not None and "exact" not in self.methods:
             raise InputError("preset='dissertation' needs exponential gaps and lengths")
         return super().options(method, direction, seed, preset, open_ends)
 
     def loglik(self, alpha: Any, *rates: float) -> float:
-        """The exact log f(y, δ=k), at risks and rates in the user's units."""
+        """The exact log f(y, δ=k), at risks and rates in the user's units, and at the best background odds."""
         if "exact" not in self.methods:
             raise InputError("loglik is exact for exponential gaps and lengths only; see fit().loglik")
         risks = np.atleast_1d(alpha).tolist()
@@ -76,7 +85,11 @@ class IntervalModel(LatentModel):
         theta = [math.log(check.between(risk, "each alpha", 0)) for risk in risks]
         for (name, unit), rate in zip(self.units.items(), rates, strict=True):
             theta.append(math.log(check.between(rate, name, 0) * unit))
-        return self.null_loglik + ExactLikelihood(self.counted, k).value(np.array(theta))
+        exact = exact_likelihood(self.counted, self.complete.family, k)
+        if not (own := list(self.complete.family.parameters().values())):
+            return self.null_loglik + exact.value(np.array(theta))
+        box, start = np.vstack([np.column_stack([theta, theta]), [-30, 30]]), np.append(theta, np.log(own))
+        return self.null_loglik + ascend(exact.value_and_score, start, box, np.ones(len(box))).value
 
     def best_bounds(self, estimate: Estimate | None) -> Array:
         """Those of the posterior draw that fits the data best; none without an estimate."""
@@ -97,5 +110,8 @@ class IntervalModel(LatentModel):
         members = Members.in_time(self.cases, timeline.cluster_of(np.where(central > 0, central, -1)), chance)
         chains = axis.numbers(estimate.chains[..., :-1])
         draws = {"start": chains[..., ::2], "end": chains[..., 1::2]}
-        plot_data = TimePlotData.of(self.cases, bounds, np.exp(estimate.theta)[: estimate.k])
+        risks = np.exp(estimate.theta)[: estimate.k]
+        if self.prevalence:  # the picture is of rates, and not of odds
+            risks /= 1 + expit(estimate.theta[-1]) * (risks - 1)
+        plot_data = TimePlotData.of(self.cases, bounds, risks)
         return Located(columns, *timeline.totals(central), chance[piece], draws, plot_data, members)
