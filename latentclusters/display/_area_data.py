@@ -105,6 +105,8 @@ class AreaData:
         if not self.inside:
             return observed, expected
         held, basis = self.inside[j], expected if self.controls is None else self.controls
+        if self.controls is not None and self.during is not None:  # those of the cluster's period
+            basis = np.abs(np.round(expected * (1 + self.controls.sum() / self.counts[0].sum()) - observed))
         if (own := basis[held].sum()) > 0:
             return observed, basis * clusters.expected_background.iloc[j] / own
         return observed, basis * (observed.sum() - observed[held].sum()) / basis.sum()

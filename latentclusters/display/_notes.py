@@ -184,6 +184,17 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "case marks": "Rows whose {column!r} is {value!r} are cases, and the others are controls.",
     "controls column": "The controls are counted in {column!r}.",
     "controls file": "The controls are from {file}.",
+    "controls read": lambda file, time, count: (
+        f"The controls are from {file}: times from {time!r}, "
+        f"{f'counts from {count!r}' if count else 'and each row is one'}."
+    ),
+    "controls unused": "Column {column!r} of {file} was not used. To compare the cases with these controls, name it "
+    "with --controls; --controls none confirms that it is to be left aside.",
+    "marks unused": "Column {column!r} of {file} seems to tell cases from controls, but all rows were taken as cases. "
+    "To compare the two, name it with --case; --case none confirms that all are cases.",
+    "people outside": lambda cases, controls: (
+        f"Left out: {plural(cases, 'case')} and {plural(controls, 'control')}, outside the window."
+    ),
     "population map": lambda file, column: (
         f"The population is from {file}: {f'column {column!r}' if column else 'equally many people at each point'}."
     ),
@@ -194,6 +205,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "missing populations": "Missing populations were interpolated in time.",
     "adjusted": lambda strata: f"Expected cases are adjusted for {' and '.join(strata)}.",
     "strata added": "The strata of {file} were added up; nothing is adjusted for them.",
+    "strata to name": lambda names: f"To adjust for them, set --strata '{','.join(names)}'.",
     "trend and season": lambda last: (
         f"The baseline is a trend and season, fitted to the periods up to {cell(last)}."
     ),
@@ -323,7 +335,10 @@ CAUTIONS = {"not converged", "overdispersed", "contradicted", "unexplained", "co
 _DOUBTS = {
     "incomplete rows",
     "unused files",
+    "controls unused",
+    "marks unused",
     "outside",
+    "people outside",
     "cases elsewhere",
     "times overlap",
     "guessed region",

@@ -1,25 +1,123 @@
 """Cases and controls: marked in a column, counted in two, or listed in two files."""
 
-from contextlib import nullcontext
-from typing import Any
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note, warn
+from ..core.check import FRACTIONAL
 from ..models._spatial import SpatialModel
 from ..tables._names import key
 from ..tables._sheet import Sheet
 from . import _rows
 from ._count_column import count_column
+from ._handling import Handling
 from ._labels import is_shared
+from ._new_cases import new_cases
 from ._own_terms import gathered, listed_cases
+from ._parts import Dimension, combined
 from ._population import names_column
 from ._study import Settings, Study
 from .satscan._files import open_role
 
 _CASE_WORDS = {"1": "0", "true": "false", "t": "f", "yes": "no", "y": "n"}
 _CASE_WORDS |= {"case": "control", "cases": "controls"}
+_TALLIES = {"count", "counts", "n", "freq", "frequency"}  # which count the people of a row, whatever its mark
+
+
+class Controls(NamedTuple):
+    """Where the controls of cases in time are: marked in a column `case`, counted in a `column`, or in a `file`."""
+
+    case: str | None = None
+    value: str | None = None
+    column: str | None = None
+    file: Any = None
+
+    @classmethod
+    def asked(
+        cls, sheet: Sheet, case: str | None, value: str | None, controls: Any, **others: Any
+    ) -> "Controls | None":
+        """None unless the user asked for controls, which exclude the flags in `others`."""
+        controls = None if controls == "none" and "none" not in sheet.columns else controls
+        marked = case != "none" and (case is not None or value is not None)
+        if controls is None and not marked:
+            return None
+        if flag := next((name for name, given in others.items() if given and given != "none"), None):
+            raise InputError(
+                f"--{flag} does not go with controls, which are what the cases are compared with"
+            )
+        if controls is None:
+            return cls(sheet.claim("case", case_column(sheet, case, value)), value)
+        if marked:
+            sheet.notes.append(Note("unused flag", flag="case", reason="--controls gives the controls"))
+        if not names_column(sheet, "controls", controls):
+            return cls(file=controls)
+        sheet.notes.append(Note("controls column", column=(column := sheet.need("controls", controls))))
+        return cls(column=sheet.claim("controls", column))
+
+    def count_column(self, sheet: Sheet, given: str | None, cumulative: bool | None) -> str | None:
+        """Beside marks, a column such as "deaths" may say something of a person, or count people."""
+        found = count_column(sheet, given, cumulative)
+        if self.case and found and given is None and key(found) not in _TALLIES:
+            raise InputError(
+                f"{sheet.name} marks its cases in {self.case!r}, and has counts in {found!r}; name that with --count "
+                "if each row stands for so many people, or set --count none if each is one person"
+            )
+        return found
+
+    def new_counts(
+        self, sheet: Sheet, count: str | None, time: str, place: Dimension | None, handling: Handling
+    ) -> tuple[Sheet, Array]:
+        """As `new_cases`, for the controls too."""
+        if self.case:
+            marks = Dimension(self.case, sheet.distinct(self.case)[0])
+            place = (
+                marks if place is None else place._replace(codes=combined([place, marks], len(sheet.cells)))
+            )
+        columns, kept, cells = list(filter(None, (count, self.column))), np.ones(len(sheet.cells), bool), {}
+        found = [new_cases(sheet, column, time, place, None, handling) for column in columns]
+        for _, own in found:
+            kept &= own
+        for column, (changed, own) in zip(columns, found, strict=True):
+            cells[column] = changed.cells[column].iloc[kept[own]]
+        return replace(rest := sheet.rows(kept), cells=rest.cells.assign(**cells)), kept
+
+    def tally(self, sheet: Sheet, count: str | None, missing: str) -> Array:
+        """A row of each row's cases, and one of its controls. They are NaN where they may be `missing`."""
+        counts = _whole(sheet, count, missing)
+        if self.case:
+            marks = _is_case(sheet, self.case, self.value)
+            return np.array([np.where(marks, counts, 0.0), np.where(marks, 0.0, counts)])
+        return np.array(
+            [counts, _whole(sheet, self.column, missing) if self.column else np.zeros(len(counts))]
+        )
+
+
+def _whole(sheet: Sheet, column: str | None, missing: str) -> Array:
+    counts = _rows.amounts(sheet, column, missing=True)
+    _rows.refuse_missing(sheet, counts, str(column), missing)
+    sheet.refuse(counts % 1 > 0, str(column), FRACTIONAL)
+    return counts
+
+
+def unused_controls(sheet: Sheet, case: str | None, controls: Any) -> list[Note]:
+    """A doubt about a column that seems to hold controls, unless the user has said anything about them."""
+    if case is not None or controls is not None:
+        return []
+    notes = []
+    with suppress(InputError):  # columns that cannot be told apart are no reason to refuse the file
+        if (column := sheet.find("controls")) and sheet.holds_numbers(column):
+            notes.append(Note("controls unused", file=sheet.name, column=column))
+        if column := case_column(sheet, None, None):
+            marks = set(_marks(sheet, column)[~sheet.blank(column)])
+            if len(marks) > 1 and (
+                "control" in marks or any(marks == set(pair) for pair in _CASE_WORDS.items())
+            ):
+                notes.append(Note("marks unused", file=sheet.name, column=column))
+    return notes
 
 
 def case_column(sheet: Sheet, case: str | None, value: str | None) -> str | None:

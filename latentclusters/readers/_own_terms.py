@@ -60,9 +60,18 @@ def labelled(study: Study, places: Places, personal: bool = False) -> Areas:
 
 
 def gathered(
-    study: Study, places: Places, place: Array, period: Array, cases: Array, personal: bool
+    study: Study,
+    places: Places,
+    place: Array,
+    period: Array,
+    cases: Array,
+    personal: bool,
+    people: Array | None = None,
 ) -> Areas | None:
-    """The study's places, from the `place`, `period` and `cases` of each person that `places` was built from."""
+    """The study's places, from the `place`, `period` and `cases` of each person that `places` was built from.
+
+    Rows of so many `people` are counted by period.
+    """
     ids, names = labels_of(study, personal)
     if ids is None and personal:
         return None
@@ -70,11 +79,12 @@ def gathered(
     first = first_rows(area)
     count = np.zeros((len(first), places.count.shape[1]))
     np.add.at(count, (area[place], period), cases)
-    people = np.bincount(area[place], minlength=len(first))[:, None].astype(float)
+    weight = np.zeros((len(first), 1) if people is None else count.shape)
+    np.add.at(weight, (area[place], period % weight.shape[1]), 1 if people is None else people)
     frame, where = places.frame, study.places.where[first]
     outlines = None if where.ndim == 2 else frame.shapes_inward(read_polygons(where, frame.lonlat, "points"))
     labels = (None if values is None else values[first] for values in (ids, names))
-    return Areas(where, frame.inward(study.places.points[first]), count, people, outlines, *labels)
+    return Areas(where, frame.inward(study.places.points[first]), count, weight, outlines, *labels)
 
 
 def listed_cases(study: Study, rows: Array, position: Array | None = None) -> Listed:

@@ -63,13 +63,14 @@ def names_column(sheet: Sheet, role: str, value: Any) -> bool:
 class Census:
     """A table whose column `people` counts a stratum of an area at some `time`. Repeated rows add up.
 
-    In a file of its own, `area` is each row's place.
+    In a file of its own, `area` is each row's place. In totals, each row's people may have `weights`.
     """
 
     sheet: Sheet
     people: str
     time: str | None
     area: Array | None = None
+    weights: Array | float = 1.0
 
     @cached_property
     def _censuses(self) -> tuple[Array, pd.Index]:
@@ -114,10 +115,28 @@ class Census:
 
     def total_at(self, times: Any) -> Array:
         """The whole population at `times`."""
+        return self.by_group(np.zeros(len(self.sheet.cells), int), times)[0]
+
+    def by_group(self, group: Array, times: Any) -> Array:
+        """Groups × `times`, where `group` numbers each row's."""
         if self.time is None:
             raise self.sheet.lacks("time")
-        totals = np.bincount(self._censuses[0], amounts(self.sheet, self.people))
-        return self._carry(totals[None], times)[0]
+        shape = group.max() + 1, len(self.times)
+        if shape[0] > 1 and shape[0] * max(shape[1], len(times)) > MAX_VALUES:
+            raise InputError(f"periods × strata is over the limit of {MAX_VALUES:,}; merge some")
+        cell, people = (
+            np.ravel_multi_index((group, self._censuses[0]), shape),
+            amounts(self.sheet, self.people),
+        )
+        return self._carry(np.bincount(cell, people * self.weights, np.prod(shape)).reshape(shape), times)
+
+    def refuse_gaps(self, column: str) -> None:
+        """A label of `column` that a census lacks would pass for a fall in the population."""
+        label = self.sheet.distinct(column)[0]
+        censuses = pd.Series(self._censuses[0]).groupby(label).transform("nunique").to_numpy()
+        self.sheet.refuse(
+            censuses < len(self.times), column, "missing from a census that others have; add its row"
+        )
 
     def strata(self, cases: Sheet, area: Array, given: Any, used: list[Any]) -> list[tuple[str, str]]:
         """Pairs of columns, here and in `cases`: those `given`, or those in both files that divide an area."""

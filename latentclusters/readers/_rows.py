@@ -151,18 +151,24 @@ def is_adjusted(sheet: Sheet) -> bool:
     return any(note.kind == "adjusted" for note in sheet.notes)
 
 
-def all_notes(cases: Sheet, *others: Sheet | None) -> list[Note]:
-    """What was read, assumed and not used. The doubts among it are announced."""
+def all_notes(cases: Sheet, *others: Sheet | None, adjustable: bool = False) -> list[Note]:
+    """What was read, assumed and not used. The doubts among it are announced.
+
+    The model is `adjustable` if strata would be used, had they been named.
+    """
     lists = {id(sheet.notes): sheet.notes for sheet in (cases, *others) if sheet is not None}
     notes = [note for part in lists.values() for note in part] + cases.reading.unused()
     if cases.satscan and stratum_names(1)[0] in cases.columns and not is_adjusted(cases):
         notes.append(Note("strata added", file=cases.name))
+        notes += [
+            Note("strata to name", names=[c for c in cases.columns if c.startswith("stratum ")])
+        ] * adjustable
     announce(notes)
     return notes
 
 
-def noted(model: Any, cases: Sheet, *others: Sheet | None) -> Any:
+def noted(model: Any, cases: Sheet, *others: Sheet | None, adjustable: bool = False) -> Any:
     """`model`, with what was read and assumed ahead of its own notes, and its periods named as the file names them."""
-    model = model._with(notes=(*all_notes(cases, *others), *model._cases.notes))
+    model = model._with(notes=(*all_notes(cases, *others, adjustable=adjustable), *model._cases.notes))
     axis = model._cases.axis
     return model if axis is None else model._with(axis=as_named(axis, cases, model._cases.notes))

@@ -1,22 +1,30 @@
 """Cases with a place and a time, or counts by place and period, as a space-time model."""
 
 from collections.abc import Sequence
+from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..cases.space._in_time import within_limit
+from ..cases.space._cases import among_controls
+from ..cases.space._in_time import by_weekday, from_timed_counts, stratified, within_limit
+from ..cases.space._places import Places
 from ..cases.time._axis import TimeAxis
 from ..cases.time._cases import from_events
 from ..cases.time._cells import cell_axis
+from ..cases.time._controls import refuse_one_kind
 from ..cases.time._totals import NewCases
 from ..core import Array, InputError, Note, PathLike
+from ..core.check import FRACTIONAL
+from ..detection.space._search import MapSearch
 from ..display._text import cell
+from ..inference.space._model import RegionModel
 from ..models._spacetime import SpaceTimeModel
 from ..tables._reading import Reading
 from ..tables._sheet import Sheet
 from . import _rows
+from ._controls import Controls, unused_controls
 from ._count_column import count_column
 from ._handling import MISSING_FLAGS, Handling
 from ._not_cases import refuse_periods_as_cases
@@ -24,6 +32,8 @@ from ._oversize import refuse_too_many_cells
 from ._own_terms import gathered, labelled, listed_cases
 from ._periods import every_period, is_auto, merged_periods, read_window, within
 from ._population import Census
+from ._spacetime_controls import listed_people
+from ._strata import own_strata, strata_columns
 from ._study import NO_PEOPLE, Placing, Settings, Study, companions, placed
 from ._time_column import period_times, time_column
 from ._wide import periods_across, places_across
@@ -39,10 +49,14 @@ def read_spacetime(
     count: str | None = None,
     baseline: str | None = None,
     population: PathLike | None = None,
+    case: str | None = None,
+    case_value: str | None = None,
+    controls: PathLike | None = None,
     coordinates: PathLike | None = None,
     id: str | None = None,
     name: str | None = None,
     strata: Sequence[str] | None = None,
+    weekday: bool | None = None,
     window: Any = None,
     resolution: Any = "auto",
     missing: str = "refuse",
@@ -64,8 +78,15 @@ def read_spacetime(
         The file. Counts come a row per place and period, or with the places or the periods across the top.
     time
         As for `read_temporal`.
-    x, y, count, baseline, population, coordinates, id, name, strata
+    x, y, count, baseline, population, coordinates, id, name
         As for `read_spatial`.
+    case, case_value, controls
+        As for `read_temporal`. A file of controls has their places too.
+    strata : sequence of str, optional
+        The columns to adjust for: with a population as in `read_spatial`, and without one as in `SpaceTimeModel`.
+        Those of a SaTScan file are named "stratum 1", "stratum 2", ...
+    weekday : bool, optional
+        As for `SpaceTimeModel`.
     window, resolution, missing
         As for `read_temporal`.
     lonlat, shape, max_share, drop_incomplete
@@ -88,34 +109,61 @@ def read_spacetime(
         refuse_too_many_cells(path, reading, time, count, placing, coordinates)
     sheet = open_role(path, "cases", Reading(**reading), joined=coordinates is not None)
     sheet.reserve(time=time, x=x, y=y, count=count, baseline=baseline, population=population)
+    asked = Controls.asked(
+        sheet, case, case_value, controls, baseline=baseline, population=population, strata=strata
+    )
+    population, baseline, given = "none" if asked else population, None if asked else baseline, count
     sheet, gazetteer, expected, people, source = companions(path, sheet, coordinates, baseline, population)
+    strata_columns(sheet, strata)
     wide = (
         (places_across(sheet, gazetteer, time, id) or periods_across(sheet, time, None))
-        if count is None
+        if count is None and not (asked and asked.column)
         else None
     )
     if wide is not None:
         (sheet, time), count = wide, "count"
     time, column = str(time_column(sheet, time)), expected or people
-    each_a_case, count = count is not None, count_column(sheet, count, cumulative)
+    each_a_case, count = (
+        count is not None,
+        (asked.count_column if asked else count_column)(sheet, count, cumulative),
+    )
+    sheet.notes += unused_controls(sheet, case or case_value, controls)
     if column and count is None:
         raise InputError(f"{sheet.lacks('count')}, or set --population none if each row is a case")
     window, settings = read_window(window, sheet, time), Settings(shape=shape, max_share=max_share)
     listed = count is None or sheet.satscan or not (column or wide or cumulative or _is_full(sheet, count))
-    study = placed(sheet, count, gazetteer, placing, [time], handling)
+    study = placed(
+        sheet,
+        count,
+        gazetteer,
+        placing,
+        [time, *strata_columns(sheet, strata), asked.case if asked else None],
+        handling,
+    )
     if count is None and not each_a_case:
         refuse_periods_as_cases(study.sheet, study.sheet.times(time), study.sites().codes)
     study.mark_strata(strata, source)
-    study.to_new_cases(time, column)
+    if asked is None or count is None and cumulative:
+        study.to_new_cases(time, column)
+    else:
+        sheet, kept = asked.new_counts(study.sheet, count, time, study.sites(), handling)
+        study.keep(kept)
+        study.sheet = sheet
+    if asked and (listed or not asked.column):
+        _rows.say_read(
+            study.sheet, "a list of cases" + " and controls" * (asked.file is None), times=time, counts=count
+        )
+        places = listed_people(study, time, given, asked, window, resolution)
+        return study.finish(_model(by_weekday(places, weekday), settings), path, strata, window is not None)
     if window is not None and not listed:
         study.keep(within(period_times(study.sheet, time), window, study.sheet))
     what = "a list of cases" if listed else "counts by place and period"
     _rows.say_read(study.sheet, what, times=time, counts=count, baseline=expected, population=people)
     peopled = not (column or population == "none") and study.has_census(source)
+    permuted = strata_columns(study.sheet, strata) if not (column or peopled) else []
     if count is None and not peopled:
-        return study.finish(
-            _points(study, time, window, resolution, settings), path, strata, window is not None
-        )
+        settings |= {"weekday": weekday, "window": window, "resolution": resolution}
+        return study.finish(_points(study, time, permuted, settings), path, strata, window is not None)
     axis, period = (
         _listed(study, time, window, resolution) if listed else _periods(study.sheet, time, missing)
     )
@@ -123,12 +171,16 @@ def read_spacetime(
         _note_unlisted(study)
         study.merge_places()
     sheet, census = study.sheet, study.census(source) if peopled else None
-    counts = _counts(study, time, axis, period, listed)
+    counts = _counts(study, count, time, axis, period, listed)
     if column and strata:
         census, column = Census(sheet, column, time), None
     mass = _mass(study, census, strata, time, axis)
     if column:
         mass = _own(study, column, bool(people), axis, period)
+    if asked:
+        asked.tally(sheet, count, missing)  # refuses fractions, which counts on a map may otherwise be
+        mass = counts + _counts(study, asked.column, time, axis, period, listed)
+        counts[np.isnan(mass)] = np.nan
     if missing == "unobserved" and np.isnan(counts).any():
         if mass is None:
             raise InputError("unobserved periods need --population or --baseline")
@@ -141,13 +193,20 @@ def read_spacetime(
     counts, labels = np.nan_to_num(counts), axis.labels
     if not listed and not is_auto(resolution):
         starts, labels = merged_periods(labels, resolution, sheet)
-        counts = np.add.reduceat(counts, starts, axis=1)
+        counts, period = np.add.reduceat(counts, starts, axis=1), np.searchsorted(starts, period, "right") - 1
         mass = None if mass is None else np.add.reduceat(mass, starts, axis=1)
     with study.places.restating():
-        settings = study.settings(**settings)
-        model = SpaceTimeModel.from_counts(
-            study.places.where, counts.view(NewCases), labels, mass, **settings
+        places = from_timed_counts(
+            study.places.where, counts.view(NewCases), labels, mass, study.places.lonlat
         )
+    if asked and mass is not None:
+        refuse_one_kind(places.n, mass.sum())
+        places = among_controls(places, mass.sum())
+    if permuted:
+        each = np.nan_to_num(_rows.amounts(sheet, count, missing=True))
+        sheet.refuse(each % 1 > 0, str(count), f"{FRACTIONAL} where strata are shuffled")
+        places = stratified(places, study.place, period, own_strata(sheet, permuted), each)
+    model = _model(by_weekday(places, weekday), settings)
     cell_of = study.place * counts.shape[1] + period
     people_listed = listed and (count is None or not peopled) and _rows.one_each(sheet, count)
     rows = listed_cases(study, np.arange(len(period)), cell_of) if people_listed else None
@@ -155,13 +214,24 @@ def read_spacetime(
     return study.finish(model, path, strata, window is not None)
 
 
-def _points(study: Study, time: str, window: Any, resolution: Any, settings: Settings) -> SpaceTimeModel:
+def _model(places: Places, settings: Settings) -> SpaceTimeModel:
+    """With the class's own defaults for the `settings` that are None, and for the others."""
+    chosen = {name: part.default for name, part in signature(SpaceTimeModel).parameters.items()}
+    chosen |= {name: value for name, value in settings.items() if value is not None}
+    shape, max_share, axes, lengths = (chosen[name] for name in ("shape", "max_share", "axes", "lengths"))
+    return SpaceTimeModel._of(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))
+
+
+def _points(study: Study, time: str, strata: list[str], settings: Settings) -> SpaceTimeModel:
     sheet, points, times = study.sheet, study.places.points[study.place], study.sheet.times(time, zoned=True)
-    settings = study.settings(**settings) | {"window": window, "resolution": resolution}
+    settings = study.settings(**settings) | {"resolution": settings["resolution"]}
+    stratum = own_strata(sheet, strata) if strata else None
 
     def build(rows: Array) -> SpaceTimeModel:
         with study.places.restating(study.place[rows]):
-            return SpaceTimeModel(points[rows], times.take(rows), **settings)
+            return SpaceTimeModel(
+                points[rows], times.take(rows), strata=None if stratum is None else stratum[rows], **settings
+            )
 
     rows, drop = np.arange(len(times)), study.handling.drop_outside
     model, rows = _rows.inside(build, rows, lambda rows: sheet.restating(rows, times=time), sheet, drop)
@@ -209,17 +279,19 @@ def _listed(study: Study, time: str, window: Any, resolution: Any) -> tuple[Time
     return data.axis, data.piece
 
 
-def _counts(study: Study, time: str, axis: TimeAxis, period: Array, listed: bool) -> Array:
+def _counts(
+    study: Study, column: str | None, time: str, axis: TimeAxis, period: Array, listed: bool
+) -> Array:
     """Places × periods, NaN where unobserved."""
     assert axis.labels is not None
     sheet, shape = study.sheet, within_limit(study.size, len(axis.labels))
-    flat, values = np.ravel_multi_index((study.place, period), shape), _rows.amounts(sheet, study.count, True)
+    flat, values = np.ravel_multi_index((study.place, period), shape), _rows.amounts(sheet, column, True)
     missing = "zero" if listed else study.handling.missing
     if not listed:
         _rows.check_repeats(
             sheet, pd.factorize(flat)[0], time, "place and period", bool(study.handling.add_up)
         )
-    _rows.refuse_missing(sheet, values, str(study.count), missing)
+    _rows.refuse_missing(sheet, values, str(column), missing)
     counts = np.bincount(flat, np.nan_to_num(values) if missing == "zero" else values, np.prod(shape))
     absent = np.bincount(flat, minlength=len(counts)) == 0
     if absent.any() and missing == "refuse":

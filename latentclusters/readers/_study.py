@@ -18,6 +18,7 @@ from ._locations import Locations, locate, locate_beside, located_by
 from ._new_cases import new_cases
 from ._parts import Dimension
 from ._population import Census, census_of, split_population
+from ._strata import NEEDS_POPULATION, matched_strata
 from .satscan._files import align_strata, beside, open_role, unused_beside
 
 NO_PEOPLE = "cases where the population is zero or not given"
@@ -160,12 +161,7 @@ class Study:
         names = [strata] if isinstance(strata, str) else strata
         pairs = census.strata(cases, area, names, [self.count, self.id, time])
         counts = _rows.amounts(cases, self.count, missing=True)
-        stratum, case_stratum = _strata(people, cases, pairs)
-        empty = np.bincount(stratum, _rows.amounts(people, census.people))[case_stratum] == 0
-        if pairs:
-            cases.refuse(empty & (counts > 0), pairs[0][1], f"{people.name} has nobody in this row's stratum")
-            cases.notes.append(Note("adjusted", strata=[name for _, name in pairs]))
-        groups = stratum, case_stratum, np.nan_to_num(counts)
+        groups = *matched_strata(census, cases, counts, pairs), np.nan_to_num(counts)
         return census.expected(area, self.size, times, weights, groups)
 
     def settings(self, **settings: Any) -> Settings:
@@ -177,7 +173,7 @@ class Study:
     def finish(self, model: Any, path: PathLike, strata: Any, bounded: bool) -> Any:
         """`model` with its notes. It is `bounded` by a window or a region."""
         if strata and not _rows.is_adjusted(self.sheet):
-            raise InputError("--strata needs the population of each stratum; give --population")
+            raise InputError(NEEDS_POPULATION)
         self.sheet.notes += self.handling.unused(
             self.count is not None, bounded or self.joined or bool(self.others)
         )
@@ -187,21 +183,9 @@ class Study:
             reason = "these rows are people at places of their own, and not areas"
             self.sheet.notes.append(Note("unused flag", flag="name", reason=reason))
         model = model._with(frame=cases.frame.placed_in(system))
-        return _rows.noted(model, self.sheet, self.places.sheet, *self.others)
-
-
-def _strata(people: Sheet, cases: Sheet, pairs: list[tuple[str, str]]) -> tuple[Array, Array]:
-    """The stratum of each row of `people` and of `cases`."""
-    if not pairs:
-        return np.zeros(len(people.cells), int), np.zeros(len(cases.cells), int)
-    keys = []
-    for sheet, columns in zip((people, cases), zip(*pairs, strict=True), strict=True):
-        parts = [sheet.text(c).str.casefold().str.replace(r"^0+(?=\d)|\.0$", "", regex=True) for c in columns]
-        keys.append(pd.MultiIndex.from_arrays(parts))
-    known = keys[0].unique()
-    found = known.get_indexer(keys[1])
-    cases.refuse(found < 0, pairs[0][1], f"{people.name} has no row for this row's stratum")
-    return known.get_indexer(keys[0]), found
+        return _rows.noted(
+            model, self.sheet, self.places.sheet, *self.others, adjustable=cases.comparison == "margins"
+        )
 
 
 def _with_places(sheet: Sheet, placing: Placing, drop: bool, *needed: str | None) -> Sheet:

@@ -19,14 +19,19 @@ def among_controls(cases: TimeCases, people: float) -> TimeCases:
     whole = np.round(here)
     check.refuse_rows(np.abs(here - whole) > 1e-6 + 1e-12 * here, "controls", "not a whole number", here)
     check.refuse_rows(count > whole, "counts", "more cases than people", count)
-    if not 0 < cases.n < people:
-        raise InputError(f"there are no {'controls' if cases.n else 'cases'}; both are needed")
-    if people > _MAX_PEOPLE:
-        raise InputError(f"there are {people:,.0f} cases and controls; the limit is {_MAX_PEOPLE:,}")
+    refuse_one_kind(cases.n, people)
     if np.count_nonzero(cases.mass) < 2:
         raise InputError("everyone falls at one time or in one period, so no time can differ from another")
     notes = (*cases.notes, Note("odds ratios"))
     return replace(cases, comparison="controls", people=float(people), notes=notes)
+
+
+def refuse_one_kind(cases: float, people: float) -> None:
+    """Or more `people` than can be shuffled."""
+    if not 0 < cases < people:
+        raise InputError(f"there are no {'controls' if cases else 'cases'}; both are needed")
+    if people > _MAX_PEOPLE:
+        raise InputError(f"there are {people:,.0f} cases and controls; the limit is {_MAX_PEOPLE:,}")
 
 
 def from_case_control(times: Any, is_case: Any, window: Any, resolution: Any) -> TimeCases:
@@ -37,18 +42,21 @@ def from_case_control(times: Any, is_case: Any, window: Any, resolution: Any) ->
     if len(marks) != size:
         raise InputError(f"is_case has {len(marks):,} values, but times has {size:,}")
     check.refuse_rows((marks != 0) & (marks != 1), "is_case", "neither true (1) nor false (0)", marks)
-    cases = from_people(times, marks, np.ones(size), window, resolution)
+    cases = from_people(from_events(times, window, None, resolution, untie=False), marks, np.ones(size))
     rows = listed(times, time=times, is_case=marks > 0)
     return replace(cases, notes=(*notes, *cases.notes), listed=rows)
 
 
-def from_people(times: Any, count: Array, people: Array, window: Any, resolution: Any) -> TimeCases:
-    """Rows of so many `people` at one time, `count` of whom are cases.
+def from_people(rows: TimeCases, count: Array, people: Array) -> TimeCases:
+    """From the times of `rows` of so many `people`, `count` of whom are cases.
 
-    Tied people stay tied: spread out in the order of their rows, the cases of a sorted list would form clusters.
+    Ties must have been kept: spread out in the order of their rows, the cases of a sorted list would form clusters.
     """
-    rows = from_events(times, window, None, resolution, untie=False)
     count, people = (np.bincount(rows.piece, values, len(rows.count)) for values in (count, people))
     line = replace(rows.timeline, count=count, mass=people / max(people.sum(), 1))
-    notes = tuple(Note("window from people") if n.kind == "window from cases" else n for n in rows.notes)
-    return among_controls(TimeCases(line, rows.axis, rows.piece, False, notes), people.sum())
+    return among_controls(TimeCases(line, rows.axis, rows.piece, False, of_people(rows.notes)), people.sum())
+
+
+def of_people(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+    """The `notes` on the times of events, where these are cases and controls."""
+    return tuple(Note("window from people") if note.kind == "window from cases" else note for note in notes)
