@@ -18,11 +18,13 @@ from ...samplers._laws import EXPONENTIAL
 from .._estimate import Estimate, Options
 from .._laws import TIME_LAWS, parse_law
 from .._maximum import ascend
+from .._mcem import QUICK
 from .._model import LatentModel, Located
 from ..families._bernoulli import prevalence_of
 from ._bounds import bound_columns, covered, outer_cases, whole_cells
 from ._exact_controls import exact_likelihood
-from ._intervals import null_log_chance
+from ._intervals import Intervals, null_log_chance
+from ._profile import risk_bounds
 
 BINS = 200, 24_000  # of continuous times: enough to place a few cases, yet a million take seconds
 
@@ -114,4 +116,15 @@ class IntervalModel(LatentModel):
         if self.prevalence:  # the picture is of rates, and not of odds
             risks /= 1 + expit(estimate.theta[-1]) * (risks - 1)
         plot_data = TimePlotData.of(self.cases, bounds, risks)
-        return Located(columns, *timeline.totals(central), chance[piece], draws, plot_data, members)
+        located = Located(columns, *timeline.totals(central), chance[piece], draws, plot_data, members)
+        return located._replace(risk_bounds=self._risk_bounds(estimate, options, central))
+
+    def _risk_bounds(self, estimate: Estimate, options: Options, central: Array) -> Array | None:
+        """Among controls. A long timeline is condensed away from the `central` bounds."""
+        if not self.prevalence or "exact" not in self.methods:
+            return None
+        line, pieces = self.counted, QUICK.pieces
+        if len(line.steps.flow) > 2 * pieces:
+            line = line.condensed(np.searchsorted(line.edges, central), pieces)
+        exact = exact_likelihood(line, self.complete.family, estimate.k, options.open_ends)
+        return risk_bounds(exact, estimate, Intervals(self.counted, self.complete, estimate.k, options).box)
