@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 from scipy.special import expit, logit
 
 import latentclusters as lc
@@ -71,6 +71,30 @@ def test_intervals_cover_the_odds_ratio(size, share):
         row = from_case_control(times // 2.5, is_case).fit(1, direction="high").clusters.iloc[0]
         covered += row.risk_low <= 4 <= row.risk_high
     assert stats.binom.cdf(covered, 25, 0.95) > 0.001
+
+
+def test_the_interval_of_a_faint_cluster_reaches_to_where_the_likelihood_has_fallen_enough():
+    def deviance(risk):
+        start = np.log(fit.params.iloc[1:3])
+        best = optimize.minimize(
+            lambda rates: -model.loglik(risk, *np.exp(rates)), start, method="Nelder-Mead", tol=0.02
+        )
+        return 2 * (fit.loglik + best.fun)
+
+    widened = 0
+    for seed in range(4):
+        times, is_case = people(seed, 600, 0.5, 4, (24, 36))
+        fit = (model := from_case_control(times // 2, is_case)).fit(1, direction="high")
+        wald, high = (
+            fit.params.alpha_1 * np.exp(1.96 * np.sqrt(fit.log_cov.iloc[0, 0])),
+            fit.clusters.risk_high[0],
+        )
+        if 1.05 * wald < high < np.inf:
+            widened += 1
+            assert deviance(high) == pytest.approx(3.84, abs=0.1)
+        else:
+            assert (deviance(min(high, 1e6)) < 3.5) == (high == np.inf)
+    assert widened
 
 
 def test_two_clusters_are_found_and_selected():

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import said
 
 import latentclusters as lc
 from latentclusters.display._notes import worded
 
 pytestmark = pytest.mark.filterwarnings("ignore::latentclusters.DataWarning")
-TOWNS = pd.DataFrame({"id": list("ABCDEFGH"), "x": [0, 1, 2, 3] * 2, "y": [0] * 4 + [1] * 4})
+TOWNS = pd.DataFrame({"id": list("ABCDEFGH"), "x": [0, 1, 3, 6] * 2, "y": [0] * 4 + [4] * 4})
 
 
 def made_up():
@@ -43,10 +44,6 @@ def assert_same(model, oracle):
     assert (ours.comparison, ours.people) == (theirs.comparison, theirs.people)
     assert np.array_equal(ours.count, theirs.count) and np.allclose(ours.mass, theirs.mass, rtol=1e-9, atol=0)
     assert ours.axis.labels.equals(theirs.axis.labels)
-
-
-def notes(model):
-    return " ".join(worded(model._cases.notes))
 
 
 IN_TIME = {
@@ -91,7 +88,7 @@ def test_every_form_of_controls_in_time_gives_the_same_people(form, resolution, 
     path, options = IN_TIME[form](write)
     model = lc.read_temporal(path, resolution=resolution, **options)
     assert_same(model, lc.TemporalModel.from_case_control(PEOPLE.date, IS_CASE, resolution=resolution))
-    assert "odds ratios" in notes(model) and "not used" not in notes(model).lower()
+    assert "odds ratios" in said(model) and "not used" not in said(model).lower()
 
 
 @pytest.mark.parametrize("resolution", ["auto", "7D"])
@@ -153,7 +150,7 @@ def test_a_cluster_among_controls_in_space_time_is_told_by_its_own_period(form, 
 def test_controls_are_not_used_unasked_but_named(write):
     with pytest.warns(lc.DataWarning, match="'status' of cases.csv seems to tell cases from controls"):
         assert lc.read_temporal(write(PEOPLE)).n == 3000
-    assert "seems" not in notes(lc.read_temporal(write(PEOPLE), case="none"))
+    assert "seems" not in said(lc.read_temporal(write(PEOPLE), case="none"))
     with pytest.warns(lc.DataWarning, match="'controls' of cases.csv was not used"):
         assert lc.read_spacetime(write(table("id", "x", "y", "date")))._cases.comparison == "margins"
     write(satscan(CONTROLS), "s.ctl")
@@ -199,7 +196,7 @@ def test_a_table_with_zeros_must_cover_the_periods_of_its_controls(write):
 
 @pytest.mark.parametrize("read", [lc.read_temporal, lc.read_spacetime])
 def test_controls_that_are_dated_more_coarsely_need_a_resolution(read, write):
-    mondays = CONTROLS.assign(date=CONTROLS.date - pd.to_timedelta(CONTROLS.date.dt.dayofweek, unit="D"))
+    mondays = CONTROLS.assign(date=CONTROLS.date - pd.to_timedelta(CONTROLS.date.dt.day_of_week, unit="D"))
     path, controls = write(CASES), write(mondays, "others.csv")
     with pytest.raises(lc.InputError, match="others.csv are coarser than those of cases.csv"):
         read(path, controls=controls)
@@ -263,7 +260,8 @@ def standardised(rows):
 
 @pytest.mark.parametrize("form", ["column", "file", "list", "satscan"])
 def test_strata_in_time_are_standardised(form, write):
-    census = AGEING[AGEING.year.isin([2001, 2012])].drop(columns="cases")
+    census = pd.DataFrame({"year": [2000, 2000, 2013, 2013], "age": ["old", "young"] * 2})
+    census["population"] = 700, 9300, 4600, 5400
     path, population = write(AGEING.drop(columns="population")), write(census, "people.csv")
     if form == "column":
         path, population = write(AGEING), None
@@ -276,12 +274,10 @@ def test_strata_in_time_are_standardised(form, write):
     model = lc.read_temporal(
         path, population=population, strata=["stratum 1" if form == "satscan" else "age"]
     )
-    assert np.allclose(
-        model._cases.mass, standardised(AGEING), rtol=0.01 if form in ("list", "satscan") else 1e-9
-    )
-    assert "Expected cases are adjusted for" in notes(model)
+    assert np.allclose(model._cases.mass, standardised(AGEING), rtol=1e-6)
+    assert "Expected cases are adjusted for" in said(model)
     plain = lc.read_temporal(path, population=population)
-    assert np.allclose(plain._cases.mass, 1 / 12) and ("--strata 'stratum 1'" in notes(plain)) == (
+    assert np.allclose(plain._cases.mass, 1 / 12) and ("--strata 'stratum 1'" in said(plain)) == (
         form == "satscan"
     )
 
@@ -337,7 +333,7 @@ def test_strata_without_a_population_adjust_the_permutation(form, weekday, resol
     model = lc.read_spacetime(path, **options, **shared)
     oracle = lc.SpaceTimeModel(CASES[["x", "y"]], CASES.date, strata=CASES.age, **shared)
     assert_same(model, oracle)
-    assert model._cases.weekday is weekday and "Expected cases are adjusted for" in notes(model)
+    assert model._cases.weekday is weekday and "Expected cases are adjusted for" in said(model)
     plain = lc.read_spacetime(path, **options | {"strata": None}, resolution=resolution)
     assert not np.allclose(plain._cases.mass, model._cases.mass, rtol=1e-3)
-    assert ("--strata 'stratum 1'" in notes(plain)) == (form == "satscan")
+    assert ("--strata 'stratum 1'" in said(plain)) == (form == "satscan")

@@ -26,7 +26,7 @@ def risk_bounds(exact: ExactLikelihood, estimate: Estimate, box: Array) -> Array
         held[j] = log_risk
         return float(np.sqrt(2 * max(top - ascend(exact.value_and_score, theta, held, scale).value, 0.0)))
 
-    for j in np.flatnonzero(errors[:k] < np.inf):
+    for j in np.flatnonzero(errors[:k] < np.inf).tolist():
         for side, sign in enumerate((-1, 1)):
             room, near, far, reach = abs(box[j, side] - theta[j]), 0.0, np.inf, z * errors[j]
             for _ in range(_MOST_STEPS):
