@@ -11,7 +11,7 @@ from ..core._progress import progress
 from ._part import BATCH, Part
 from .nulls import Null
 
-_FEWEST_REACHED = 30  # null values that reach the data's before a test may stop: p errs by under 20%
+FEWEST_REACHED = 30  # null values that reach the data's before a test may stop: p errs by under 20%
 
 
 class MonteCarloTest(NamedTuple):
@@ -48,7 +48,7 @@ class MonteCarloTest(NamedTuple):
         """
         if not self.parts:
             return 1.0
-        enough = max(math.ceil(stop_early_above * (replicates + 1)), _FEWEST_REACHED)
+        enough = max(math.ceil(stop_early_above * (replicates + 1)), FEWEST_REACHED)
         observed, reached = self.observed(), np.empty(0, bool)
         for values in self.batches(replicates, rng):
             reached = np.append(reached, values >= observed - 1e-9 * abs(observed))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ._cluster_words import PlotData, cluster_sentences, in_words, place
-from ._html import Html, aside, bullets, folded, html_table, section, tag
+from ._html import Html, aside, bullets, folded, html_table, join, section, tag
 from ._period_words import stretch
 from ._report import Parts, image
 from ._text import number, plural, rounded
@@ -67,6 +67,24 @@ def fitted_parts(headline: str, rows: pd.DataFrame, data: PlotData, assumed: Any
     return Parts(headline, verdict, listing, notes, settings, about=data.describe())
 
 
+def looks_parts(
+    headline: str,
+    lines: list[str],
+    k: int,
+    rows: pd.DataFrame,
+    outbreaks: pd.DataFrame,
+    data: PlotData,
+    assumed: Any,
+) -> Parts:
+    """For looks at a map. `rows` are the last one's `k` clusters, or its best candidate."""
+    notes, cautions, settings = assumed
+    verdict = [*set_apart(cautions), *(tag("p", line) for line in lines[1:])]
+    title = "Going on now" if k else "The best candidate now, which chance can explain"
+    listing = [_clusters(title, rows.drop(columns="ongoing"), data, "it", k > 0)] * bool(len(rows))
+    listing += [section("Outbreaks that raised an alarm", html_table(outbreaks))] * bool(len(outbreaks))
+    return Parts(headline, verdict, join(listing), notes, settings, k > 0, about=data.describe())
+
+
 def set_apart(cautions: Iterable[str]) -> list[Html]:
     return [tag("p", note, kind="caution") for note in cautions]
 
@@ -86,7 +104,10 @@ def _clusters(title: str, rows: pd.DataFrame, data: PlotData, outside: str, numb
     words = in_words(rows.drop(columns=["ids", "names"], errors="ignore"), data.axis)
     everything = words.set_axis(range(1, len(rows) + 1)).T
     more = folded("Every column", html_table(everything.rename_axis("Cluster")))
-    glossary = aside(_GLOSSARY.format(outside, _AVERAGED * ("llr" not in rows)) + _SOUGHT * (not numbered))
+    glossary = aside(
+        _GLOSSARY.format(outside, _AVERAGED * ("major_low" in rows or "end_low" in rows))
+        + _SOUGHT * (not numbered)
+    )
     return section(title, html_table(pd.DataFrame(lines), kind="cards"), glossary, *_bounds(rows, data), more)
 
 

@@ -14,6 +14,7 @@ _STRENGTH = ["observed", "expected", "relative_risk", "risk_low", "risk_high"]
 _SAID = [*_STRENGTH, "expected_background", "excess", "excess_low", "excess_high", "ids", "names"]
 _CUT_OFF = {"under_way": "already under way when the data begin", "ongoing": "still going on at the end"}
 _NEARLY = 0.1  # a risk that differs more from the cases over those expected says why
+_LONGEST = 100  # years: a recurrence interval beyond them has not been checked, and is not told
 _MOST_RUNS = 12  # of alarms that are listed: a summary should fit on a screen
 
 
@@ -42,6 +43,21 @@ def excess(row: pd.Series) -> str:
     low, high = map(rounded, sorted([sign * row.excess_low, sign * row.excess_high]))
     count = rounded(sign * row.excess)
     return f"about {count} {word} case{'s' * (count != '1')} ({low} to {high})"
+
+
+def recurrence(row: pd.Series) -> str:
+    """Such as "once in 2.7 years"."""
+    if (years := row.get("recurrence_years")) is None:
+        return (
+            f"once in {number(row.recurrence, 2)} looks"
+            if row.recurrence < _LONGEST * 366
+            else f"less than once in {_LONGEST * 365:,} looks"
+        )
+    if years > _LONGEST:
+        return f"less than once in {_LONGEST} years"
+    unit, length = ("year", years) if years >= 1 else ("day", years * 365.25)
+    count = number(length, 2)
+    return f"once in {count} {unit}{'s' * (count != '1')}"
 
 
 def cluster_sentences(clusters: pd.DataFrame, data: PlotData, k: int) -> list[str]:
@@ -85,7 +101,8 @@ def scan_lines(k: int, windows: pd.DataFrame, data: PlotData) -> list[str]:
     for i, words in enumerate(cluster_sentences(windows.iloc[: k + 1], data, k)):
         name = f"Cluster {i + 1}" if i < k else f"The {'next' if i else 'best'} window, not significant,"
         llr, p_value = windows.llr[i], windows.p_value[i]
-        lines.append(f"{name} is {words}; log-likelihood ratio {llr:.3f}, p = {p_value:.3g}.")
+        often = f", by chance {recurrence(windows.iloc[i])}" if "recurrence" in windows else ""
+        lines.append(f"{name} is {words}; log-likelihood ratio {llr:.3f}, p = {p_value:.3g}{often}.")
     return lines
 
 

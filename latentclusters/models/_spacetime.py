@@ -5,7 +5,9 @@ from typing import Any, Self
 from ..cases.space._in_time import by_weekday, from_timed_counts, from_timed_points
 from ..core import InputError
 from ..detection.space._search import MapSearch
+from ..detection.space.looks._monitor import Asked, monitor
 from ..inference.space._model import RegionModel
+from ..results._map_monitoring import MapMonitoring
 from ._base import Model
 
 
@@ -138,3 +140,85 @@ class SpaceTimeModel(Model):
             raise InputError("is_case must be true or false for each person, not None")
         places = from_timed_points(points, times, window, resolution, bool(lonlat), is_case=is_case)
         return cls._of(MapSearch(RegionModel.of(places, shape, max_share, 1.0, axes, lengths)))
+
+    def ongoing(
+        self,
+        level: float = 0.01,
+        max_duration: Any = None,
+        max_radius: float | None = None,
+        *,
+        replicates: int = 999,
+        seed: int = 0,
+        max_k: int = 4,
+        history: int | None = None,
+        background: str = "given",
+    ) -> MapMonitoring:
+        """Is a cluster of raised risk going on in the last period, and where?
+
+        Parameters
+        ----------
+        level : float
+            The chance that a look raises an alarm without a cluster. For daily looks, 1 / 365 asks for a recurrence
+            interval of a year.
+        max_duration : int or str, optional
+            The longest that a cluster can have lasted, in periods or for dates such as "30D"; by default half the data.
+        max_radius : float, optional
+            In the unit of the coordinates, or in km for degrees. Of an ellipse it bounds the minor semi-axis.
+        replicates : int
+            The simulated data sets behind each p-value. One that few of them reach is extrapolated.
+        seed : int
+            Equal seeds give equal results.
+        max_k : int
+            The most clusters to report. Each further one is sought among the places outside the stronger ones.
+        history : int, optional
+            The most periods that a look uses. By default it is all, or with a learned background 112, or four times
+            `max_duration` if that is more.
+        background : {"given", "learned"}
+            As for `detect`.
+
+        Returns
+        -------
+        Monitoring
+            One look, with its `clusters`: their places, their start, their excess and their `recurrence_years`.
+
+        Examples
+        --------
+        >>> counts = [[3] * 28 for _ in range(5)]  # five towns, four weeks
+        >>> counts[2][-2:] = 9, 12
+        >>> model = lc.SpaceTimeModel.from_counts([(x, 0) for x in range(5)], counts, ids=list("ABCDE"))
+        >>> model.ongoing(max_duration=7).clusters[["ids", "start", "observed"]]
+           ids  start  observed
+        0  [C]     27        21
+        """
+        asked = Asked(level, max_duration, max_radius, replicates, seed, max_k, history, background)
+        return monitor(self._search.model, ..., asked)
+
+    def replay(
+        self,
+        start: Any = None,
+        level: float = 0.01,
+        max_duration: Any = None,
+        max_radius: float | None = None,
+        *,
+        replicates: int = 999,
+        seed: int = 0,
+        max_k: int = 4,
+        history: int | None = None,
+        background: str = "given",
+    ) -> MapMonitoring:
+        """What `ongoing` would have said in each period, on the data up to then.
+
+        Parameters
+        ----------
+        start : number, date or label, optional
+            The period of the first look; by default the fourth.
+        level, max_duration, max_radius, replicates, seed, max_k, history, background
+            As for `ongoing`.
+
+        Returns
+        -------
+        Monitoring
+            A look per period. Its `alarms` tell a `new` outbreak from one that continues.
+        """
+        asked = Asked(level, max_duration, max_radius, replicates, seed, max_k, history, background)
+        return monitor(self._search.model, start, asked)

@@ -19,6 +19,7 @@ from ..display._time_plot_data import TimePlotData
 from ..geometry._frame import Frame
 from ._blocks import Blocks, SpatialBlocks
 from ._fits import Fit, Selection
+from ._map_monitoring import MapMonitoring
 from ._members import Members
 from ._monitoring import Monitoring
 from ._result import Result
@@ -27,7 +28,18 @@ from ._studies import PowerStudy, Reproduction
 from ._verdicts import Detection, Scan
 
 MAX_BYTES = 4_000_000_000  # unpacked: far above any result, and below what would exhaust a machine
-CLASSES: Any = (Detection, Fit, Selection, Scan, Monitoring, Blocks, SpatialBlocks, PowerStudy, Reproduction)
+CLASSES: Any = (
+    Detection,
+    Fit,
+    Selection,
+    Scan,
+    Monitoring,
+    MapMonitoring,
+    Blocks,
+    SpatialBlocks,
+    PowerStudy,
+    Reproduction,
+)
 _FIELDS = {saved: name for name, saved in SAVED_NAMES.items()}
 _PARTS: Any = (TimeAxis, TimePlotData, MapPlotData, Frame, AreaData, Members)
 # A file that lists no "cautions" was saved when these words told them.

@@ -64,7 +64,7 @@ MODELS = {
 @pytest.mark.parametrize("comparison", NULLS)
 def test_each_null_keeps_the_cases_and_centres_on_its_baseline(comparison):
     search = MODELS[comparison]()._search
-    (part,), null = search.test(None, Options())
+    (part,), null, _ = search.test(None, Options())
     drawn = null.draw(part, 20_000, np.random.default_rng(0))
     assert search.model.cases.comparison == comparison
     assert (drawn.sum(axis=(0, 1)) == part.cases.sum()).all()
@@ -81,7 +81,7 @@ def test_an_overdispersed_table_keeps_its_margins_and_has_that_many_times_the_va
     rng = np.random.default_rng(0)
     counts = rng.poisson(mean, (30, 20))
     search = lc.SpaceTimeModel.from_counts(rng.random((30, 2)), counts)._search.deflated(phi)
-    (part,), null = search.test(None, Options(), Dispersion.known(phi))
+    (part,), null, _ = search.test(None, Options(), Dispersion.known(phi))
     drawn, places, periods = null.draw(part, 300, rng) * phi, part.cases.sum(axis=1) * phi, counts.sum(axis=0)
     assert np.allclose(drawn.sum(axis=1).T, places) and np.allclose(drawn.sum(axis=0).T, periods)
     hypergeometric = hypergeom.var(counts.sum(), np.round(places)[:, None].astype(int), periods)

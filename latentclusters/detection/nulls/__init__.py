@@ -27,7 +27,7 @@ NULLS: dict[str, Callable[[Any], Null]] = {  # by what the cases are compared wi
     "baseline": lambda cases: Multinomial(),
     "sample": lambda cases: Sampled(cases.people),
     "controls": lambda cases: Relabelling(),
-    "margins": lambda cases: Permutation(cases.strata),
+    "margins": lambda cases: Permutation(strata=cases.strata),
 }
 
 

@@ -20,8 +20,8 @@ class Permutation(NamedTuple):
     With `strata`, the times are shuffled within each.
     """
 
-    strata: Strata | None = None
     dispersion: Dispersion = POISSON
+    strata: Strata | None = None
 
     def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
         tables = [(np.s_[:, :], count)] if self.strata is None else self.strata.tables()
@@ -34,7 +34,7 @@ class Permutation(NamedTuple):
             )
         if known:
             return Multinomial().given(count, fitted / fitted.sum(), label, dispersion)
-        return fitted / fitted.sum(), Permutation(self.strata, dispersion)
+        return fitted / fitted.sum(), Permutation(dispersion, self.strata)
 
     def draw(self, part: Part, size: int, rng: Rng) -> Array:
         if self.strata is None:

@@ -35,7 +35,7 @@ class Paths(NamedTuple):
     parent: Array  # the group of each site, and of each group that has one
 
 
-def _grow(
+def nearest(
     shape: Shape, points: Array, centres: Array, ratio: float, angle: float, size: int
 ) -> tuple[Array, Array]:
     """Each centre's `size` nearest points in the shape's metric, and the distances of those and the next."""
@@ -96,7 +96,7 @@ def averaged_paths(sites: Array, shape: Shape, periods: int, real_places: bool) 
             few = len(centres) * periods <= _MOST_STRETCHED
             for ratio, angles, prior in shape.aspects(scan=False) if few else [(1.0, 1, 1.0)]:
                 for angle in np.arange(angles) * math.pi / angles:
-                    member, distance = _grow(shape, levels[level], centres, ratio, angle, largest)
+                    member, distance = nearest(shape, levels[level], centres, ratio, angle, largest)
                     halfway = (distance[:, :-1] + distance[:, 1:]) / 2
                     yield centres, member + offsets[level], halfway, weight * prior / angles, ratio, angle
 

@@ -1,0 +1,259 @@
+"""`ongoing` and `replay` on a map: looks period by period, and which alarms belong to one outbreak."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....baselines._learned._background import Table
+from ....baselines._learned._calendar import Calendar
+from ....baselines._learned._check import contradictions
+from ....cases.space._places import Places
+from ....cases.time._cases import TimeCases
+from ....cases.time._timeline import Timeline
+from ....core import Array, InputError, Note, check
+from ....core._progress import progress
+from ....display._area_data import AreaData
+from ....display._map_plot_data import MapPlotData
+from ....display._notes import announce, cautions, worded
+from ....display._time_plot_data import TimePlotData
+from ....geometry._cylinders import WIDTH
+from ....geometry.shapes import share_covering
+from ....inference.space._model import RegionModel
+from ....inference.space._summaries import in_user_units, tidy
+from ....results._map_monitoring import MapMonitoring
+from ....results._members import Members
+from ..._looks import first_look
+from ..._monte_carlo import checked_test
+from ..._recurrence import recurrence_columns, tail_p_value
+from ..._spans import duration
+from ._look import Found, GivenLook, LearnedLook
+from ._odds import Reach
+from ._seen import Seen
+
+_FEWEST_PERIODS = 4  # of a look: it needs a past to compare with
+_LEARNED_HISTORY = 112  # periods at the least, or four times the longest cluster: more add little but time
+_CLUSTER = (
+    "observed expected relative_risk risk_low risk_high expected_background excess excess_low excess_high "
+    "x y major minor angle"
+)
+_RIM = 0.05  # the probability of lying in a cluster from which a site is left out of the search for the next
+
+
+class Asked(NamedTuple):
+    """The user's arguments."""
+
+    level: float
+    max_duration: Any
+    max_radius: float | None
+    replicates: int
+    seed: int
+    max_k: int
+    history: int | None
+    background: str
+
+
+class _Cluster(NamedTuple):
+    p_value: float
+    seen: Seen
+    found: Found
+
+
+@dataclass
+class _Watch:
+    """Takes the looks of one map, and keeps the sites and the last period of each outbreak that raised an alarm."""
+
+    model: RegionModel
+    asked: Asked
+    longest: int | None
+    outbreaks: list[tuple[Array, int]] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def look(self, period: int) -> list[_Cluster]:
+        """The significant clusters or, if there is none, the best candidate."""
+        places, asked, clusters = self.model.cases, self.asked, list[_Cluster]()
+        learned, known = asked.background == "learned", asked.history or period + 1
+        if learned and asked.history is None:
+            known = min(known, max(_LEARNED_HISTORY, 4 * (self.longest or 0)))
+        periods, taken = slice(max(period + 1 - known, 0), period + 1), np.zeros(len(places.sites), bool)
+        radius = math.inf if asked.max_radius is None else asked.max_radius / places.frame.scale
+        while len(clusters) < asked.max_k and (seen := Seen.up_to(places, periods, taken)) is not None:
+            longest = min(self.longest or len(seen.period) // 2, len(seen.period) - 1)
+            rng, reach = (
+                check.generator(asked.seed, period, len(clusters)),
+                Reach(self.model.shape, self.model.max_share, radius, longest),
+            )
+            look = (LearnedLook if learned else GivenLook)(seen, reach, rng)
+            if not look.test.parts:
+                break
+            p_value = tail_p_value(look.test, asked.replicates, rng, asked.level)
+            if p_value > asked.level and clusters:
+                break
+            self.notes = self.notes if clusters else look.notes
+            clusters.append(_Cluster(p_value, look.seen, found := look.found(rng)))
+            if p_value > asked.level:
+                break
+            taken |= share_covering(reach.shape, found.where.draws, places.sites) > _RIM
+            taken[seen.site[found.where.sites]] = True
+        return clusters
+
+    def outbreak(self, cluster: _Cluster) -> tuple[int, bool]:
+        """Its number, from 1, and whether it is new. It continues one that it shares a place with, and reaches."""
+        seen, where = cluster.seen, cluster.found.where
+        sites, start, now = seen.site[where.sites], seen.period[where.starts[0]], int(seen.period[-1])
+        for j, (earlier, last) in reversed(list(enumerate(self.outbreaks))):
+            if start <= last + 1 and np.isin(sites, earlier).any():
+                self.outbreaks[j] = np.union1d(earlier, sites) if last == now else sites, now
+                return j + 1, False
+        self.outbreaks.append((sites, now))
+        return len(self.outbreaks), True
+
+
+def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
+    """Look at each period from `start`: a label, None for the first with enough history, or ... for the last."""
+    places, axis = model.cases, model.cases.axis
+    assert axis is not None and axis.labels is not None
+    longest, asked = _checked(places, asked)
+    watch, periods = (
+        _Watch(model, asked, longest),
+        range(first_look(axis, start, _FEWEST_PERIODS), len(axis.labels)),
+    )
+    tables = []
+    with progress("Looks", len(periods), "look") as bar:
+        for period in periods:
+            tables.append(_table(watch, period, clusters := watch.look(period)))
+            bar.update(1)
+    notes, learned = list(watch.notes), None
+    if asked.background == "given" and clusters and (doubts := _doubts(clusters, asked.level)):
+        announce(doubts)
+        notes, learned = notes + doubts, monitor(model, ..., asked._replace(background="learned"))
+    notes += [note for note in model.notes if note.kind != "margins"] + [Note("margins of looks")] * (
+        places.comparison == "margins"
+    )
+    notes += [Note("last look")] * any(note.kind == "window from cases" for note in notes)
+    found, (plot_data, membership, members) = _joined(tables, places), _pictured(model, clusters, asked.level)
+    whole = Timeline.of_cells(places.edges, places.count.sum(axis=0), places.mass.sum(axis=0))
+    series = TimePlotData.of(TimeCases(whole, axis, np.empty(0, int), False, ()), np.empty(0), np.empty(0))
+    grouped = found.groupby("time", sort=False)
+    looks = grouped.head(1).assign(new=grouped.new.transform("any"), k=grouped.alarm.transform("sum"))
+    return MapMonitoring(
+        looks=looks.reset_index(drop=True),
+        settings=asked._asdict(),
+        notes=worded(notes),
+        learned=learned,
+        membership=membership,
+        _plot_data=plot_data,
+        _found=found,
+        _series=series,
+        _members=members,
+        _cautions=cautions(notes),
+    )
+
+
+def _joined(tables: list[pd.DataFrame], places: Places) -> pd.DataFrame:
+    """With every column, even if no look had anything to test."""
+    found = pd.concat(tables, ignore_index=True)
+    found = found.reindex(columns=[*found.columns, *(name for name in _CLUSTER.split() if name not in found)])
+    for name in ("ids", "names"):
+        if getattr(places.areas, name, None) is not None:
+            given = found[name] if name in found else [None] * len(found)
+            found[name] = pd.Series(
+                [labels if isinstance(labels, list) else [] for labels in given], dtype=object
+            )
+    return found.assign(observed=found.observed.fillna(0).astype(int))
+
+
+def _checked(places: Places, asked: Asked) -> tuple[int | None, Asked]:
+    """The longest cluster, in periods, and the arguments."""
+    check.one_of(asked.background, "background", check.BACKGROUNDS)
+    if asked.background == "learned" and places.people:
+        raise InputError("background='learned' applies to counts, and not to cases among controls")
+    level, longest = (
+        check.between(asked.level, "level", 0, 1),
+        duration(asked.max_duration, "max_duration", places.axis),
+    )
+    history = (
+        None
+        if asked.history is None
+        else check.whole(asked.history, "history", _FEWEST_PERIODS, check.MAX_CELLS)
+    )
+    return None if longest is None else int(longest), asked._replace(
+        level=level,
+        max_duration=longest,
+        max_radius=None if asked.max_radius is None else check.between(asked.max_radius, "max_radius", 0),
+        replicates=checked_test(max(level, 0.001), asked.replicates)[1],  # lower levels rest on the tail
+        seed=check.seed(asked.seed),
+        max_k=check.whole(asked.max_k, "max_k", 1, check.MAX_K),
+        history=history,
+    )
+
+
+def _table(watch: _Watch, period: int, clusters: list[_Cluster]) -> pd.DataFrame:
+    """A row for each of the `clusters` of one look, or one that says only that there is nothing to test."""
+    places, level, axis = watch.model.cases, watch.asked.level, watch.model.cases.axis
+    assert axis is not None and axis.labels is not None
+    p_values = np.array([cluster.p_value for cluster in clusters] or [1.0])
+    numbers = [watch.outbreak(one) if one.p_value <= level else (0, False) for one in clusters] or [
+        (0, False)
+    ]
+    table = pd.DataFrame(
+        {"time": axis.labels[[period] * len(p_values)], "cases": round(places.count[:, period].sum())}
+    )
+    table = table.assign(p_value=p_values, alarm=p_values <= level, **recurrence_columns(p_values, axis))
+    table["outbreak"], table["new"] = zip(*numbers, strict=True)
+    starts = np.array(
+        [one.seen.period[[*one.found.where.starts]] for one in clusters] or [np.full(3, period)]
+    )
+    table = table.assign(
+        **{
+            f"start{side}": axis.labels[first]
+            for side, first in zip(("", "_low", "_high"), starts.T, strict=True)
+        }
+    )
+    if not clusters:
+        return table
+    rows = np.array([cluster.found.where.row for cluster in clusters])
+    table = table.join(pd.concat([cluster.found.strength for cluster in clusters], ignore_index=True))
+    table = table.join(tidy(places.frame, in_user_units(places.frame, rows)))
+    areas = AreaData.of(places, watch.model.shape, rows, _draws(clusters))
+    return table if areas is None else table.join(areas.label_columns())
+
+
+def _draws(clusters: list[_Cluster]) -> Array:
+    return (
+        np.stack([one.found.where.draws for one in clusters], axis=1) if clusters else np.empty((1, 0, WIDTH))
+    )
+
+
+def _pictured(
+    model: RegionModel, clusters: list[_Cluster], level: float
+) -> tuple[MapPlotData, Array, Members | None]:
+    """The last look's picture, and who is in its significant clusters."""
+    places, shape, mass = model.cases, model.shape, model.cases.mass.copy()
+    for cluster in clusters if not places.people else ():
+        seen, own = cluster.seen, cluster.found.where.sites | (cluster is clusters[0])
+        mass[np.ix_(seen.site[own], seen.period)] = cluster.found.expected[own] / places.n
+    rows, draws = np.reshape([one.found.where.row for one in clusters], (-1, WIDTH)), _draws(clusters)
+    k = sum(cluster.p_value <= level for cluster in clusters)
+    membership = places.membership(shape, draws[:, :k])
+    members = Members.of(places.listed, places.labels(shape, rows[:k]), membership)
+    return MapPlotData.of(replace(places, mass=mass), shape, rows, draws), membership, members
+
+
+def _doubts(clusters: list[_Cluster], level: float) -> list[Note]:
+    """What contradicts the background in the last look's history, its outbreaks aside."""
+    seen = clusters[0].seen
+    if seen.places.people:
+        return []
+    label = np.full(seen.places.count.shape, -1)
+    for j, (_, own, found) in enumerate(clusters):
+        label[np.isin(seen.site, own.site[found.where.sites]), found.where.starts[1] :] = j
+    table = Table(
+        seen.places.count,
+        seen.expected / seen.places.n,
+        Calendar.constant(len(seen.period)),
+        seen.free_levels,
+    )
+    return contradictions(table, label, 1.0, clusters[0].p_value <= level)

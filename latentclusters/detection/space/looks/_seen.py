@@ -1,0 +1,226 @@
+"""What one look sees: the cases up to its period, with the pattern of their weeks and without past outbreaks."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ....baselines._dispersion import POISSON, Dispersion
+from ....cases.space._places import Places
+from ....cases.space._strata import WEEK, Strata, product, weekdays
+from ....core import Array, Rng
+from ....geometry._tree import nearby_order
+from ..._part import Part
+from ...learned._windows import log_ratio
+from ...nulls import Null, null_of
+
+_WEEKLY = (
+    0.01  # the chance of each of two tests to find a weekly pattern where there is none, which costs power
+)
+# A past outbreak's log-likelihood ratio, beyond the log of the blocks searched: chance gives one in 400 looks that.
+_CLEAR = 6.0
+_OVER = 3.0  # the log-likelihood by which the periods after it must reject its rate, and may not reject the usual one
+_MOST_OUTBREAKS = 12  # blocks, of which one outbreak can take several; each costs a pass over the table
+
+
+@dataclass(frozen=True)
+class Seen:
+    """Some sites and periods of a map. In `places`, `mass` is only the baseline or the people, if there are any.
+
+    `site` and `period` number them in the whole map. With `days`, each site keeps its cases on each weekday.
+    """
+
+    places: Places
+    site: Array
+    period: Array
+    days: Array | None = None
+
+    @classmethod
+    def up_to(cls, places: Places, periods: slice, without: Array) -> "Seen | None":
+        """Of the sites that are not marked `without`. It is None if nothing could be a cluster."""
+        count, period = places.count[:, periods], np.arange(places.count.shape[1])[periods]
+        weight = count if places.comparison == "margins" else places.mass[:, periods]
+        site = np.flatnonzero(weight.any(axis=1) & ~without)
+        if len(site) < 2 or not count[site].any() or not weight[site, :-1].any():
+            return None
+        site = site[np.lexsort(places.sites[site].T)]
+        site = site[nearby_order(places.sites[site])]
+        strata, share = places.strata, places.mass[site, periods].sum()
+        if strata is not None:
+            number = np.full(len(places.sites), -1)
+            number[site] = np.arange(len(site))
+            strata = strata._replace(site=number[strata.site], period=strata.period - period[0])
+            strata = strata.where((strata.site >= 0) & (strata.period >= 0) & (strata.period < len(period)))
+        own = {"count": count[site], "mass": places.mass[site, periods] / share, "strata": strata}
+        places = replace(places, sites=places.sites[site], people=float(round(places.people * share)), **own)
+        return None if places.people == places.n else cls(places, site, period)
+
+    @property
+    def margins(self) -> bool:
+        return self.places.comparison == "margins"
+
+    @property
+    def free_levels(self) -> bool:
+        """Whether each site's own cases are all that tells its level."""
+        return self.margins or self.days is not None
+
+    @cached_property
+    def expected(self) -> Array:
+        """The cases in each cell, without a cluster."""
+        places = self.places
+        if self.margins:
+            return (
+                product(places.count)
+                if places.strata is None
+                else places.strata.summed(product, places.count.shape)
+            )
+        if self.days is None:
+            return places.mass * places.n
+        on_day = np.eye(WEEK)[self.days]
+        return places.mass * (places.count @ on_day / np.maximum(places.mass @ on_day, 1e-300))[:, self.days]
+
+    def null(self, cuts: Array) -> Null:
+        """For the table whose periods are `pooled` at the `cuts`."""
+        if self.margins or self.days is None:
+            pooled = self.places.pooled(cuts)
+            return null_of(pooled).given(pooled.count, pooled.mass, np.full(pooled.count.shape, -1), POISSON)[
+                1
+            ]
+        on_day = np.eye(WEEK)[self.days].T
+        return _WithinWeekdays(np.add.reduceat(self.expected[:, None] * on_day, cuts, axis=2))
+
+    def with_weekdays(self) -> "Seen":
+        """With a weekly pattern for each place, if that is left to the look, and the weeks before the last show one."""
+        places, axis = self.places, self.places.axis
+        assert axis is not None
+        if places.weekday is not None or places.people or (days := weekdays(axis)) is None:
+            return self
+        days = days[self.period]
+        earlier = np.arange(len(days)) < np.flatnonzero(np.diff(days, prepend=-1))[-WEEK:][0]
+        if np.count_nonzero(np.diff(days[earlier])) < 2 * WEEK - 1:
+            return self
+        on_day = np.eye(WEEK)[days] * earlier[:, None]
+        if not _differ(places.count @ on_day, self.expected @ on_day, self.margins):
+            return self
+        strata = (places.strata or Strata.single(places.count)).crossed(days) if self.margins else None
+        return replace(self, places=replace(places, strata=strata), days=days)
+
+    def without_past_outbreaks(self, rng: Rng) -> "Seen":
+        """With outbreaks `thinned` that are beyond doubt, and over.
+
+        They would otherwise pass for their places' level, and make all other places look raised now.
+        """
+        seen = self
+        for _ in range(_MOST_OUTBREAKS):
+            if (found := _past_outbreak(seen.places.count, seen.expected)) is None:
+                break
+            seen = seen.thinned(*found, rng)
+        return seen
+
+    def end_of(self, sites: Array, start: int) -> int | None:
+        """The period after an outbreak at these `sites`, if it is clearly over."""
+        held, usual = (
+            table[sites, start:].sum(axis=0).cumsum() for table in (self.places.count, self.expected)
+        )
+        end = int(np.argmax(log_ratio(held - usual, usual, "high")))
+        over = _is_over(held[end], max(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end])
+        return start + end + 1 if over else None
+
+    def thinned(self, sites: Array, periods: slice, rng: Rng) -> "Seen":
+        """With the cases of each of the `sites` in those `periods` thinned at random to its usual rate."""
+        places, chance = self.places, np.ones(self.places.count.shape)
+        held, usual = (table[sites, periods].sum(axis=1) for table in (places.count, self.expected))
+        if self.free_levels:  # the outbreak has raised them
+            total = places.count[sites].sum(axis=1)
+            usual = usual * (total - held + 0.5) / np.maximum(total - usual + 0.5, 0.5)
+        chance[sites, periods] = np.minimum(usual / np.maximum(held, 1e-300), 1)[:, None]
+        cases = places.strata or Strata.single(places.count)
+        kept = rng.binomial(np.round(cases.cases).astype(np.int64), chance[cases.site, cases.period])
+        cases = cases._replace(cases=kept.astype(float)).where(kept > 0)
+        count = cases.summed(np.asarray, places.count.shape)
+        return (
+            replace(self, places=replace(places, count=count, strata=places.strata and cases))
+            if kept.any()
+            else self
+        )
+
+
+class _WithinWeekdays(NamedTuple):
+    """A site's cases on one weekday fall in proportion to those `expected` (sites × weekdays × periods)."""
+
+    expected: Array
+
+    def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
+        return mass, self
+
+    def draw(self, part: Part, size: int, rng: Rng) -> Array:
+        total, drawn = self.expected.sum(axis=2), np.zeros((*part.cases.shape, size))
+        for day in range(WEEK):
+            some = np.flatnonzero(total[:, day] > 0.5)
+            cases, chances = (
+                np.round(total[some, day]).astype(np.int64),
+                self.expected[some, day] / total[some, day, None],
+            )
+            drawn[some] += np.moveaxis(rng.multinomial(cases, chances, (size, len(some))), 0, -1)
+        return drawn
+
+
+def _in_groups(*tables: Array) -> list[tuple[Array, ...]]:
+    """The `tables` by site, and summed over each 4, 16, ... neighbouring sites."""
+    levels = [tables]
+    while len(levels[-1][0]) > 4:
+        levels.append(tuple(np.add.reduceat(table, np.arange(0, len(table), 4)) for table in levels[-1]))
+    return levels
+
+
+def _differ(count: Array, expected: Array, margins: bool) -> bool:
+    """Whether the weekdays' shares differ from those expected: over many places, by Pearson's test, or in one."""
+    levels = _in_groups(count, expected)
+    for cases, mean in levels:
+        for axis in (1, 0, 1)[: 3 if margins else 1]:
+            mean = mean * cases.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
+        live = mean > 1e-9
+        rows, columns = live.any(axis=1).sum(), live.any(axis=0).sum()
+        freedom = max(live.sum() - rows - (columns - 1) * margins, 1)
+        pearson = chdtrc(freedom, ((cases - mean)[live] ** 2 / mean[live]).sum())
+        share = mean / np.maximum(mean.sum(axis=1, keepdims=True), 1e-300)
+        largest = log_ratio(cases - mean, mean * (1 - share), "high").max(initial=0.0)
+        if min(pearson, live.sum() * chdtrc(1, 2 * largest) / 2) < _WEEKLY / len(levels):
+            return True
+    return False
+
+
+def _is_over(held: Array, usual: Array, after: Array, due: Array) -> Array:
+    """Whether the cases `after` an outbreak, of which so many were `due`, reject its rate and not the usual one."""
+    going_on = due * held / usual
+    return (log_ratio(after - due, due, "high") < _OVER) & (
+        log_ratio(after - going_on, going_on, "low") > _OVER
+    )
+
+
+def _past_outbreak(count: Array, expected: Array) -> tuple[Array, slice] | None:
+    """The sites and the periods of the clearest, among groups of sites over runs of periods."""
+    periods, found = count.shape[1], None
+    best = np.log(3 * count.size) + _CLEAR
+    running = (np.pad(table.cumsum(axis=1), ((0, 0), (1, 0))) for table in (count, expected))
+    for level, (cases, mean) in enumerate(_in_groups(*running)):
+        busy = np.flatnonzero(cases[:, -1] > 4)
+        cases, mean = cases[busy], mean[busy]
+        for length in (2**j for j in range((periods // 2).bit_length())):
+            start = np.arange(0, periods - length, max(length // 4, 1))
+            held, usual = (table[:, start + length] - table[:, start] for table in (cases, mean))
+            group, run = np.nonzero((held > 4) & (held > usual + np.sqrt(2 * best * usual)))
+            held, usual, end = held[group, run], usual[group, run], start[run] + length
+            after, due = (
+                table[group, np.minimum(end + max(length, 3), periods)] - table[group, end]
+                for table in (cases, mean)
+            )
+            over = _is_over(held, usual, after, due)
+            ratio = np.where(over, log_ratio(held - usual, usual, "high"), 0.0)
+            if ratio.max(initial=0.0) > best:
+                best, i = ratio.max(), np.argmax(ratio)
+                sites = busy[group[i]] * 4**level + np.arange(4**level)
+                found = sites[sites < len(count)], slice(end[i] - length, end[i])
+    return found
