@@ -8,7 +8,7 @@ from ..core import InputError
 from ..detection._scan import scan
 from ..readers._handling import MISSING_CHOICES, NEGATIVE_CHOICES
 from ..tables._reading import READING_OPTIONS
-from ._options import detect_settings, number_or_word, option, together
+from ._options import Decorator, detect_settings, given_options, number_or_word, option, together
 
 _NEGATIVE = "Take a negative count off the latest earlier periods, or ignore it."
 _ADD_UP = "Its labels are separate parts, although they look like measures or totals."
@@ -42,6 +42,38 @@ lonlat_option = option(
     "--lonlat/--planar", "Whether coordinates are degrees; by default, as named.", default=None
 )
 scan_option = option("--scan", "Run Kulldorff's scan statistic instead.", is_flag=True)
+look_options = together(
+    option("--ongoing", "Ask only whether a cluster is going on now, at level 0.01.", is_flag=True),
+    option("--replay", "Ask that in each period from START, on the data up to then.", "START"),
+    option("--history", "The most periods that --ongoing or --replay looks back.", int),
+)
+_DURATION = "cluster of --scan{}: periods or, for dates, such as 7D."
+radius_option = option("--max-radius", "The widest cluster of a scan or a look; in km for degrees.", float)
+
+
+def duration_options(others: str) -> Decorator:
+    """`others` names what, beside the scan, takes a longest duration."""
+    return together(
+        option("--prospective", "With --scan: only windows that last to the end of the data.", is_flag=True),
+        option("--min-duration", f"The shortest {_DURATION.format('')}", "LENGTH", callback=number_or_word),
+        option(
+            "--max-duration", f"The longest {_DURATION.format(others)}", "LENGTH", callback=number_or_word
+        ),
+    )
+
+
+_LIMITS = {"prospective", "min_duration", "max_duration", "max_radius"}
+_OF_ANALYSES = {
+    *_LIMITS,
+    "scan",
+    "max_k",
+    "direction",
+    "closed_ends",
+    "dispersion",
+    "history",
+    "ongoing",
+    "replay",
+}
 
 
 def read_model(reader: Callable[..., Any], file: str, options: dict[str, Any]) -> Any:
@@ -53,12 +85,42 @@ def read_model(reader: Callable[..., Any], file: str, options: dict[str, Any]) -
     return reader(file, **settings)
 
 
+def check_analysis(kind: Any, options: dict[str, Any]) -> None:
+    """Refuse, before any file is read, flags that the analysis of that `kind` of model would not use."""
+    given = given_options()
+    if looks := sorted(given & {"ongoing", "replay"}):
+        others = given & _OF_ANALYSES - {looks[0], *signature(kind.ongoing).parameters}
+        others |= given & {"members_path"} if "places_path" not in options else set()
+        if others:
+            raise InputError(f"{_flag(min(others))} does not apply to --{looks[0]}")
+    elif "history" in given:
+        raise InputError("--history applies to --ongoing and --replay")
+    elif not options["scan"] and (limits := given & _LIMITS):
+        looking = hasattr(kind, "ongoing") and min(limits) in signature(kind.ongoing).parameters
+        raise InputError(f"{_flag(min(limits))} applies to --scan{', --ongoing and --replay' * looking}")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.removesuffix('_path').replace('_', '-')}"
+
+
 def analyse(model: Any, options: dict[str, Any]) -> Any:
-    """The detection, or with `--scan` the scan statistic."""
+    """The detection, or as the flags ask the scan statistic, a look or a replay."""
+    given = given_options()
+    options = options | {name: _whole(options.get(name)) for name in ("min_duration", "max_duration")}
+    if given & {"ongoing", "replay"}:
+        settings = {name: options[name] for name in given & {*signature(model.ongoing).parameters}}
+        return (
+            model.ongoing(**settings) if options["ongoing"] else model.replay(options["replay"], **settings)
+        )
     settings = detect_settings(options)
     if not options["scan"]:
         return model.detect(**settings)
     if {"background", "dispersion", "open_ends"} & set(settings):
         raise InputError("--background learned, --dispersion and --closed-ends do not apply to --scan")
     settings.pop("year_length", None)  # it served the reader
-    return scan(model, **settings)
+    return scan(model, **settings, **{name: options[name] for name in given & _LIMITS})
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -7,13 +7,19 @@ import click
 from ..cases.space._population import POPULATIONS
 from ..core import InputError
 from ..geometry.shapes import SHAPES
+from ..models._spacetime import SpaceTimeModel
+from ..models._spatial import SpatialModel
 from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
 from ._columns import (
     analyse,
+    check_analysis,
     control_options,
     count_options,
+    duration_options,
     lonlat_option,
+    look_options,
+    radius_option,
     read_model,
     scan_option,
     strata_option,
@@ -47,7 +53,7 @@ _place_options = together(
     option("--max-share", "The largest share of the baseline in a cluster.  [default: 0.5]", float),
 )
 _analysis_options = together(
-    read_options, detect_options, scan_option, fail_option, output_options, layer_options
+    read_options, detect_options, scan_option, radius_option, fail_option, output_options, layer_options
 )
 
 
@@ -81,6 +87,7 @@ def spatial(file: str, **options: Any) -> None:
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
+    check_analysis(SpatialModel, options)
     _run(read_model(read_spatial, file, options | {"region": _region(options["region"])}), options)
 
 
@@ -91,10 +98,13 @@ def spatial(file: str, **options: Any) -> None:
 @count_options
 @control_options
 @option("--weekday/--no-weekday", _WEEKDAY, default=None)
+@look_options
+@duration_options(", --ongoing or --replay")
 @_analysis_options
 def spacetime(file: str, **options: Any) -> None:
     """Find clusters in space and time, among cases or counts by place and period.
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
+    check_analysis(SpaceTimeModel, options)
     _run(read_model(read_spacetime, file, options), options)

@@ -125,7 +125,9 @@ class Seen:
             table[sites, start:].sum(axis=0).cumsum() for table in (self.places.count, self.expected)
         )
         end = int(np.argmax(log_ratio(held - usual, usual, "high")))
-        over = _is_over(held[end], max(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end])
+        over = _is_over(
+            held[end], np.maximum(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end]
+        )
         return start + end + 1 if over else None
 
     def thinned(self, sites: Array, periods: slice, rng: Rng) -> "Seen":

@@ -16,7 +16,7 @@ from .._windows import nearest, size_weights
 from ._odds import Reach
 from ._seen import Seen
 
-# Centres at sites and along each side of a lattice, and the step in size: more cost time, and hardly move a probability.
+# Centres at sites and along each side of a lattice, and the step in size: more cost time, and change little.
 _CENTRES, _LATTICE, _GROWTH = 32, 9, 1.12
 _DRAWS = 400  # of the posterior: a probability then errs by under 0.03
 
