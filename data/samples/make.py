@@ -66,3 +66,18 @@ outlines = shapely.intersection(cells, box, grid_size=1e-4)
 geopandas.GeoDataFrame(districts, geometry=outlines, crs=4326).to_file(
     HERE / "districts.geojson", COORDINATE_PRECISION=4
 )
+
+# Half a year of cases by district, with fewer at weekends, when half the districts report none. One outbreak, in the
+# north-east in April, is over. Another began in the south-west five days before the end.
+days = pd.date_range("2024-01-01", "2024-06-28")
+weekend = np.outer(np.where(rng.random(49) < 0.5, 0, 0.8), np.ones(len(days)))
+rate = 6e-6 * people[:, None] * np.where(days.day_of_week >= 5, weekend, 1)
+rate[
+    np.ix_(np.hypot(0.7 * (lon - 5.5), lat - 45.5) < 0.11, (days >= "2024-04-15") & (days <= "2024-04-24"))
+] *= 8
+rate[np.ix_(np.hypot(0.7 * (lon - 5.1), lat - 45.1) < 0.11, days >= "2024-06-24")] *= 8
+day, district = np.nonzero((cases := rng.poisson(rate)).T)
+daily = pd.DataFrame({"date": days[day], "district": np.array(ids)[district]})
+daily = daily.loc[daily.index.repeat(cases[district, day])]
+daily.insert(0, "case", [f"C{i + 1:04d}" for i in range(len(daily))])
+daily.to_csv(HERE / "daily_cases.csv", index=False)

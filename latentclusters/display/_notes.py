@@ -302,7 +302,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "covers most": "The cluster covers most of the baseline: read it as a departure of the rest.",
     "margins of looks": "Without a baseline, a place is compared with its own past, and with the other places now.",
     "weekday found": "The earlier weeks show a weekly pattern, so each place's cases are compared within each weekday.",
-    "past outbreaks": "{cases:,.0f} extra cases of outbreaks that are over were left out of what is usual.",
+    "past outbreaks": "{cases:,.0f} extra cases of outbreaks that seem over, the latest since {last}, were left out.",
     "last look": "The last look is at the last case; give window=(start, today) to ask about today.",
     # Blocks, the screen and studies
     "penalty": _penalty,

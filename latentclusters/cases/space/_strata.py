@@ -76,5 +76,5 @@ def weekdays(axis: TimeAxis) -> Array | None:
         return np.arange(len(labels)) % WEEK
     if axis.span > 1.01 * len(labels):
         return None
-    days = labels.dayofweek if isinstance(labels, pd.DatetimeIndex) else labels.days % WEEK
+    days = labels.day_of_week if isinstance(labels, pd.DatetimeIndex) else labels.days % WEEK
     return np.asarray(days, int)

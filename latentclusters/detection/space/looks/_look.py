@@ -42,22 +42,25 @@ class GivenLook:
     def __init__(self, seen: Seen, reach: Reach, rng: Rng) -> None:
         self.cases, self.reach = seen.places.count, reach
         self.seen = seen.with_weekdays().without_past_outbreaks(rng)
-        for _ in range(_MOST_ENDED):  # an outbreak that is over would still make its window look raised
+        for room in range(
+            _MOST_ENDED, -1, -1
+        ):  # an outbreak that is over would still make its window look raised
             self.odds, self.where = Odds(self.seen, reach), None
             self.test = self.odds.test()
-            if not self.test.parts or self.test.observed() < _NOTABLE:
+            if not room or not self.test.parts or self.test.observed() < _NOTABLE:
                 break
             self.where = where = self._whereabouts(rng)
             if (end := self.seen.end_of(where.sites, where.starts[0])) is None:
                 break
             self.seen = self.seen.thinned(where.sites, slice(where.starts[0], end), rng)
-        else:
-            self.odds, self.where = Odds(self.seen, reach), None
-            self.test = self.odds.test()
         self.notes = [Note("weekday found")] * (self.seen.days is not None)
-        self.notes += (
-            [Note("past outbreaks", cases=gone)] if (gone := seen.places.n - self.seen.places.n) else []
-        )
+        if (
+            (gone := seen.places.n - self.seen.places.n)
+            and (axis := seen.places.axis)
+            and axis.labels is not None
+        ):
+            last = axis.text(axis.labels[seen.period[self.seen.thinned_until - 1]])
+            self.notes.append(Note("past outbreaks", cases=gone, last=last))
 
     def _whereabouts(self, rng: Rng) -> Whereabouts:
         seen = self.seen
@@ -78,7 +81,20 @@ class GivenLook:
             outside = max(places.count[others].sum(), 0.5), seen.expected[others].sum() / places.n
             own = np.array([cases]), expected / places.n
             strength = with_excess(cluster_table(family_of(places), own, outside, places.n))
-        return Found(where, strength.assign(expected=expected), seen.expected)
+        if not seen.free_levels:
+            return Found(where, strength, seen.expected)
+        usual = seen.expected * np.where(inside, strength.expected_background[0] / max(expected, 1e-300), 1.0)
+        fitted = _to_margins(seen.expected, np.where(inside, usual, places.count), seen.margins)
+        return Found(where, strength.assign(expected=fitted[inside].sum()), fitted)
+
+
+def _to_margins(expected: Array, cases: Array, both: bool) -> Array:
+    """Scaled to the totals of `cases` by site, and if `both` by period."""
+    for axis in (0, 1, 0, 1) if both else (1,):
+        expected = (
+            expected * cases.sum(axis, keepdims=True) / np.maximum(expected.sum(axis, keepdims=True), 1e-300)
+        )
+    return expected
 
 
 def _against_margins(cases: Strata, sites: Array, during: Array, observed: float) -> pd.DataFrame:

@@ -21,7 +21,9 @@ _WEEKLY = (
 )
 # A past outbreak's log-likelihood ratio, beyond the log of the blocks searched: chance gives one in 400 looks that.
 _CLEAR = 6.0
-_OVER = 3.0  # the log-likelihood by which the periods after it must reject its rate, and may not reject the usual one
+# The log-likelihood by which the periods after it must reject its rate, and may not reject the usual one; and how many
+# they must be. The latest periods are seldom complete, and an alarm that lingers costs less than one that is withheld.
+_OVER, _QUIET = 3.0, 3
 _MOST_OUTBREAKS = 12  # blocks, of which one outbreak can take several; each costs a pass over the table
 
 
@@ -36,6 +38,7 @@ class Seen:
     site: Array
     period: Array
     days: Array | None = None
+    thinned_until: int = 0  # the period after the last outbreak that was `thinned`
 
     @classmethod
     def up_to(cls, places: Places, periods: slice, without: Array) -> "Seen | None":
@@ -128,7 +131,7 @@ class Seen:
         over = _is_over(
             held[end], np.maximum(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end]
         )
-        return start + end + 1 if over else None
+        return start + end + 1 if over and len(held) - end > _QUIET else None
 
     def thinned(self, sites: Array, periods: slice, rng: Rng) -> "Seen":
         """With the cases of each of the `sites` in those `periods` thinned at random to its usual rate."""
@@ -142,8 +145,9 @@ class Seen:
         kept = rng.binomial(np.round(cases.cases).astype(np.int64), chance[cases.site, cases.period])
         cases = cases._replace(cases=kept.astype(float)).where(kept > 0)
         count = cases.summed(np.asarray, places.count.shape)
+        places = replace(places, count=count, strata=places.strata and cases)
         return (
-            replace(self, places=replace(places, count=count, strata=places.strata and cases))
+            replace(self, places=places, thinned_until=max(self.thinned_until, periods.stop))
             if kept.any()
             else self
         )
@@ -211,12 +215,12 @@ def _past_outbreak(count: Array, expected: Array) -> tuple[Array, slice] | None:
         busy = np.flatnonzero(cases[:, -1] > 4)
         cases, mean = cases[busy], mean[busy]
         for length in (2**j for j in range((periods // 2).bit_length())):
-            start = np.arange(0, periods - length, max(length // 4, 1))
+            start = np.arange(0, periods - length - _QUIET + 1, max(length // 4, 1))
             held, usual = (table[:, start + length] - table[:, start] for table in (cases, mean))
             group, run = np.nonzero((held > 4) & (held > usual + np.sqrt(2 * best * usual)))
             held, usual, end = held[group, run], usual[group, run], start[run] + length
             after, due = (
-                table[group, np.minimum(end + max(length, 3), periods)] - table[group, end]
+                table[group, np.minimum(end + max(length, _QUIET), periods)] - table[group, end]
                 for table in (cases, mean)
             )
             over = _is_over(held, usual, after, due)
