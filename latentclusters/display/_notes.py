@@ -287,6 +287,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "dispersion": _dispersion,
     "overdispersed": "The counts vary about {value:.2g} times as much as Poisson counts, so the p-values are "
     'too small and weak clusters may be false alarms; allow for it with dispersion="auto" (--dispersion auto).',
+    "uneven share": "Outside the clusters, the share of cases varies about {value:.2g} times as much as chance allows, "
+    "so the p-values are too small and clusters may be false alarms. To allow for it, analyse the cases as counts, "
+    'with everyone as their baseline and background="learned" (--background learned).',
     "contradicted": contradicted,
     "learned": learned,
     "set aside": lambda count, unit, side: (
@@ -334,7 +337,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "quoted": "SR, stepwise regression, is quoted as published and was not rerun.",
     "unconverged": "{count:,.0f} of the {fits:,} fits behind tests and bounds did not converge; all are counted.",
 }
-CAUTIONS = {"not converged", "overdispersed", "contradicted", "unexplained", "covers most"}
+CAUTIONS = {"not converged", "overdispersed", "uneven share", "contradicted", "unexplained", "covers most"}
 _DOUBTS = {
     "incomplete rows",
     "unused files",
@@ -360,6 +363,7 @@ _DOUBTS = {
     "degrees as planar",
     "heavy place",
     "overdispersed",
+    "uneven share",
     "contradicted",
 }
 

@@ -152,6 +152,19 @@ def test_a_replay_follows_the_share_of_cases_and_not_their_number():
     assert (looks.p_value[looks.cases == 0] == 1).all()
 
 
+@pytest.mark.parametrize("analyse", [lc.TemporalModel.detect, lc.TemporalModel.ongoing])
+def test_a_share_that_varies_from_day_to_day_is_doubted_and_an_outbreak_is_not(analyse):
+    rng, days = np.random.default_rng(0), np.arange(60).repeat(200)
+    with pytest.warns(lc.DataWarning, match="the share of cases varies about"):
+        noisy = analyse(
+            from_case_control(days, rng.random(len(days)) < rng.beta(10, 30, 60)[days]), replicates=99
+        )
+    even = analyse(
+        from_case_control(days, rng.random(len(days)) < np.where(days > 54, 0.6, 0.25)), replicates=99
+    )
+    assert "share of cases" in noisy.summary() and "share of cases" not in even.summary() and even.k
+
+
 @pytest.mark.parametrize("first", [True, False])
 def test_a_replay_gets_through_a_history_of_only_cases_or_only_controls(first):
     times = np.arange(200) // 10

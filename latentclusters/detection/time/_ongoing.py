@@ -27,6 +27,7 @@ from ..nulls import null_of
 from ._learned import season_notes, table_up_to, with_usual_range
 from ._learned_look import Learner
 from ._look import PAST_OUTBREAKS, Look, look
+from ._uneven import uneven_history
 
 
 def monitor(
@@ -70,6 +71,11 @@ def monitor(
     if checks and (doubts := _doubts(table, rows[-1], looks, assumed, used.iloc[-1])):
         announce(notes := notes + doubts)
         learned = monitor(cases, start, level, replicates, seed, assumed.learning(), history)
+    if cases.people:
+        past = slice(last.start, len(labels) + rows[-1].start * bool(looks.alarm.iloc[-1]))
+        announce(
+            notes := notes + uneven_history(line.count[past], line.mass[past] * cases.people, PAST_OUTBREAKS)
+        )
     notes += [*cases.notes, *[Note("last look")] * cases.window_inferred]
     settings = dict(level=level, replicates=replicates, seed=seed, dispersion=None, history=history)
     return Monitoring(looks, settings | assumed.settings(), worded(notes), plot_data, learned)

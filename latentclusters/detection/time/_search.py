@@ -8,6 +8,7 @@ import numpy as np
 from ...baselines._dispersion import POISSON, Dispersion
 from ...cases.time._timeline import Timeline
 from ...core import Array, Rng
+from ...display._notes import announce, cautions, worded
 from ...inference._estimate import MOST_COVERED, Estimate, Options
 from ...inference._mcem import FULL, QUICK, dissertation_em, monte_carlo_em
 from ...inference._model import as_fit
@@ -26,6 +27,7 @@ from ._averaged import averaged_ratio, risk_grid
 from ._people_scan import PeopleScanner
 from ._scan import TimeScanner
 from ._starts import all_starts, likely_starts
+from ._uneven import uneven_share
 
 _PER_BIN, _BINS = 5, (20, 200)  # events show their dispersion in bins: full enough to vary, and many
 _TOUCHING = 0.3  # expected cases between two clusters, below which nothing could show that they are two
@@ -119,7 +121,15 @@ class TimeSearch:
         return fit_exactly(latent, starts, QUICK.pieces, rng, partial(_distinct, model.counted, known))
 
     def conclude(self, estimate: Estimate, options: Options) -> Fit:
-        return as_fit(self.model, estimate, options, self.model.locate(estimate, options, main_mode_medians))
+        model = self.model
+        fit = as_fit(model, estimate, options, model.locate(estimate, options, main_mode_medians))
+        if not model.prevalence:
+            return fit
+        outside = model.cells.cluster_of(model.best_bounds(estimate)) < 0
+        announce(
+            doubts := uneven_share(model.cells.count[outside], model.cells.mass[outside] * model.cases.people)
+        )
+        return replace(fit, notes=worded(doubts) + fit.notes, _cautions=cautions(doubts) + fit._cautions)
 
 
 def _dip_weight(share: float) -> float:
