@@ -10,7 +10,7 @@ import pandas as pd
 from ..core import Array, InputError, Note, warn
 from ..core.check import FRACTIONAL
 from ..models._spatial import SpatialModel
-from ..tables._names import key
+from ..tables._names import NAMES, key
 from ..tables._sheet import Sheet
 from . import _rows
 from ._count_column import count_column
@@ -49,6 +49,9 @@ class Controls(NamedTuple):
             raise InputError(
                 f"--{flag} does not go with controls, which are what the cases are compared with"
             )
+        idle = {key(name) for role in ("population", "baseline") for name in NAMES[role]}
+        if names := [c for c in sheet.free if key(c) in idle and key(c) != key(str(controls or case))]:
+            sheet.notes.append(Note("unused parts", file=sheet.name, kind="column", names=names))
         if controls is None:
             return cls(sheet.claim("case", case_column(sheet, case, value)), value)
         if marked:

@@ -92,7 +92,7 @@ def on_timeline(
     """The rows within the `window`, and their times as events, one file's after the other's."""
     if files[0].sheet.reading.weeks == "52":
         raise InputError(
-            "52-week years have no dates to join two files by; put cases and controls in one table"
+            "with --weeks 52, give one table that counts the cases and, in a column, the --controls"
         )
     _refuse_unlike(files)
     if window is not None:

@@ -32,6 +32,16 @@ def test_the_scan_and_a_look_are_uniform(size, share):
         assert departures(p_values) == {} and departures(p_values / 4)
 
 
+def test_detect_is_uniform_in_space_time():
+    def in_space_time(rng):
+        place, period = rng.integers(8, size=200), np.floor(6 * rng.beta(0.6, 1.5, 200))
+        period[place < 2] = 5 - period[place < 2]  # these places see their people late
+        return lc.SpaceTimeModel.from_case_control(rng.random((8, 2))[place], period, np.arange(200) < 80)
+
+    p_values = null_p_values(in_space_time, 80, None, 19)
+    assert departures(p_values) == {} and departures(p_values / 4)
+
+
 @pytest.mark.parametrize("high", [True, False])
 @pytest.mark.parametrize("share", [0.01, 0.5])
 def test_a_detectable_odds_ratio_gives_the_evidence_on_average(share, high):

@@ -143,6 +143,10 @@ def test_a_cluster_among_controls_in_space_time_is_told_by_its_own_period(form, 
     places = result.places.set_index("id").sort_index()
     assert np.allclose(places.excess, (inside & IS_CASE).groupby(PEOPLE.id).sum() - background)
     assert f"{IS_CASE.sum()} cases and {(~IS_CASE).sum():,} controls" in result.summary()
+    course = next(panel for panel in result.plot().axes if panel.get_title("left") == "Inside cluster 1")
+    drawn = next(part for part in course.patches if part.get_label() == "Expected").get_data().values
+    controls = (PEOPLE.id.isin(row.ids) & ~IS_CASE).groupby(PEOPLE.date).sum()
+    assert np.allclose(drawn, controls * background.sum() / (inside & ~IS_CASE).sum())
     if form == "marks":
         assert np.array_equal(result.members.cluster == 1, inside)
 
@@ -153,6 +157,8 @@ def test_controls_are_not_used_unasked_but_named(write):
     assert "seems" not in said(lc.read_temporal(write(PEOPLE), case="none"))
     with pytest.warns(lc.DataWarning, match="'controls' of cases.csv was not used"):
         assert lc.read_spacetime(write(table("id", "x", "y", "date")))._cases.comparison == "margins"
+    peopled = write(table("date").assign(population=5000))
+    assert "the column 'population'" in said(lc.read_temporal(peopled, controls="controls"))
     write(satscan(CONTROLS), "s.ctl")
     with pytest.warns(lc.DataWarning, match="beside s.cas: s.ctl"):
         assert lc.read_temporal(write(satscan(CASES), "s.cas"))._cases.comparison == "baseline"

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...core import Array
 from ...geometry._cylinders import END, START
 from .._map_plot_data import MapPlotData
 from ._time import BASELINE, CASES, CLUSTER, NARROW, TENTATIVE, label_time, periods_around, positions
@@ -27,6 +28,16 @@ def draw(data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool, nar
     return figure
 
 
+def _at_background(data: MapPlotData, row: pd.Series, observed: Array, expected: Array) -> Array:
+    """The cases expected at the rate outside the cluster in `row` or, among controls, at the odds there."""
+    if data.kind != "controls":
+        return expected * (row.expected_background / row.expected if row.expected > 0 else 1.0)
+    people_per_case = 1 + data.sites / data.n
+    inside = round(row.expected * people_per_case - row.observed)
+    odds = row.expected_background / inside if inside else (data.n - row.observed) / data.sites
+    return np.maximum(expected * people_per_case - observed, 0) * odds
+
+
 def draw_course(
     panels: list[Axes], data: MapPlotData, clusters: pd.DataFrame, j: int, tentative: bool
 ) -> None:
@@ -36,15 +47,15 @@ def draw_course(
     during = positions(data.axis, np.minimum(data.clusters[j, [START, END]], 1))
     first, last = periods_around(x, during)
     name = "the best candidate" if tentative else f"cluster {j + 1}"
-    rate = row.expected_background / row.expected if row.expected > 0 else 1.0
     for axes, side in zip(panels, ("Inside", "Outside"), strict=False):
         observed, expected = data.series[j] if side == "Inside" else data.totals - data.series[j]
+        expected = _at_background(data, row, observed, expected)
         axes.stairs(observed, x, fill=True, color=CASES, label="Cases")
-        axes.stairs(expected * rate, x, baseline=None, color=BASELINE, label="Expected")
+        axes.stairs(expected, x, baseline=None, color=BASELINE, label="Expected")
         label = "The candidate's period" if tentative else "The cluster's period"
         axes.axvspan(*during, color=TENTATIVE if tentative else CLUSTER, alpha=0.15, lw=0, label=label)
         axes.set_title(f"{side} {name}", size=10, loc="left")
-        top = max(observed[first:last].max(), expected[first:last].max() * rate, 1)
+        top = max(observed[first:last].max(), expected[first:last].max(), 1)
         axes.set(ylabel="Cases", xlim=x[[first, last]], ylim=(0, 1.05 * top))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
         axes.spines[["top", "right"]].set_visible(False)
