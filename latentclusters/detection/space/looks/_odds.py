@@ -1,12 +1,12 @@
 """The evidence that a cluster is going on somewhere now: its likelihood ratio, averaged over all that it could be.
 
-In each window of the map a latent cluster may begin in any period, and lasts for a geometric time. Its kind, a mean
-length and a risk, is drawn from a grid. One forward pass over the recent periods sums over all the starts. Nothing
-here depends on the cases but through what the null keeps fixed, so a Monte-Carlo test of the statistic is exact.
+In each window of the map a latent cluster may begin in any period, and lasts for a geometric time. Its mean length is
+drawn from a few, and its risk is one that would just show by then. One forward pass over the recent periods sums over
+all the starts. Nothing here depends on the cases but through what the null keeps fixed, so a Monte-Carlo test of the
+statistic is exact.
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +25,19 @@ from .._windows import Paths, averaged_paths
 from ._seen import Seen
 
 # These share out the power, and leave the false-alarm rate alone. They were tuned on other maps, outbreaks and seeds
-# than those of benchmarks/daily_job.py.
-_KINDS = np.array([(1.5, 3, 1), (1.5, 8, 1), (4.5, 3, 1), (4.5, 8, 1), (13.5, 3, 1), (13.5, 8, 1)])
-_SMALL = 0.0  # windows weigh as their sites to minus this power, beyond the lean that `detect` has
+# than those of benchmarks/daily_power.py.
+_LENGTHS = np.array([1.2, 2.5, 6.0, 14.0, 40.0])  # the kinds' mean lengths, in periods
+_WEIGHTS = np.array(
+    [1.0, 0.5, 3.0, 4.0, 2.0]
+)  # their prior: more on the short ones finds spikes, and less else
+_EVIDENCE = (
+    6.5  # the log-likelihood ratio of a cluster after its mean length: lower favours faint ones over sharp
+)
+_ALONE = 2.0  # the factor on a window of one place, where the scan statistic is at its best
 _GROWTH = 1.35  # of the distance from now to each older block of periods: larger is faster, and blurs a start
 _GRID, _SMALLEST, _STEP = 400, -10.0, 0.1  # of log variance: a table of risks, in steps of 10%
+
+_LOG_RISKS = np.log(detectable_risk(np.exp(_SMALLEST + _STEP * np.arange(_GRID)), np.array(_EVIDENCE), True))
 
 
 class Reach(NamedTuple):
@@ -55,11 +63,13 @@ def paths_within(seen: Seen, reach: Reach) -> tuple[Paths, Array]:
         np.diff(paths.first)
     )
     allowed = (share <= reach.share + 1e-9) & (minor <= reach.radius)
-    return paths._replace(weight=(paths.weight * allowed * size**-_SMALL).astype(np.float32)), size
+    return paths._replace(
+        weight=(paths.weight * allowed * np.where(size == 1, _ALONE, 1)).astype(np.float32)
+    ), size
 
 
 class _Kinds(NamedTuple):
-    """Per kind of cluster, its prior `weight`, and its log risk by the variance of a typical one's cases.
+    """Per kind of cluster, its prior `weight`. The `log_risks` go by the variance of a typical one's cases.
 
     By kind and block of periods: the chance that it `lasts` through the block, and that it is `seen` there if it is
     going on now. `left` is the share of that variance which the null's fixed totals leave.
@@ -72,13 +82,6 @@ class _Kinds(NamedTuple):
     left: Array
 
 
-@cache
-def _log_risks(evidence: tuple[float, ...]) -> Array:
-    return np.log(
-        detectable_risk(np.exp(_SMALLEST + _STEP * np.arange(_GRID))[:, None], np.array(evidence), True)
-    )
-
-
 class Odds:
     def __init__(self, seen: Seen, reach: Reach) -> None:
         self.seen, periods, places = seen, len(seen.period), seen.places
@@ -89,13 +92,14 @@ class Odds:
         self.count, self.expected = (
             np.add.reduceat(table, self.cuts, axis=1) for table in (places.count, seen.expected)
         )
-        length, evidence, weight = _KINDS[_KINDS[:, 0] <= max(reach.periods, _KINDS[0, 0])].T
+        length = _LENGTHS[: max(np.count_nonzero(reach.periods >= _LENGTHS), 1)]
+        weight = _WEIGHTS[: len(length)]
         stay = 1 - 1 / length[:, None]
         left = (1 - length / periods * seen.free_levels) * (
             1 - places.n / places.people if places.people else 1
         )
         seen_in = (stay ** (back - sizes) - stay**back) * length[:, None] / sizes
-        self.kinds = _Kinds(weight / weight.sum(), _log_risks(tuple(evidence)), stay**sizes, seen_in, left)
+        self.kinds = _Kinds(weight / weight.sum(), _LOG_RISKS, stay**sizes, seen_in, left)
 
     def test(self) -> MonteCarloTest:
         family, at_once = family_of(self.seen.places), min(sets_at_once(self.count), BATCH)
@@ -144,9 +148,7 @@ def _sweep(
                 typical = 1e-9
                 for t in range(len(mean)):
                     typical += variance[t] * kinds.seen[r, t] * kinds.left[r]
-                slope = kinds.log_risks[
-                    min(max(int((math.log(typical) - _SMALLEST) / _STEP), 0), _GRID - 1), r
-                ]
+                slope = kinds.log_risks[min(max(int((math.log(typical) - _SMALLEST) / _STEP), 0), _GRID - 1)]
                 bend, inside[:] = (math.expm1(slope) - slope) * kinds.left[r], 0.0
                 for t in range(len(mean)):
                     offset, lasts, now = (
