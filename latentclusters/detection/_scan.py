@@ -16,8 +16,8 @@ from ._sample import restated
 from ._search import Limits, Search
 from ._spans import duration
 
-_MAX_WINDOWS = 1000  # far more than anyone reads, and still quick to list
-_FEW_REACHED = 9  # null maxima, with fewer of which SaTScan's default p-value is Gumbel's
+MAX_WINDOWS = 1000  # far more than anyone reads, and still quick to list
+FEW_REACHED = 9  # null maxima, with fewer of which SaTScan's default p-value is Gumbel's
 _SAID = Limits._fields[: Limits._fields.index("max_radius") + 1]  # the arguments of `scan`
 
 
@@ -89,7 +89,7 @@ def scan(
     if (search := getattr(model, "_search", None)) is None:
         raise InputError(f"model must be a model such as lc.TemporalModel(times), not {type(model).__name__}")
     level, replicates = checked_test(level, replicates)
-    max_k = check.whole(max_k, "max_k", 1, _MAX_WINDOWS)
+    max_k = check.whole(max_k, "max_k", 1, MAX_WINDOWS)
     check.one_of(direction, "direction", check.DIRECTIONS)
     axis, limits = (
         search.model.cases.axis,
@@ -120,16 +120,16 @@ def scan(
 
 
 def scan_within(
-    search: Search, limits: Limits, replicates: int, seed: int, max_k: int, level: float, gumbel: bool = False
+    search: Search, limits: Limits, replicates: int, seed: int, max_k: int, level: float, gumbel: float = 0
 ) -> Scan:
-    """The scan, for checked arguments. With `gumbel`, p-values that few null data sets reach are extrapolated."""
+    """The scan, for checked arguments. P-values that fewer than `gumbel` null data sets reach are extrapolated."""
     rng, scanner = check.generator(seed), search.scanner(limits)
     null = np.sort(np.concatenate(list(scanner.test.batches(replicates, rng))))
     found = scanner.windows(max_k, null[0])
     reached = replicates - np.searchsorted(null, found.llr * (1 - 1e-9))
     p_values = (1 + reached) / (replicates + 1)
     if gumbel and null.std() > 0:
-        p_values = np.where(reached < _FEW_REACHED, _gumbel_tail(null, found.llr), p_values)
+        p_values = np.where(reached < gumbel, _gumbel_tail(null, found.llr), p_values)
     family, k = search.model.complete.family, int((p_values <= level).sum())
     outside = family.n - found.cases, 1 - found.mass
     table = restated(search.model, cluster_table(family, (found.cases, found.mass), outside, family.n))

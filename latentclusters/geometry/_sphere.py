@@ -1,5 +1,7 @@
 """Great circles, on the sphere on which SaTScan draws them. Points are (longitude, latitude)."""
 
+import math
+
 import numpy as np
 
 from ..core import Array
@@ -31,3 +33,16 @@ def circle(centre: Array, km: float, corners: int = 128) -> Array:
         up * np.cos(angle) + (east * np.cos(turn) + np.cross(up, east) * np.sin(turn)) * np.sin(angle)
     ).T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def in_kilometres(lonlat: Array) -> Array:
+    """(x, y, z) from the earth's centre, rounded to the last bit as in SaTScan."""
+    rows = [
+        (
+            EARTH_RADIUS * math.cos(lon) * math.cos(lat),
+            EARTH_RADIUS * math.sin(lon) * math.cos(lat),
+            EARTH_RADIUS * math.sin(lat),
+        )
+        for lon, lat in (lonlat * math.pi / 180).tolist()
+    ]
+    return np.array(rows)

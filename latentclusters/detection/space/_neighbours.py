@@ -1,7 +1,7 @@
 """The windows of a scan on a map: about each centre, the places in order of distance.
 
 As in SaTScan, places without anyone at risk are centres and members too, places at equal distances enter one at a
-time from west to east, and circles in degrees are drawn on the sphere.
+time, and circles in degrees are drawn on the sphere.
 """
 
 import math
@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from ...cases.space._places import Places
 from ...core import Array, warn
-from ...geometry._sphere import arc, chord, unit_vectors
+from ...geometry._sphere import arc, chord, in_kilometres, unit_vectors
 from ...geometry._tree import nearby_order
 from ...geometry.shapes import Shape
 from .._search import Limits
@@ -64,7 +64,7 @@ class Neighbours:
         self.centres = self.points if limits.centres is None else frame.inward(limits.centres)
         aspects = limits.aspects or [(ratio, angles) for ratio, angles, _ in shape.aspects(scan=True)]
         self.aspects = [
-            Aspect(ratio, math.pi * (0.5 + turn / angles) % math.pi * (angles > 1 or ratio > 1), weight)
+            Aspect(ratio, math.pi * turn / angles, weight)
             for ratio, angles in aspects
             for weight in [float(eccentricity_penalty(np.array(ratio)) ** (2 * limits.penalty))]
             for turn in range(angles)
@@ -86,11 +86,22 @@ class Neighbours:
                 np.bincount(self.index(places.rows), sizes, len(self.points)) / (most * sizes.sum())
             )
         self.reach = self._reach(math.inf if limits.complete else _OF_CELLS if counted else _MOST_STEPS)
+        self._given = self._as_given(places, limits)
         self._kept: list[Rings] | None = None
         self.ranks = np.arange(len(self.centres))  # of the centres, by their ids where they have them
         if (areas := places.areas) is not None and areas.ids is not None and limits.centres is None:
             self.ranks += len(order := np.argsort(areas.ids.astype(str)))
             np.minimum.at(self.ranks, self.index(areas.at[order]), np.arange(len(order)))
+
+    def _as_given(self, places: Places, limits: Limits) -> tuple[Array, Array] | None:
+        """The points and the centres in the user's own numbers, if these are known."""
+        areas = places.areas
+        if areas is None or areas.where.ndim != 2 or self.norm != 2 or places.frame.lonlat != self.on_sphere:
+            return None
+        points = np.zeros(self.points.shape)
+        points[self.index(areas.at)] = areas.where
+        centres = points if limits.centres is None else limits.centres
+        return (in_kilometres(points), in_kilometres(centres)) if self.on_sphere else (points, centres)
 
     def index(self, points: Array) -> Array:
         """Of the nearest of the scan's points."""
@@ -145,20 +156,28 @@ class Neighbours:
         radius = distance[size - 1] + (distance[size] - distance[size - 1]) * 1e-3
         return point[:size], float(arc(radius) / self.scale if self.on_sphere else radius)
 
-    def holds_centre(self, centre: int, aspect: int, size: int, other: int) -> bool:
-        """Whether the centre `other` lies no farther out than that window's last point."""
-        offsets = (
-            np.array([self.origins[other], self.spots[self.window(centre, aspect, size)[0][-1]]])
-            - self.origins[centre]
+    def distances(self, centre: int, aspect: int, spots: Array) -> Array:
+        """To some of the `spots` or the `origins`, in the measure by which that centre's windows grow."""
+        return np.asarray(
+            np.linalg.norm(self._turned(spots - self.origins[centre], aspect), self.norm, axis=1)
         )
-        own, last = np.linalg.norm(self._turned(offsets, aspect), self.norm, axis=1)
-        return bool(own <= last + self.step)
 
     def _turned(self, points: Array, aspect: int) -> Array:
         return points if self.aspects[aspect].ratio == 1 else points @ self.aspects[aspect].metric
 
     def _sorts_all(self, reach: int) -> bool:
         return bool(16 * (reach + 16) > len(self.points))
+
+    def _untie(self, keys: Array, centres: Array) -> None:
+        """Put points at equal distances in SaTScan's order, which its rounding errors decide where it has any."""
+        assert self._given is not None
+        level, (spots, origins) = keys >> _INDEX, self._given
+        rows = np.flatnonzero((level[:, 1:] == level[:, :-1]).any(axis=1))
+        own = np.moveaxis(spots[keys[rows] & ((1 << _INDEX) - 1)], 2, 0)
+        distance = np.sqrt(
+            sum((values - origins[centres[rows], j, None]) ** 2 for j, values in enumerate(own))
+        )
+        keys[rows] = np.take_along_axis(keys[rows], np.lexsort([*own[::-1], distance]), 1)
 
     def _nearest(self, centres: Array, aspect: int) -> tuple[Array, Array]:
         """For each centre, the points within its reach and one more, and their distances."""
@@ -170,5 +189,7 @@ class Neighbours:
             distance, point = cKDTree(spots).query(origins, reach + 16, p=self.norm)
         keys = np.rint(distance / self.step).astype(np.int64) << _INDEX | point
         keys.sort(axis=1)
+        if self._given is not None and self.aspects[aspect].ratio == 1:
+            self._untie(keys, centres)
         keys = keys[:, : reach + 1] if reach < len(spots) else np.column_stack([keys, keys[:, -1]])
         return keys & ((1 << _INDEX) - 1), (keys >> _INDEX) * self.step

@@ -30,6 +30,7 @@ from ._secondary import Window, listed
 _MOST_VALUES = 60_000_000  # of null counts side by side, at 4 bytes each
 _IN_CACHE = 8192  # counts of one window that stay in the processor's first cache
 _NOTHING = 1e-9  # a smaller log-likelihood ratio is rounding error
+_UNLISTED = 1e-3  # SaTScan lists no window with a smaller one
 
 
 class _SideBySide(NamedTuple):
@@ -100,15 +101,20 @@ class MapScanner:
         return _reported(self.model, self.places, self.neighbours, chosen)
 
     def _between(self, centre: int, since: int, until: int) -> list[Window]:
+        """Of a parameter file's ellipses, SaTScan tries only those of the last axis ratio here."""
         if since >= until or self.spans.prospective:
             return []
-        paths = (self.neighbours.about(np.array([centre]), i) for i in range(len(self.neighbours.aspects)))
+        aspects = self.neighbours.aspects
+        tried = [
+            i for i, one in enumerate(aspects) if one.ratio == aspects[-1].ratio or not self.limits.aspects
+        ]
+        paths = (self.neighbours.about(np.array([centre]), i) for i in tried)
         return self._found(paths, self.spans._replace(since=float(since), until=float(until)), 1)
 
     def _found(self, paths: Iterable[Rings], spans: Spans, groups: int) -> list[Window]:
         """The best window of the data in each group that has one."""
         windows, found = [], self._best(paths, self._observed, spans, groups)[:, 0]
-        for llr, centre, aspect, size, first, last, cases, mass in found[found[:, LLR] > _NOTHING].tolist():
+        for llr, centre, aspect, size, first, last, cases, mass in found[found[:, LLR] > _UNLISTED].tolist():
             start, end = map(round, spans.times(int(first), int(last)))
             windows.append(
                 Window(self.neighbours, int(centre), int(aspect), int(size), start, end, llr, cases, mass)

@@ -39,13 +39,26 @@ class Window:
         points, minor = self.near.window(self.centre, self.aspect, self.size)
         return np.bincount(points, minlength=len(self.near.points)) > 0, minor
 
+    @cached_property
+    def _spots(self) -> Array:
+        return self.near.spots[self.extent[0]]
+
+    @cached_property
+    def _rim(self) -> float:
+        return float(self.near.distances(self.centre, self.aspect, self._spots).max() + self.near.step)
+
+    def _reaches(self, spots: Array) -> bool:
+        """Whether any lies within the outline. One on the rim does, even if the window stops short of it."""
+        return bool(self.near.distances(self.centre, self.aspect, spots).min() <= self._rim)
+
     def holds_centre_of(self, other: "Window") -> bool:
-        return self.near.holds_centre(self.centre, self.aspect, self.size, other.centre)
+        return self._reaches(self.near.origins[[other.centre]])
 
     def shares_a_place_with(self, other: "Window") -> bool:
+        """Whether the one with more points reaches any point of the other."""
         if self.near.centres is self.near.points and other.extent[0][self.centre]:  # which spares a sort
             return True
-        return bool((self.extent[0] & other.extent[0]).any())
+        return other._reaches(self._spots) if self.size < other.size else self._reaches(other._spots)
 
     def meets(self, other: "Window") -> bool:
         """In time. To follow without a gap is to meet."""
