@@ -17,6 +17,8 @@ from .readers._spacetime import read_spacetime as read_spacetime
 from .readers._spatial import read_spatial as read_spatial
 from .readers._table import read_table as read_table
 from .readers._temporal import read_temporal as read_temporal
+from .readers.satscan._study import SatscanStudy as SatscanStudy
+from .readers.satscan._study import read_satscan as read_satscan
 from .results._fits import Fit as Fit
 from .results._fits import Selection as Selection
 from .results._monitoring import Monitoring as Monitoring

@@ -10,7 +10,7 @@ import click
 from .._version import __version__
 from ..core import InputError
 
-_COMMANDS = ["demo", "temporal", "spatial", "spacetime", "blocks", "screen", "reproduce"]
+_COMMANDS = ["demo", "temporal", "spatial", "spacetime", "satscan", "blocks", "screen", "reproduce"]
 _MODULES = {"spatial": "maps", "spacetime": "maps"}  # the others bear their command's name
 
 

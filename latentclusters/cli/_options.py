@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -136,8 +136,8 @@ def given_options() -> set[str]:
 def deliver(result: Any, options: dict[str, Any]) -> None:
     """Hand over `result` as the `output_options` ask."""
     context = click.get_current_context()
-    paths = {name.removesuffix("_path"): options[name] for name in _OUTPUTS if options.get(name)}
-    _refuse_clashes(paths, context)
+    paths = _output_paths(options)
+    refuse_clashes(options)
     click.echo(result.to_json() if options["as_json"] else f"{result.summary()}\n", nl=False)
     if "save" in paths:
         result.save(paths["save"])
@@ -159,8 +159,14 @@ def deliver(result: Any, options: dict[str, Any]) -> None:
         context.exit(ALARM_STATUS)
 
 
-def _refuse_clashes(paths: dict[str, str], context: click.Context) -> None:
-    groups = [value for name, value in context.params.items() if name not in _OUTPUTS]
+def _output_paths(options: dict[str, Any]) -> dict[str, str]:
+    return {name.removesuffix("_path"): options[name] for name in _OUTPUTS if options.get(name)}
+
+
+def refuse_clashes(options: dict[str, Any], others: Iterable[Path] = ()) -> None:
+    """No output may overwrite another, a file on the command line, or one of the `others` that were read."""
+    context, paths = click.get_current_context(), _output_paths(options)
+    groups = [*others, *(value for name, value in context.params.items() if name not in _OUTPUTS)]
     given = [
         split_part(value)[0] for group in groups for value in (group if isinstance(group, tuple) else [group])
     ]

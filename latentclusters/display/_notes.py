@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from ..core import ConvergenceWarning, DataWarning, Note, warn
 from ._background_words import contradicted, learned
+from ._satscan_notes import SATSCAN_DOUBTS, SATSCAN_WORDS
 from ._text import cell, number, plural
 
 _SKIPPED = {
@@ -82,6 +83,7 @@ def _penalty(value: float, source: str, p0: float, replicates: int, search: str 
 
 
 WORDS: dict[str, str | Callable[..., str]] = {
+    **SATSCAN_WORDS,
     # Tables
     "code page": "{file} is not Unicode and was read as Windows-1252; if names look wrong, set --encoding.",
     "skipped": lambda file, lines, unit, part: (
@@ -339,6 +341,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
 }
 CAUTIONS = {"not converged", "overdispersed", "uneven share", "contradicted", "unexplained", "covers most"}
 _DOUBTS = {
+    *SATSCAN_DOUBTS,
     "incomplete rows",
     "unused files",
     "controls unused",

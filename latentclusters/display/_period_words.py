@@ -21,6 +21,9 @@ def stretch(axis: TimeAxis, start: Any, end: Any, brief: bool = False) -> str:
         parts, later = axis.parts.labels, axis.labels[axis.labels > end]
         last_part = parts[parts.searchsorted(later[0]) - 1 if len(later) else -1]
         return stretch(axis.parts, parts[min(parts.searchsorted(start), len(parts) - 1)], last_part, brief)
+    if axis.inclusive:
+        assert axis.labels is not None
+        start, end = axis.labels[axis.lasts.searchsorted(start)], axis.lasts[axis.lasts.searchsorted(end)]
     first, last = axis.text(start), axis.text(_last_moment(axis, end) if axis.weeks else end)
     if noun := _period_noun(axis):
         return _long_periods(axis, noun, first, end, brief)
@@ -46,7 +49,7 @@ def counts_years(axis: TimeAxis) -> bool:
 
 def _period_noun(axis: TimeAxis) -> str | None:
     """What the cells are called, if their labels do not tell where they end."""
-    if axis.edges is None or axis.kind == "label" or axis.unit:
+    if axis.edges is None or axis.kind == "label" or axis.unit or axis.inclusive:
         return None
     if axis.kind != "date":
         return "period" if axis.labelled_by == "start" else None

@@ -21,7 +21,7 @@ from ..geometry._systems import (
 )
 from ..tables._names import NAMES, words
 from ..tables._sheet import GEOMETRY, Sheet
-from .satscan._files import COORDINATES
+from .satscan._files import COORDINATES, refuse_dimensions
 
 _CRS = "name its coordinate system with --crs, such as EPSG:25832"
 
@@ -65,6 +65,8 @@ def coordinate_columns(sheet: Sheet, x: str | None, y: str | None, lonlat: bool 
     if sheet.shapes is not None:
         return ()
     if COORDINATES[0] in sheet.columns:
+        if not lonlat:
+            refuse_dimensions(sheet)
         return COORDINATES[::-1] if lonlat else COORDINATES
     pairs = [("x", "y"), ("longitude", "latitude")]
     for roles in pairs[::-1] if lonlat else pairs:

@@ -34,6 +34,7 @@ class TimeAxis:
     Cells have `labels`, and `edges` from 0 to 1. For words alone: `labelled_by` is the "start" or the "end" of a
     cell if it is known which its label marks, and `weeks` is the calendar in which the user numbered weeks.
     Cells that were put together from shorter ones, or cut to a window, have those as their `parts`.
+    An `inclusive` axis has cells of whole days or steps, and names an end by the last of them, not by a label.
     """
 
     kind: str
@@ -45,6 +46,7 @@ class TimeAxis:
     labelled_by: str | None = None
     weeks: str | None = None
     parts: "TimeAxis | None" = None
+    inclusive: bool = False
     _tag = "time-axis"
 
     @property
@@ -54,7 +56,19 @@ class TimeAxis:
     @cached_property
     def unit(self) -> str | None:
         """The calendar period by which dates are named, if any."""
+        if self.inclusive and self.kind == "date":
+            cuts = self.at(np.asarray(self.edges)).round("D")
+            return "year" if cuts.is_year_start.all() else "month" if cuts.is_month_start.all() else None
         return self.weeks or calendar_unit(self.labels) if self.kind == "date" and self.discrete else None
+
+    @cached_property
+    def lasts(self) -> pd.Index:
+        """What names the end of each cell."""
+        assert self.labels is not None
+        if not self.inclusive:
+            return self.labels
+        steps = np.round(np.diff(np.asarray(self.edges)) * self.span).astype(np.int64) - 1
+        return self.labels + (steps.astype("timedelta64[D]") if self.kind == "date" else steps)
 
     def starts(self, u: Array) -> pd.Index:
         """The time at `u`, held within the window; with cells, the first whose midpoint is beyond `u`."""
@@ -91,7 +105,7 @@ class TimeAxis:
             x = np.round(self.low + np.clip(u, 0, 1) * self.span, digits)
             return user_values(x, self.kind, self.origin)
         cell = np.searchsorted((self.edges[:-1] + self.edges[1:]) / 2, u, side="right") + shift
-        return self.labels[np.clip(cell, 0, len(self.labels) - 1)]
+        return (self.lasts if shift else self.labels)[np.clip(cell, 0, len(self.labels) - 1)]
 
     def _number_text(self, value: float) -> str:
         detail = self.span / (1000 if self.labels is None else 100 * len(self.labels))

@@ -55,7 +55,7 @@ def close_up(data: TimePlotData, start: Any, end: Any) -> Array | None:
     if axis.labels is None or axis.edges is None or len(data.cases) <= _FEW_PERIODS:
         return None
     edges = positions(axis, axis.edges)
-    first, last = periods_around(edges, edges[[axis.labels.get_loc(start), axis.labels.get_loc(end) + 1]])
+    first, last = periods_around(edges, edges[[axis.labels.get_loc(start), axis.lasts.get_loc(end) + 1]])
     return edges[[first, last]] if last - first < len(edges) / 3 else None
 
 

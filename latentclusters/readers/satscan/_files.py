@@ -1,5 +1,6 @@
 """SaTScan's files, whose columns are known by position (Kulldorff, SaTScan User Guide)."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,9 +9,13 @@ from ...tables._formats import open_companion, open_sheet
 from ...tables._names import is_known
 from ...tables._reading import Reading
 from ...tables._sheet import Sheet
+from ...tables._where import selected
+from ._plain import plain_sheet, with_clear_times
+from ._records import floats
 
 SUFFIXES = {"cases": ".cas", "controls": ".ctl", "population": ".pop", "coordinates": ".geo"}
 COORDINATES = ("first coordinate", "second coordinate")
+FURTHER = "further"
 _COLUMNS = {
     "cases": ("id", "count", "time"),
     "controls": ("id", "count", "time"),
@@ -25,19 +30,48 @@ def open_role(path: PathLike, role: str, reading: Reading, joined: bool = True) 
     It is SaTScan's by its suffix or, if it is `joined` to other files by ids, by having no header. The
     sheet that `reading` names is that of the cases alone.
     """
-    sheet = open_sheet(path, reading) if role == "cases" else open_companion(path, reading)
-    by_suffix = Path(path).suffix.lower() == SUFFIXES[role]
+    file = Path(path).expanduser() if isinstance(path, str | os.PathLike) else Path()
+    by_suffix, sheet = file.suffix.lower() == SUFFIXES[role], None
+    if by_suffix and file.is_file() and (reading.sheet is None or role != "cases"):
+        sheet = plain_sheet(
+            file, role, reading, _sibling(file, "coordinates") if role != "coordinates" else None
+        )
+    if sheet is not None:
+        sheet = selected(sheet, companion=role != "cases")
+    else:
+        sheet = open_sheet(path, reading) if role == "cases" else open_companion(path, reading)
     if sheet.headed and any(map(is_known, sheet.columns)):
         return replace(sheet, satscan=by_suffix)
     if not by_suffix and (sheet.headed and not sheet.commented or not joined):
         return sheet
     names, width = _COLUMNS[role], len(sheet.columns)
-    if width < (3 if role in ("population", "coordinates") else 2) or (role == "coordinates" and width > 3):
+    if width < (3 if role in ("population", "coordinates") else 2) or (
+        role == "coordinates" and width > 3 and not by_suffix
+    ):
         raise InputError(
             f"{sheet.name} has {width} columns, but a SaTScan file of {role} has {', '.join(names)}"
         )
-    columns = [*names[:width], *stratum_names(width - 3)]
-    return replace(sheet, cells=sheet.cells.set_axis(columns, axis=1), satscan=True, whole=None)
+    further = (
+        [f"{FURTHER} {j + 1}" for j in range(width - 3)]
+        if role == "coordinates"
+        else stratum_names(width - 3)
+    )
+    sheet = replace(
+        sheet, cells=sheet.cells.set_axis([*names[:width], *further], axis=1), satscan=True, whole=None
+    )
+    if role == "coordinates":
+        spots = sheet.cells[list(COORDINATES)].apply(floats).assign(id=sheet.cells["id"])
+        return sheet.rows(~(spots.duplicated() & spots.notna().all(axis=1)).to_numpy())
+    return with_clear_times(sheet, role == "population") if by_suffix else sheet
+
+
+def refuse_dimensions(sheet: Sheet) -> None:
+    """SaTScan takes any numbers after x and y for further coordinates."""
+    if (column := f"{FURTHER} 1") in sheet.columns and sheet.holds_numbers(column):
+        raise InputError(
+            f"{sheet.name} has more than two dimensions, which is not supported; if it holds latitude and "
+            "longitude, set --lonlat"
+        )
 
 
 def stratum_names(count: int) -> list[str]:
@@ -59,8 +93,10 @@ def align_strata(cases: Sheet, people: Sheet) -> Sheet:
 def beside(path: PathLike, role: str) -> Path | None:
     """The SaTScan file of `role` that shares its name with the case file `path`."""
     file = Path(path).expanduser()
-    if file.suffix.lower() != SUFFIXES["cases"]:
-        return None
+    return _sibling(file, role) if file.suffix.lower() == SUFFIXES["cases"] else None
+
+
+def _sibling(file: Path, role: str) -> Path | None:
     names = (file.with_suffix(suffix) for suffix in (SUFFIXES[role], SUFFIXES[role].upper()))
     return next((name for name in names if name.is_file()), None)
 
