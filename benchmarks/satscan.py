@@ -3,9 +3,10 @@
 The small studies are drawn by [benchmarks/_satscan_studies.py](../benchmarks/_satscan_studies.py) from the seeds 0 to
 199. Two clusters agree if they have the same places, first and last day and cases, and their log-likelihood ratios
 and expected cases are equal to the digits that SaTScan prints. The first ten are compared, whatever their p-values.
-A tie is a cluster with SaTScan's ratio but another centre, or other places or days; which clusters follow depends on that
-choice. In an ellipse, SaTScan's rounding errors decide which of two places at equal distances enters first. A study
-with ellipses that differs is therefore run again with its places moved by up to 0.001, and is counted apart if it then agrees.
+A tie is a cluster with SaTScan's ratio but another centre, or other places or days; which clusters follow depends on
+that choice. In an ellipse, SaTScan's rounding errors decide which of two places at equal distances enters first. A
+study with ellipses that differs is therefore run again with its places moved by up to 0.001, and is counted apart if
+it then agrees.
 
 The times are those of each program's command on one thread, with 999 replicates, for the parameter files
 `*/s.prm` in the folder that `SATSCAN_STUDIES` names.

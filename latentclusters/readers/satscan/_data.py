@@ -17,15 +17,15 @@ COVARIATE = "covariate"
 
 
 class Counted(NamedTuple):
-    """Row i of `sheet` has `count[i]` people, above 0, at `place[i]` in `period[i]`."""
+    """Row i of `sheet` has `people[i]`, more than 0, at `place[i]` in `period[i]`."""
 
     sheet: Sheet
     place: Array
     period: Array
-    count: Array
+    people: Array
 
     def table(self, shape: tuple[int, int]) -> Array:
-        return np.bincount(self.place * shape[1] + self.period, self.count, shape[0] * shape[1]).reshape(
+        return np.bincount(self.place * shape[1] + self.period, self.people, shape[0] * shape[1]).reshape(
             shape
         )
 

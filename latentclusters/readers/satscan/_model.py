@@ -85,7 +85,7 @@ def build_model(design: Design, period: StudyPeriod, places: Gazetteer, limits: 
     elif design.model == "permutation":
         if covariates(cases.sheet):
             stratum = strata(cases.sheet).factorize()[0]
-            found = _in_time.stratified(found, cases.place, cases.period, stratum, cases.count)
+            found = _in_time.stratified(found, cases.place, cases.period, stratum, cases.people)
         found = _in_time.by_weekday(found, weekly or None)
     # The rows are the coordinates file's, so none of them is a total that slipped in.
     found = replace(found, notes=tuple(note for note in found.notes if note.kind != "total among areas"))

@@ -63,7 +63,7 @@ class StudyPeriod:
 
     @cached_property
     def edges(self) -> Array:
-        """Each period's first day, and the day after the last. What is left over at the start joins the first period."""
+        """Each period's first day, and the day after the last. Days left over at the start join the first period."""
         if self.unit is None:
             return np.array([self.first, self.last + 1])
         return np.append(self.first, self._cuts[:: self.length][::-1][1:])

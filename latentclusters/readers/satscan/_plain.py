@@ -78,7 +78,7 @@ def with_clear_times(sheet: Sheet, census: bool) -> Sheet:
     ):
         return sheet
     days, parts = (dates.middle, 3) if census and mixed else (dates.first, dates.parts.min())
-    clear = np.datetime_as_string(days.astype("datetime64[D]"), "YMD"[parts - 1]).astype(object)
+    clear = days.astype("datetime64[D]").astype(f"datetime64[{'YMD'[parts - 1]}]").astype(str).astype(object)
     if mixed and not census:
         sheet.notes.append(Note("satscan precision", file=sheet.name, unit=PRECISIONS[parts - 1]))
     if unusual.any():

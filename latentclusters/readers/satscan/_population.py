@@ -57,7 +57,7 @@ class Population:
 
     def expected(self) -> Array:
         """Places × periods."""
-        cases = np.bincount(self.case_stratum, self.cases.count, len(self.exposure))
+        cases = np.bincount(self.case_stratum, self.cases.people, len(self.exposure))
         rate = cases / np.where(self.exposure > 0, self.exposure, 1)
         return self._covering(self.census.person_time(self.place, self.places.size, rate[self.stratum]))
 
