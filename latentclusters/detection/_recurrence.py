@@ -9,7 +9,11 @@ from ..core import Array, Rng
 from ._monte_carlo import FEWEST_REACHED, MonteCarloTest
 
 YEAR = 365.25  # days
-_FEW, _TOP, _LEAST = 5, 0.03, 1e-7
+_FEW = 5  # null data sets that reach the data's value: fewer tell its chance less well than the tail does
+# The share of the null's values that the tail is fitted to, and how soon its scale grows. Both were set on long
+# simulations of five maps; benchmarks/daily_alarms.py checks them on others.
+_TOP, _GROWTH = 0.25, 0.08
+_LEAST = 1e-7  # of p-values: no simulation could vouch for a smaller one
 
 
 def recurrence_columns(p_values: Array, axis: TimeAxis) -> dict[str, Array]:
@@ -36,10 +40,20 @@ def tail_p_value(test: MonteCarloTest, replicates: int, rng: Rng, level: float) 
     counted = (1 + len(reached)) / (replicates + 1)
     if len(reached) >= _FEW or (counted > level >= 1 / (replicates + 1)):
         return counted
-    return float(min(float(extrapolated(null, np.array(observed))), max(counted, level)))
+    tail = max(
+        float(extrapolated(null, np.array(observed))), len(reached) / replicates / 3
+    )  # few cases tie often
+    return min(tail, max(counted, level))
 
 
 def extrapolated(null: Array, values: Array) -> Array:
-    """The chance of log Bayes factors as high as `values`, from the highest of a sample of `null` ones."""
+    """The chance of log Bayes factors as high as `values`, from the highest of a sample of `null` ones.
+
+    Far out, a Bayes factor's tail falls as one over its value, so that of its log is exponential with scale 1. The
+    sample shows a smaller scale, which is taken to grow towards 1 as the chance falls.
+    """
     top = np.sort(null)[::-1][: max(round(_TOP * len(null)), _FEW) + 1]
-    return np.maximum((len(top) - 1) / len(null) * np.exp(-np.maximum(values - top[-1], 0)), _LEAST)
+    mean, depth = (top[:-1] - top[-1]).mean(), np.linspace(0, -math.log(_LEAST), 400)
+    short = max(1 - mean, 0) * (1 + _GROWTH)  # by which the first scale is below 1
+    rise = depth * max(mean, 1) + min(short, 0.95) * np.expm1(-_GROWTH * depth) / _GROWTH
+    return np.maximum((len(top) - 1) / len(null) * np.exp(-np.interp(values - top[-1], rise, depth)), _LEAST)

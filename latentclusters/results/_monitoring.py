@@ -24,7 +24,8 @@ class Monitoring(Result):
     looks : pandas.DataFrame
         A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing
         cluster: its `start`, the cases `observed` since, those `expected` at the earlier rate, and their
-        ratio. `expected_background` is the same as `expected` here, and the `excess` has an interval.
+        ratio. The `excess` over `expected_background` has an interval. `recurrence` is the number of looks between such
+        p-values by chance, and `new` tells the first alarm of an `outbreak` from one that continues it.
     settings : dict
         The arguments that were used.
     notes : tuple of str
@@ -59,7 +60,7 @@ class Monitoring(Result):
     def clusters(self) -> pd.DataFrame:
         """The cluster going on at the latest look, if there is one."""
         latest = self.looks.tail(self.k).reset_index(drop=True)
-        excess = latest.filter(regex="^expected_background$|^excess")
+        excess = latest.filter(regex="^expected_background$|^excess|^recurrence")
         return latest[_CLUSTER.split()].assign(end=latest.time, ongoing=True).join(excess)
 
     @property

@@ -104,3 +104,37 @@ def test_bad_flags_exit_2_and_write_nothing(tmp_path, monkeypatch, flags, messag
     run = CliRunner().invoke(main, ["temporal", "weekly.csv", *flags])
     assert run.exit_code == 2 and message in run.stderr
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [(SAMPLES / "weekly.csv").read_bytes()]
+
+
+MORNING = ["spacetime", SAMPLES / "daily_cases.csv", "--coordinates", SAMPLES / "districts.geojson"]
+
+
+def test_the_morning_run_tells_a_scheduler_of_an_alarm(tmp_path):
+    def run(*flags):
+        return CliRunner().invoke(main, [*map(str, [*MORNING, "--max-duration", "21D", *flags])])
+
+    alarm = run("--ongoing", "--fail-on-alarm", "--report", tmp_path / "now.html")
+    assert alarm.exit_code == 3 and "Aldercombe" in (tmp_path / "now.html").read_text("utf-8")
+    assert run("--ongoing").exit_code == 0
+    quiet = run("--ongoing", "--fail-on-alarm", "--window", "2024-01-01", "2024-03-28", "--drop-outside")
+    assert quiet.exit_code == 0 and quiet.stdout.startswith("No cluster is going on")
+    replay = verdict(*MORNING, "--replay", "2024-06-23", "--max-duration", 21, "--max-radius", 20)
+    assert [alarm["new"] for alarm in replay["alarms"]] == [True, False, False, False, False]
+    scanned = verdict(*MORNING, "--scan", "--prospective", "--max-duration", 3)["clusters"][0]
+    assert scanned["start"] >= "2024-06-26" and scanned["end"].startswith("2024-06-28")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--max-duration 7", "--max-duration applies to --scan, --ongoing and --replay"),
+        ("--prospective", "--prospective applies to --scan"),
+        ("--ongoing --scan", "--scan does not apply to --ongoing"),
+        ("--ongoing --dispersion auto", "--dispersion does not apply to --ongoing"),
+        ("--ongoing --replay 2024-06-01", "--replay does not apply to --ongoing"),
+        ("--history 30", "--history applies to --ongoing and --replay"),
+    ],
+)
+def test_a_flag_of_another_analysis_is_refused(flags, words):
+    run = CliRunner().invoke(main, [*map(str, MORNING), *flags.split()])
+    assert run.exit_code == 2 and words in run.stderr

@@ -50,6 +50,7 @@ class Places:
     axis: TimeAxis | None = None
     cells: tuple[Array, ...] = ()  # with an axis: which of `rows`, and which period, each input value has
     strata: Strata | None = None  # of cases that are compared with their margins
+    spare: Array | None = None  # further points that the user listed, without cases: centres for a scan
     weekday: bool | None = None  # whether weekdays are among those; None leaves it to each look
 
     @property

@@ -57,7 +57,8 @@ class Neighbours:
 
     def __init__(self, places: Places, shape: Shape, limits: Limits) -> None:
         frame, self.norm, counted = places.frame, shape.norm, places.density is not None
-        spots = places.sites if counted else np.vstack([places.sites, places.rows])
+        spare = [] if places.spare is None else [places.spare]
+        spots = places.sites if counted else np.vstack([places.sites, places.rows, *spare])
         self.points, own = np.unique(spots, axis=0, return_inverse=True)
         self.site = np.full(len(self.points), -1, np.int32)
         self.site[own.ravel()[: len(places.sites)]] = np.arange(len(places.sites))
@@ -98,7 +99,7 @@ class Neighbours:
         areas = places.areas
         if areas is None or areas.where.ndim != 2 or self.norm != 2 or places.frame.lonlat != self.on_sphere:
             return None
-        points = np.zeros(self.points.shape)
+        points = places.frame.outward_exactly(self.points)
         points[self.index(areas.at)] = areas.where
         centres = points if limits.centres is None else limits.centres
         return (in_kilometres(points), in_kilometres(centres)) if self.on_sphere else (points, centres)

@@ -12,8 +12,7 @@ from ...baselines._learned._check import contradictions
 from ...baselines._learned._path import parts
 from ...baselines._outbreaks import suspects
 from ...cases.time._cases import TimeCases
-from ...cases.time._values import clock_of_axis
-from ...core import InputError, Note, check
+from ...core import Note, check
 from ...core._progress import progress
 from ...display._notes import announce, worded
 from ...display._time_plot_data import TimePlotData
@@ -22,7 +21,9 @@ from ...inference.families import family_of
 from ...results._excess import with_excess
 from ...results._monitoring import Monitoring
 from .._assumed import Assumed
+from .._looks import first_look
 from .._monte_carlo import checked_test
+from .._recurrence import recurrence_columns
 from ..nulls import null_of
 from ._learned import season_notes, table_up_to, with_usual_range
 from ._learned_look import Learner
@@ -35,14 +36,12 @@ def monitor(
 ) -> Monitoring:
     """Look at each period from `start`: a label, None for the first with enough history, or ... for the last."""
     line, labels, fewest = cases.timeline, cases.axis.labels, FEWEST_CELLS
-    if labels is None:
-        raise InputError("looks are taken period by period; set resolution= to the length of a period")
-    if len(labels) < fewest:
-        raise InputError(f"a look needs at least {fewest} periods of data, not {len(labels)}")
+    first = first_look(cases.axis, start, fewest)
+    assert labels is not None
     assumed.refuse_among_controls(cases)
     level, replicates = checked_test(level, replicates)
     reach = len(labels) if history is None else check.whole(history, "history", fewest, check.MAX_CELLS)
-    cells, rows = range(_first_look(cases, labels, start), len(labels)), []
+    cells, rows = range(first, len(labels)), []
     learner, last = (
         Learner(partial(table_up_to, cases, assumed.year_length)),
         slice(len(labels) - min(reach, len(labels)), len(labels)),
@@ -93,7 +92,13 @@ def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -
     phi, rate = np.nan_to_num(found["dispersion"], nan=1.0), found["earlier"] / found["earlier_mass"]
     inside, outside = (found["cases"] / phi, found["mass"]), (found["earlier"] / phi, found["earlier_mass"])
     looks = looks.join(cluster_table(family_of(cases), inside, outside, rate, phi))
-    return with_excess(looks.assign(dispersion=found["dispersion"]), phi)
+    looks = with_excess(looks.assign(dispersion=found["dispersion"]), phi)
+    # An alarm continues the one before it if its cluster reaches back to that.
+    earlier = pd.Series(cells).where(looks.alarm).ffill().shift()
+    new = looks.alarm & ~(cells + 1 + found["start"] <= earlier + 1)
+    return looks.assign(
+        **recurrence_columns(found["p_value"], cases.axis), outbreak=new.cumsum() * looks.alarm, new=new
+    )
 
 
 def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dispersion: float) -> list[Note]:
@@ -105,18 +110,3 @@ def _doubts(table: Table, last: Look, looks: pd.DataFrame, assumed: Assumed, dis
     return contradictions(
         table, label[None], dispersion if assumed.dispersion else None, bool(looks.alarm.any())
     )
-
-
-def _first_look(cases: TimeCases, labels: pd.Index, start: Any) -> int:
-    earliest = FEWEST_CELLS - 1
-    if start is None or start is ...:
-        return earliest if start is None else len(labels) - 1
-    if cases.axis.kind == "label":
-        first = int(labels.get_indexer([start])[0])
-    else:
-        clock = clock_of_axis(cases.axis)
-        first = int(np.searchsorted(clock.read(labels, "times"), clock.read([start], "start")[0]))
-    if not earliest <= first < len(labels):
-        span = f"from {cases.axis.text(labels[earliest])} to {cases.axis.text(labels[-1])}"
-        raise InputError(f"start must be a period {span}, since a look needs history, not {start!r}")
-    return first

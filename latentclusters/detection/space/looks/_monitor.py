@@ -97,7 +97,7 @@ class _Watch:
                 break
             taken |= share_covering(reach.shape, found.where.draws, places.sites) > _RIM
             taken[seen.site[found.where.sites]] = True
-        return clusters
+        return sorted(clusters, key=lambda cluster: (cluster.p_value, -cluster.found.where.llr))
 
     def outbreak(self, cluster: _Cluster) -> tuple[int, bool]:
         """Its number, from 1, and whether it is new. It continues one that it shares a place with, and reaches."""
@@ -232,8 +232,13 @@ def _pictured(
 ) -> tuple[MapPlotData, Array, Members | None]:
     """The last look's picture, and who is in its significant clusters."""
     places, shape, mass = model.cases, model.shape, model.cases.mass.copy()
-    for cluster in clusters if not places.people else ():
-        seen, own = cluster.seen, cluster.found.where.sites | (cluster is clusters[0])
+    for j, cluster in enumerate(
+        sorted(clusters, key=lambda one: -len(one.seen.site)) if not places.people else ()
+    ):
+        seen, own = (
+            cluster.seen,
+            cluster.found.where.sites | (j == 0),
+        )  # the first that was found saw all sites
         mass[np.ix_(seen.site[own], seen.period)] = cluster.found.expected[own] / places.n
     rows, draws = np.reshape([one.found.where.row for one in clusters], (-1, WIDTH)), _draws(clusters)
     k = sum(cluster.p_value <= level for cluster in clusters)

@@ -40,6 +40,7 @@ class Whereabouts(NamedTuple):
     sites: Array
     starts: tuple[int, int, int]  # as periods of the look: the median, the earliest and the latest
     draws: Array
+    llr: float  # of the best window near it
 
 
 def whereabouts(
@@ -54,7 +55,7 @@ def whereabouts(
     largest = int(min(max(6 * size, 30), len(sites)))
     lengths, prior = np.arange(1, reach.periods + 1), size_weights(1, largest, _GROWTH)
     since = [np.cumsum(table[:, ::-1], axis=1)[:, np.append(lengths - 1, -1)] for table in counted[:2]]
-    poses, logs, level = [], [], seen.expected.sum(axis=1) / seen.places.n
+    poses, logs, llr, level = [], [], 0.0, seen.expected.sum(axis=1) / seen.places.n
     for ratio, angles, chance in reach.shape.aspects(scan=False):
         for angle in np.arange(angles) * math.pi / angles:
             member, distance = nearest(reach.shape, sites, centres, ratio, angle, largest)
@@ -66,12 +67,14 @@ def whereabouts(
             wanted = allowed & ((prior > 0) | ~np.pad(allowed[:, 1:] & allowed[:, :-1], ((0, 0), (0, 1))))
             centre, step = np.nonzero(wanted)
             held, usual = (
-                np.array([table[own].cumsum(axis=0) for own in member])[centre, step] for table in since
+                np.vstack(
+                    [table[own].cumsum(axis=0)[sizes] for own, sizes in zip(member, wanted, strict=True)]
+                )
+                for table in since
             )
-            weight = np.maximum(prior[step], 1 / (step + 1)) * chance / angles
-            logs.append(
-                _log_ratios(counted, held, usual, since[0].sum(axis=0)) + np.log(weight[:, None] / lengths)
-            )
+            ratios = _log_ratios(counted, held, usual, since[0].sum(axis=0))
+            weight, llr = np.maximum(prior[step], 1 / (step + 1)) * chance / angles, ratios.max(initial=llr)
+            logs.append(ratios + np.log(weight[:, None] / lengths))
             axes = radius[centre, step] * math.sqrt(ratio), radius[centre, step] / math.sqrt(ratio)
             poses.append(np.column_stack([centres[centre], *axes, np.full(len(step), angle)]))
     posterior, pose = softmax(np.concatenate(logs)), np.concatenate(poses)
@@ -84,7 +87,7 @@ def whereabouts(
     rows = rows_of(pose[window, :2], pose[window, 2], pose[window, 3], pose[window, 4], *edges)
     start, low, high = (int(periods - 1 - back) for back in (median, *bounds))
     return Whereabouts(
-        rows[0], share_covering(reach.shape, rows[:1], sites) > 0, (start, low, high), rows[1:]
+        rows[0], share_covering(reach.shape, rows[:1], sites) > 0, (start, low, high), rows[1:], llr
     )
 
 
