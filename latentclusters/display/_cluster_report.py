@@ -80,8 +80,13 @@ def looks_parts(
     notes, cautions, settings = assumed
     verdict = [*set_apart(cautions), *(tag("p", line) for line in lines[1:])]
     title = "Going on now" if k else "The best candidate now, which chance can explain"
-    listing = [_clusters(title, rows.drop(columns="ongoing"), data, "it", k > 0)] * bool(len(rows))
-    listing += [section("Outbreaks that raised an alarm", html_table(outbreaks))] * bool(len(outbreaks))
+    listing = [_clusters(title, rows.drop(columns="ongoing"), data, "it and before it", k > 0)] * bool(
+        len(rows)
+    )
+    named = outbreaks.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    listing += [section("Outbreaks that raised an alarm", html_table(named, kind="cards"))] * bool(
+        len(outbreaks)
+    )
     return Parts(headline, verdict, join(listing), notes, settings, k > 0, about=data.describe())
 
 

@@ -6,7 +6,7 @@ from ._cluster_words import in_words, recurrence, strength
 from ._map_plot_data import MapPlotData
 from ._period_words import since_when, stretch
 from ._place_words import where
-from ._text import number, plural
+from ._text import number
 
 _WIDEST = 60  # characters of a place in a table
 
@@ -23,7 +23,7 @@ def place_lines(
         f"{headline}, {stretch(data.axis, first, last) if replay else f'as of {since_when(data.axis, last)}'}."
     ]
     if replay:
-        state = f"{plural(k, 'cluster')} {'is' if k == 1 else 'are'}" if k else "no cluster is"
+        state = f"{k} clusters are" if k > 1 else f"{'a' if k else 'no'} cluster is"
         lines.append(f"At the last, {state} going on (p = {looks.p_value.iloc[-1]:.3g}).")
         rate += f": about {number(level * len(looks), 2)} in so many looks"
     for j, (_, row) in enumerate(latest.iloc[: k if replay else None].iterrows(), 1):

@@ -67,6 +67,9 @@ KINDS = {
     "detection-in-space-time": lambda: areas_by_year().detect(1, replicates=99),
     "detection-with-places": lambda: lc.read_spatial(SAMPLES / "districts.geojson").detect(1, replicates=99),
     "scan-with-rows": lambda: lc.scan(lc.read_temporal(SAMPLES / "line_list.csv", resolution="7D"), 99),
+    "monitoring-on-a-map": lambda: lc.read_spacetime(
+        SAMPLES / "daily_cases.csv", coordinates=SAMPLES / "districts.geojson"
+    ).replay("2024-06-23", max_duration=21),
     "blocks": lambda: lc.bayesian_blocks(lc.read_table(SAMPLES / "line_list.csv").onset_date),
     "spatial-blocks": lambda: lc.blocks.spatial_blocks(clumped(), ncp_prior=6),
     "screening": lambda: lc.screen(lc.screening.simulate(1, 1, points=300)[0], executor=1),
