@@ -23,15 +23,24 @@ def strata_columns(sheet: Sheet, given: Any) -> list[str]:
     return [sheet.claim("strata", sheet.need("strata", name)) for name in names]
 
 
-def _labels(sheet: Sheet, columns: Any) -> pd.MultiIndex:
-    parts = [sheet.text(c).str.casefold().str.replace(r"^0+(?=\d)|\.0$", "", regex=True) for c in columns]
-    return pd.MultiIndex.from_arrays(parts)
+def _folded(labels: pd.Series) -> pd.Series:
+    return labels.str.casefold().str.replace(r"^0+(?=\d)|\.0$", "", regex=True)
+
+
+def _labels(sheet: Sheet, columns: Any, exact: bool = False) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([sheet.text(c) if exact else _folded(sheet.text(c)) for c in columns])
+
+
+def _spelling_matters(sheet: Sheet, columns: Any) -> bool:
+    """SaTScan keeps "M" and "m" apart, so a file of its own that has both means two strata."""
+    spellings = (pd.Series(sheet.distinct(column)[1], dtype=object) for column in columns)
+    return sheet.satscan and any(_folded(texts).duplicated().any() for texts in spellings)
 
 
 def own_strata(sheet: Sheet, columns: Sequence[str]) -> Array:
     """The stratum of each row, for a file that is adjusted by itself."""
     sheet.notes.append(Note("adjusted", strata=columns))
-    return np.asarray(_labels(sheet, columns).factorize()[0])
+    return np.asarray(_labels(sheet, columns, _spelling_matters(sheet, columns)).factorize()[0])
 
 
 def matched_strata(
@@ -41,7 +50,9 @@ def matched_strata(
     people = census.sheet
     if not pairs:
         return np.zeros(len(people.cells), int), np.zeros(len(cases.cells), int)
-    theirs, ours = map(_labels, (people, cases), zip(*pairs, strict=True))
+    their_columns, own_columns = zip(*pairs, strict=True)
+    exact = _spelling_matters(people, their_columns)
+    theirs, ours = _labels(people, their_columns, exact), _labels(cases, own_columns, exact)
     known = theirs.unique()
     stratum, found = known.get_indexer(theirs), known.get_indexer(ours)
     cases.refuse(found < 0, pairs[0][1], f"{people.name} has no row for this row's stratum")

@@ -19,7 +19,7 @@ from ._new_cases import new_cases
 from ._parts import Dimension
 from ._population import Census, census_of, split_population
 from ._strata import NEEDS_POPULATION, matched_strata
-from .satscan._files import align_strata, beside, open_role, unused_beside
+from .satscan._files import align_strata, beside, open_population, open_role, unused_beside
 
 NO_PEOPLE = "cases where the population is zero or not given"
 Settings = dict[str, Any]  # keywords of a model
@@ -270,6 +270,6 @@ def companions(
     baseline, column, file = split_population(sheet, baseline, population)
     coordinates = beside(path, "coordinates") if coordinates is None else coordinates
     gazetteer = None if coordinates is None else open_role(coordinates, "coordinates", sheet.reading)
-    source = None if file is None else open_role(file, "population", sheet.reading)
+    source = None if file is None else open_population(file, sheet)
     refuse_unapplied(sheet)
     return sheet if source is None else align_strata(sheet, source), gazetteer, baseline, column, source

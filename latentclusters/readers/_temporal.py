@@ -43,7 +43,7 @@ from ._strata import (
 from ._time_column import names_months, numbered, period_times, time_column
 from ._usual import against_usual
 from ._wide import periods_across
-from .satscan._files import align_strata, open_role, unused_beside
+from .satscan._files import align_strata, open_population, open_role, unused_beside
 
 _NO_PEOPLE = (
     "missing value; leave such rows out with --where, or do without the column with --population none"
@@ -195,7 +195,7 @@ def columns_of(
 
 
 def _census(cases: Sheet, file: PathLike, strata: list[str], handling: Handling) -> Census:
-    source = open_role(file, "population", cases.reading)
+    source = open_population(file, cases)
     if strata and align_strata(cases, source) is not cases:
         raise InputError(
             f"{cases.name} has no times, since its other columns are the strata of {source.name}"

@@ -10,7 +10,7 @@ from ...tables._names import is_known
 from ...tables._reading import Reading
 from ...tables._sheet import Sheet
 from ...tables._where import selected
-from ._plain import plain_sheet, with_clear_times
+from ._plain import plain_sheet, with_centuries, with_clear_times
 from ._records import floats
 
 SUFFIXES = {"cases": ".cas", "controls": ".ctl", "population": ".pop", "coordinates": ".geo"}
@@ -63,6 +63,10 @@ def open_role(path: PathLike, role: str, reading: Reading, joined: bool = True) 
         spots = sheet.cells[list(COORDINATES)].apply(floats).assign(id=sheet.cells["id"])
         return sheet.rows(~(spots.duplicated() & spots.notna().all(axis=1)).to_numpy())
     return with_clear_times(sheet, role == "population") if by_suffix else sheet
+
+
+def open_population(path: PathLike, cases: Sheet) -> Sheet:
+    return with_centuries(open_role(path, "population", cases.reading), cases)
 
 
 def refuse_dimensions(sheet: Sheet) -> None:
