@@ -44,6 +44,13 @@ def satscan(file: str, **options: Any) -> None:
     refuse_clashes(options, study._parameters.files)
     if not study._design.on_map and (options["places_path"] or options["geojson_path"]):
         raise InputError("--places and --geojson need a map, but this study is purely temporal")
+    if (
+        not study._design.on_map
+        and study._design.prospective
+        and options["detect"]
+        and options["members_path"]
+    ):
+        raise InputError("--members does not apply to --detect in a prospective study of time alone")
     names = ("replicates", "seed", "level", *["background"] * options["detect"])
     settings = {name: options[name] for name in names if options[name] is not None}
     deliver(study.detect(**settings) if options["detect"] else study.scan(**settings), options)

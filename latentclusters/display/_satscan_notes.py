@@ -26,6 +26,10 @@ SATSCAN_WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "satscan date order": "The dates of {file} were read as SaTScan reads them, such as {given} as {read}.",
     "satscan precision": "The times of {file} differ in precision, so all were cut to the {unit}.",
+    "satscan zeros": lambda file, rows: (
+        f"Left out {plural(rows, 'row')} of {file} with a count of 0 and no time near the others; "
+        "--window sets the period."
+    ),
     "satscan census gaps": lambda file, count: (
         f"{file} lacks a census for {plural(count, 'place')}; as in SaTScan, the population there is 0 on that date."
     ),
@@ -35,4 +39,4 @@ SATSCAN_WORDS: dict[str, str | Callable[..., str]] = {
     "satscan replicates": "MonteCarloReps={asked} is too few for a test at this level, so {used:,} were drawn.",
     "satscan limits unused": lambda keys: f"These settings bind only the scan statistic: {', '.join(keys)}.",
 }
-SATSCAN_DOUBTS = {"satscan unknown keys", "satscan key repeated", "satscan census gaps"}
+SATSCAN_DOUBTS = {"satscan precision", "satscan unknown keys", "satscan key repeated", "satscan census gaps"}

@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..cases.space._cases import among_controls
 from ..core import Array, InputError, Note, warn
 from ..core.check import FRACTIONAL
+from ..detection.space._search import MapSearch
 from ..models._spatial import SpatialModel
 from ..tables._names import NAMES, key
 from ..tables._sheet import Sheet
+from ..tables._size import MAX_ROWS
 from . import _rows
 from ._count_column import count_column
 from ._handling import Handling
 from ._labels import is_shared
 from ._new_cases import new_cases
-from ._own_terms import gathered, listed_cases
+from ._own_terms import gathered, labelled, listed_cases
 from ._parts import Dimension, combined
 from ._population import names_column
 from ._study import Settings, Study
@@ -170,11 +173,14 @@ def case_control(
     if case:
         everyone, marks = points[place], _is_case(sheet, case, value)[rows]
     else:
-        others, their_place, their_rows = _controls(study, controls)
-        everyone = np.concatenate([points[place], others])
+        source, column, spots, their_place = _controls(study, controls)
+        if their_place is not None and _rows.amounts(source, column, True).sum() > MAX_ROWS:
+            return _counted(study, study.place[rows], their_place, source, str(column), settings)
+        theirs = _rows.each_case(source, column)
+        everyone = np.concatenate([points[place], spots[theirs]])
         marks = np.arange(len(everyone)) < len(rows)
-        place = None if their_place is None else np.append(study.place[rows], their_place)
-        rows = np.append(rows, their_rows)
+        place = None if their_place is None else np.append(study.place[rows], their_place[theirs])
+        rows = np.append(rows, theirs) if source is sheet else rows
     with study.places.restating(place) if case else nullcontext():
         model = SpatialModel.from_case_control(everyone, marks, **study.settings(**settings))
     personal = place is None or study.count is None or not is_shared(place)
@@ -184,21 +190,35 @@ def case_control(
     return model._with(areas=areas, listed=listed_cases(study, rows) if personal else None)
 
 
-def _controls(study: Study, controls: Any) -> tuple[Array, Array | None, Array]:
-    """Where each control lies, and at which of the study's places unless they have places of their own.
+def _counted(
+    study: Study, case_place: Array, place: Array, controls: Sheet, column: str, settings: Settings
+) -> SpatialModel:
+    """The model of counts per place, for more controls than can have a row each."""
+    cases, others = np.bincount(case_place, minlength=study.size), _rows.amounts(controls, column)
+    controls.refuse(others % 1 > 0, column, "not a whole number of people")
+    people = cases + np.bincount(place, others, study.size)
+    with study.places.restating():
+        region = SpatialModel.from_counts(
+            study.places.where, cases, people, **study.settings(**settings)
+        )._search.model
+    places = replace(among_controls(region.cases, people.sum()), areas=labelled(study, region.cases))
+    return SpatialModel._of(MapSearch(replace(region, cases=places)))
 
-    Last comes each one's row in the file of cases, if they are in that file.
+
+def _controls(study: Study, controls: Any) -> tuple[Sheet, str | None, Array, Array | None]:
+    """The rows of controls, any column that counts them, and where each row lies.
+
+    Last comes its place in the study, unless the rows have places of their own.
     """
     sheet, points = study.sheet, study.places.points
     if names_column(sheet, "controls", controls):
         column = sheet.claim("controls", sheet.need("controls", controls))
         sheet.notes.append(Note("controls column", column=column))
-        rows = _rows.each_case(sheet, column)
-        return points[study.place[rows]], study.place[rows], rows
+        return sheet, column, points[study.place], study.place
     source = open_role(controls, "controls", sheet.reading, study.joined)
     own = None if study.joined else study.locate(source)
     source, place = study.rows_here(source) if own is None else (own.sheet, np.empty(0, int))
-    rows = _rows.each_case(source, source.find("controls") or count_column(source, None))
+    counts = source.find("controls") or count_column(source, None)
     source.notes.insert(0, Note("controls file", file=source.name))
     study.others.append(source)
-    return (points[place[rows]], place[rows], rows[:0]) if own is None else (own.points[rows], None, rows[:0])
+    return (source, counts, points[place], place) if own is None else (source, counts, own.points, None)

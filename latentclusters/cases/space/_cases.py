@@ -10,6 +10,7 @@ import shapely
 from ...core import Array, InputError, Note, check
 from ...core._arrays import by_label, pair_by_label
 from .._listed import listed
+from ..time._controls import refuse_crowds
 from . import _input as read
 from ._areas import Areas, with_given_labels
 from ._density import Density, tabulated
@@ -156,6 +157,7 @@ def case_marks(is_case: Any, size: int) -> Array:
 
 def among_controls(places: Places, people: float) -> Places:
     """`places`, whose baseline is so many `people`: the cases and their controls."""
+    refuse_crowds(people)
     notes = sorted([*places.notes, Note("odds ratios")], key=lambda note: note.kind == "projected")
     return replace(places, comparison="controls", people=float(people), notes=tuple(notes))
 

@@ -13,6 +13,11 @@ from ._cases import TimeCases, from_events
 _MAX_PEOPLE = 10**9 - 1  # among whom NumPy can shuffle the labels
 
 
+def refuse_crowds(people: float) -> None:
+    if people > _MAX_PEOPLE:
+        raise InputError(f"there are {people:,.0f} cases and controls; the limit is {_MAX_PEOPLE:,}")
+
+
 def among_controls(cases: TimeCases, people: float) -> TimeCases:
     """Counts per period whose baseline is the cases and the controls together, so many `people` in all."""
     here, count = (cases.mass * people)[cases.piece], cases.count[cases.piece]
@@ -30,8 +35,7 @@ def refuse_one_kind(cases: float, people: float) -> None:
     """Or more `people` than can be shuffled."""
     if not 0 < cases < people:
         raise InputError(f"there are no {'controls' if cases else 'cases'}; both are needed")
-    if people > _MAX_PEOPLE:
-        raise InputError(f"there are {people:,.0f} cases and controls; the limit is {_MAX_PEOPLE:,}")
+    refuse_crowds(people)
 
 
 def from_case_control(times: Any, is_case: Any, window: Any, resolution: Any) -> TimeCases:

@@ -10,7 +10,8 @@ from ...tables._names import is_known
 from ...tables._reading import Reading
 from ...tables._sheet import Sheet
 from ...tables._where import selected
-from ._plain import plain_sheet, with_centuries, with_clear_times
+from ._plain import plain_sheet
+from ._plain_times import with_centuries, with_clear_times, without_stray_zeros
 from ._records import floats
 
 SUFFIXES = {"cases": ".cas", "controls": ".ctl", "population": ".pop", "coordinates": ".geo"}
@@ -31,38 +32,36 @@ def open_role(path: PathLike, role: str, reading: Reading, joined: bool = True) 
     sheet that `reading` names is that of the cases alone.
     """
     file = Path(path).expanduser() if isinstance(path, str | os.PathLike) else Path()
-    by_suffix, sheet = file.suffix.lower() == SUFFIXES[role], None
-    if by_suffix and file.is_file() and (reading.sheet is None or role != "cases"):
-        sheet = plain_sheet(
-            file, role, reading, _sibling(file, "coordinates") if role != "coordinates" else None
-        )
-    if sheet is not None:
-        sheet = selected(sheet, companion=role != "cases")
+    by_suffix, is_cases = file.suffix.lower() == SUFFIXES[role], role == "cases"
+    plain = by_suffix and file.is_file() and not (is_cases and reading.sheet)
+    if plain and (sheet := plain_sheet(file, role, reading, _sibling(file, "coordinates"))):
+        sheet = selected(sheet, companion=not is_cases)
     else:
-        sheet = open_sheet(path, reading) if role == "cases" else open_companion(path, reading)
+        sheet = open_sheet(path, reading) if is_cases else open_companion(path, reading)
     if sheet.headed and any(map(is_known, sheet.columns)):
         return replace(sheet, satscan=by_suffix)
     if not by_suffix and (sheet.headed and not sheet.commented or not joined):
         return sheet
-    names, width = _COLUMNS[role], len(sheet.columns)
-    if width < (3 if role in ("population", "coordinates") else 2) or (
-        role == "coordinates" and width > 3 and not by_suffix
-    ):
-        raise InputError(
-            f"{sheet.name} has {width} columns, but a SaTScan file of {role} has {', '.join(names)}"
-        )
-    further = (
-        [f"{FURTHER} {j + 1}" for j in range(width - 3)]
-        if role == "coordinates"
-        else stratum_names(width - 3)
-    )
-    sheet = replace(
-        sheet, cells=sheet.cells.set_axis([*names[:width], *further], axis=1), satscan=True, whole=None
-    )
+    sheet = _named(sheet, role, by_suffix)
     if role == "coordinates":
         spots = sheet.cells[list(COORDINATES)].apply(floats).assign(id=sheet.cells["id"])
         return sheet.rows(~(spots.duplicated() & spots.notna().all(axis=1)).to_numpy())
-    return with_clear_times(sheet, role == "population") if by_suffix else sheet
+    if not by_suffix:
+        return sheet
+    census = role == "population"
+    return with_clear_times(sheet if census else without_stray_zeros(sheet), census)
+
+
+def _named(sheet: Sheet, role: str, by_suffix: bool) -> Sheet:
+    """Only a file with SaTScan's own suffix may have more than an id and two coordinates."""
+    names, width, places = _COLUMNS[role], len(sheet.columns), role == "coordinates"
+    if width < (3 if places or role == "population" else 2) or (places and width > 3 and not by_suffix):
+        raise InputError(
+            f"{sheet.name} has {width} columns, but a SaTScan file of {role} has {', '.join(names)}"
+        )
+    further = [f"{FURTHER} {j + 1}" for j in range(width - 3)] if places else stratum_names(width - 3)
+    cells = sheet.cells.set_axis([*names[:width], *further], axis=1)
+    return replace(sheet, cells=cells, satscan=True, whole=None)
 
 
 def open_population(path: PathLike, cases: Sheet) -> Sheet:

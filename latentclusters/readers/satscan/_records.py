@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core import Array, InputError, Note
+from ...core import Array, InputError
 from ...tables._cells import Cells, collect, read_bytes
 from ...tables._maps import read_layer
 from ...tables._reading import Reading
@@ -24,7 +24,6 @@ _SOURCES = {0: "text", 1: "dBase", 2: "shapefile", 3: "Excel"}
 
 def tokenised(path: Path, reading: Reading, delimiter: str = " ", quote: str = '"', skip: int = 0) -> Sheet:
     """Numbered columns. A `delimiter` " " is any run of spaces and tabs; nothing else is a header or a comment."""
-    notes: list[Note]
     text, _, notes = decode(read_bytes(path), path.name, reading)
     lines = io.StringIO(text, newline=None)
     rows: Iterable[list[str]]
@@ -36,8 +35,9 @@ def tokenised(path: Path, reading: Reading, delimiter: str = " ", quote: str = '
         word = re.compile(r"{0}([^{0}]*){0}|(\S+)".format(re.escape(quote)), re.ASCII)
         rows = ([quoted or bare for quoted, bare in word.findall(line)] for line in lines)
     cells = collect(Cells(delimiter), ((i, row) for i, row in enumerate(rows, 1) if i > skip), path.name)
-    refuse_table(0, len(cells.rows) * max(map(len, cells.rows), default=0), path.name)
-    table = pd.DataFrame(cells.rows, np.array(cells.lines, int), dtype=object).fillna("")
+    refuse_table(0, len(cells.rows) * (width := max(map(len, cells.rows), default=0)), path.name)
+    full = [row if len(row) == width else row + ("",) * (width - len(row)) for row in cells.rows]
+    table = pd.DataFrame(full, np.array(cells.lines, int), dtype=object)
     return Sheet(
         path.name, table.rename(columns=lambda j: str(j + 1)), False, delimiter, reading, notes, True
     )
