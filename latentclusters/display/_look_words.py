@@ -4,7 +4,7 @@ import pandas as pd
 
 from ._cluster_words import in_words, recurrence, strength
 from ._map_plot_data import MapPlotData
-from ._period_words import since_when, stretch
+from ._period_words import as_of, since_when, stretch
 from ._place_words import where
 from ._text import number
 
@@ -20,7 +20,7 @@ def place_lines(
     rate = f"Without a cluster, a look raises a false alarm with chance {100 * level:g}%"
     first, last = looks.time.iloc[[0, -1]]
     lines = [
-        f"{headline}, {stretch(data.axis, first, last) if replay else f'as of {since_when(data.axis, last)}'}."
+        f"{headline}, {stretch(data.axis, first, last) if replay else f'as of {as_of(data.axis, last)}'}."
     ]
     if replay:
         state = f"{k} clusters are" if k > 1 else f"{'a' if k else 'no'} cluster is"

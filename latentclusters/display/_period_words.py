@@ -41,6 +41,11 @@ def since_when(axis: TimeAxis, start: Any) -> str:
     return f"the {noun} ending " * bool(noun) + axis.text(start)
 
 
+def as_of(axis: TimeAxis, label: Any) -> str:
+    """The period with that `label`, by its last day if the axis names ends so."""
+    return since_when(axis, axis.lasts[axis.lasts.searchsorted(label)] if axis.inclusive else label)
+
+
 def counts_years(axis: TimeAxis) -> bool:
     return (
         axis.labels is not None and axis.labels.dtype.kind == "i" and YEARS[0] <= axis.labels[0] <= YEARS[1]

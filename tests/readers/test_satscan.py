@@ -200,6 +200,7 @@ def test_a_file_of_an_old_version(read, tmp_path):
         ("TimeAggregationUnits", 4, {"AnalysisType": 1}),
         ("TimeAggregationLength", 31, None),
         ("EndDate", "2019/1/1", None),
+        ("EndDate", "9999/12/31", None),
         ("PopulationFile", "nowhere.pop", {"ModelType": 2}),
         ("CaseFile-SourceType", 3, None),
         ("CaseFile-SourceFieldMap", "1,2,9", None),
@@ -223,6 +224,7 @@ def test_a_setting_is_refused_by_its_name_only_where_it_applies(read, key, value
         ),
         ({"PowerEvaluationsMethod": 1, "PerformPowerEvaluation": "y"}, {"PerformPowerEvaluation": "n"}),
         ({"SpatialWindowShapeType": 1, "CoordinatesType": 1}, {"AnalysisType": 2}),
+        ({"EndDate": "2020/2/29", "PrecisionCaseTimes": 1, "AnalysisType": 1}, {"PrecisionCaseTimes": 2}),
         ({"NewAdjustment": "y", "Version": "11.0.0"}, {"NewAdjustment": "n"}),
     ],
 )
@@ -275,6 +277,7 @@ def test_outputs_are_ignored_with_one_note(read, tmp_path):
         ("s.cas", "A -1 2020/1/5", "'count', line 1 .*negative"),
         ("s.cas", "A 1 2020/1/5 old", "'covariate 1', lines 2 .*missing"),
         ("s.pop", "A 2020 1,000", "'population', line 1 .*not a number"),
+        ("s.geo", "Z 1e300 9", "'x', line 1 .*beyond"),
         ("s.geo", "L 9 9", "'id', line 13 .*other coordinates"),
         ("s.geo", "Z 9 9 9", "'further 1', line 1 .*two dimensions"),
     ],
@@ -329,5 +332,6 @@ def test_detect_uses_the_limits_that_it_can_and_names_the_others(read):
         0.01,
     )
     assert "L" in now.clusters.ids[0] and not any("bind only" in note for note in now.notes)
+    assert "as of 2020-02-29" in read(AnalysisType=4, ModelType=2).detect().summary()  # a week's last day
     with pytest.raises(lc.InputError, match="ScanAreas=2"):
         read(AnalysisType=4, ScanAreas=2).detect()

@@ -14,6 +14,7 @@ from ._period import StudyPeriod
 from ._records import floats, numbers, open_records, refuse_empty
 
 COVARIATE = "covariate"
+_FARTHEST = 1e15  # beyond it, whole numbers are no longer told apart
 
 
 class Counted(NamedTuple):
@@ -73,6 +74,7 @@ def _coordinates(parameters: Parameters, key: str, leading: tuple[str, ...]) -> 
     points = np.column_stack([numbers(sheet, name, signed=True) for name in names])
     for name, values, most in zip(names, points.T, (90, 180), strict=True) if lonlat else ():
         sheet.refuse(np.abs(values) > most, name, f"beyond {most} degrees; CoordinatesType=0 reads x and y")
+    sheet.refuse(np.abs(points).max(axis=1) > _FARTHEST, names[0], f"a coordinate beyond {_FARTHEST:g}")
     return sheet, points[:, ::-1] if lonlat else points, lonlat
 
 

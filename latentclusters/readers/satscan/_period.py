@@ -13,6 +13,7 @@ import pandas as pd
 from ...cases.time._axis import TimeAxis, user_values
 from ...core import Array, Note
 from ...core.check import MAX_CELLS
+from ...tables._dates import YEARS
 from ...tables._sheet import Sheet
 from ._dates import DAY, EPOCH, GENERIC, MONTH, PRECISIONS, YEAR, Dates, date_of, parse_dates
 from ._design import Design
@@ -145,14 +146,11 @@ def _bound(parameters: Parameters, key: str, precision: str | None) -> int:
         raise parameters.error(
             key, f"must be {'a whole number' if precision == GENERIC else 'a date: YYYY/MM/DD'}"
         )
-    if precision in _MONTHS:
-        edge, side = (day, "first") if key == "StartDate" else (day + 1, "last")
-        if np.datetime64(int(edge), "D").astype(f"datetime64[{precision[0].upper()}]") != np.datetime64(
-            int(edge), "D"
-        ):
-            raise parameters.error(
-                key, f"must be the {side} day of a {precision}, the precision of the cases"
-            )
+    if precision != GENERIC and date_of(day).year > YEARS[1]:
+        raise parameters.error(key, f"is after the year {YEARS[1]}")
+    edge, side = (day, "first") if key == "StartDate" else (day + 1, "last")
+    if precision in _MONTHS and (date_of(edge).day > 1 or (date_of(edge).month - 1) % _MONTHS[precision]):
+        raise parameters.error(key, f"must be the {side} day of a {precision}, the precision of the cases")
     return int(day)
 
 
