@@ -121,6 +121,13 @@ STUDIES = {
         "TimeAggregationLength": 1,
         "MaxTemporalSize": 34,
     },
+    "months that end a day early": {
+        "files": _MONTHLY,
+        "StartDate": "2019/1/1",
+        "EndDate": "2019/9/29",
+        "TimeAggregationUnits": 2,
+        "TimeAggregationLength": 1,
+    },
     "pairs of years": {
         "files": _at(lambda t: 2001 + t // 7),
         "PrecisionCaseTimes": 1,

@@ -113,11 +113,11 @@ class StudyPeriod:
 
 
 def _months_before(day: datetime.date, months: int) -> int:
-    """The last day of a month goes back to the last day of another."""
+    """The last day of a month goes back to that of another. SaTScan takes the day before it to the 30th."""
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
-    longest = calendar.monthrange(year, month + 1)[1]
-    at_end = day.day == calendar.monthrange(day.year, day.month)[1]
-    return (datetime.date(year, month + 1, longest if at_end else min(day.day, longest)) - EPOCH).days
+    left = calendar.monthrange(day.year, day.month)[1] - day.day
+    wanted = 31 if left == 0 else 30 if left == 1 and day.day != 28 and months else day.day
+    return (datetime.date(year, month + 1, min(wanted, calendar.monthrange(year, month + 1)[1])) - EPOCH).days
 
 
 def read_period(parameters: Parameters, design: Design) -> StudyPeriod:
