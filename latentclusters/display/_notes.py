@@ -222,6 +222,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "equal periods": "The periods are taken to be equally long.",
     "counted": "Cases are counted {cells}.",
     "tied times": "Tied times are spread evenly over the interval that they were rounded to.",
+    "great circles": "Distances are along great circles, in km.",
     "projected": "Degrees were projected to an equal-area map; sizes are in km.",
     "even population": "Without a baseline, people are taken to be spread evenly over the region.",
     "guessed region": "No region was given, so it was taken to be the outline of the cases; "

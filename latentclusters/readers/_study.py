@@ -48,6 +48,9 @@ class Study:
     handling: Handling
     key: str | None = None
     others: list[Sheet] = field(default_factory=list)
+    centres: Array | None = (
+        None  # all the points of a SaTScan file of coordinates, which its scan is centred on
+    )
 
     @property
     def joined(self) -> bool:
@@ -183,6 +186,8 @@ class Study:
             reason = "these rows are people at places of their own, and not areas"
             self.sheet.notes.append(Note("unused flag", flag="name", reason=reason))
         model = model._with(frame=cases.frame.placed_in(system))
+        if self.centres is not None and cases.density is None:
+            model = model._with(spare=cases.elsewhere(cases.frame.inward(self.centres)))
         return _rows.noted(
             model, self.sheet, self.places.sheet, *self.others, adjustable=cases.comparison == "margins"
         )
@@ -231,7 +236,7 @@ def placed(
     if unused := list(located_by(sheet, None, None, lonlat)):
         sheet.notes.append(Note("unused parts", file=sheet.name, kind="column", names=unused))
     _drop_unselected(study)
-    return study
+    return replace(study, centres=study.places.points if gazetteer.satscan else None)
 
 
 def _drop_unselected(study: Study) -> None:

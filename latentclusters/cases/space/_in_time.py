@@ -150,4 +150,8 @@ def within_limit(places: int, periods: int) -> tuple[int, int]:
 def _matrix(values: Any, name: str) -> Array:
     if check.dimensions(values) != 2 or (table := pd.DataFrame(native(values))).empty:
         raise InputError(f"{name} must be a table of places by periods")
+    if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in set(table.dtypes)):
+        plain = np.array(table, float, order="C")
+        if np.isfinite(plain).all() and plain.min() >= 0:  # a year of columns is slow to check one by one
+            return plain
     return np.column_stack([check.non_negative(column, f"{name}, column {i}") for i, column in table.items()])

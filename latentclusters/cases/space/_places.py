@@ -102,6 +102,11 @@ class Places:
         land[tuple(box_of(self.sites, extent, shape).T)] = True
         return land, tuple(extent.tolist()), float(land.mean() * np.prod(extent[2:] - extent[:2]))
 
+    def elsewhere(self, points: Array) -> Array:
+        """Those of the `points` that are neither a site nor a row."""
+        points = points[np.isfinite(points).all(axis=1)]
+        return points[cKDTree(np.vstack([self.sites, self.rows])).query(points)[0] > 1e-9]
+
     def pooled(self, cuts: Array) -> "Places":
         """With the periods from each of the `cuts`, the first of which is 0, up to the next as one. For tests alone."""
         count, mass = (np.add.reduceat(values, cuts, axis=1) for values in (self.count, self.mass))

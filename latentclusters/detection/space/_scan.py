@@ -161,9 +161,10 @@ def _reported(model: RegionModel, places: Places, near: Neighbours, chosen: list
         data = MapPlotData.of(places, shape, rows[: len(risks)], rows[None, : len(risks)], holds)
         return replace(data, on_sphere=near.on_sphere)
 
-    notes = [note for note in model.notes if note.kind != "shape"] + [Note("small cells")] * (
-        places.density is not None
-    )
+    notes = [note for note in model.notes if note.kind not in ("shape", *["projected"] * near.on_sphere)] + [
+        Note("small cells")
+    ] * (places.density is not None)
+    notes += [Note("great circles")] * near.on_sphere
     members = Members.of(places.listed, label, (label >= 0).astype(float))
     return Scanned(llr, cases, mass, columns, label, plot_data, members, tuple(notes))
 
