@@ -81,3 +81,9 @@ daily = pd.DataFrame({"date": days[day], "district": np.array(ids)[district]})
 daily = daily.loc[daily.index.repeat(cases[district, day])]
 daily.insert(0, "case", [f"C{i + 1:04d}" for i in range(len(daily))])
 daily.to_csv(HERE / "daily_cases.csv", index=False)
+
+# The same as SaTScan's files, which daily.prm names.
+tally = daily.groupby(["district", "date"]).size().reset_index(name="cases")
+plain = {"sep": " ", "header": False, "index": False}
+tally[["district", "cases", "date"]].to_csv(HERE / "daily.cas", date_format="%Y/%m/%d", **plain)
+pd.DataFrame(areas)[["id", "latitude", "longitude"]].to_csv(HERE / "daily.geo", **plain)

@@ -291,7 +291,7 @@ def _counts(
         _rows.check_repeats(
             sheet, pd.factorize(flat)[0], time, "place and period", bool(study.handling.add_up)
         )
-    _rows.refuse_missing(sheet, values, str(column), missing)
+    _rows.refuse_missing(sheet, values, str(column), study.handling.missing)
     counts = np.bincount(flat, np.nan_to_num(values) if missing == "zero" else values, np.prod(shape))
     absent = np.bincount(flat, minlength=len(counts)) == 0
     if absent.any() and missing == "refuse":
@@ -303,7 +303,7 @@ def _counts(
         raise InputError(
             f"{sheet.name} has no row for {name} in {cell(axis.labels[when])}{more}: {MISSING_FLAGS}"
         )
-    if not listed and (gaps := absent.sum() + np.isnan(values).sum()):
+    if gaps := absent.sum() * (not listed) + np.isnan(values).sum():
         sheet.notes.append(Note("missing counts", count=gaps, zero=missing == "zero"))
     return np.where(absent & (missing == "unobserved"), np.nan, counts).reshape(shape)
 

@@ -275,7 +275,7 @@ def test_a_thinned_scan_counts_what_its_outline_holds(monkeypatch):
     for row, outline in zip(result.clusters.itertuples(), result.geometries, strict=True):
         inside = shapely.intersects_xy(outline.buffer(1e-4), TABLE.lon, TABLE.lat) & TABLE.code.isin(row.ids)
         assert counts[inside, row.start - 1 : row.end].sum() == row.observed
-    adds_up(result, "_during")
+    assert result.places.query("cluster == 1").observed_during.sum() == result.clusters.observed[0]
 
 
 def test_cases_and_controls_by_area(run):

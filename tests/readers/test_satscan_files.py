@@ -111,3 +111,19 @@ def test_millions_of_controls(write):
     assert model._cases.comparison == "controls" and model._cases.people == 24_000_036
     top = lc.scan(model, 19).clusters.iloc[0]
     assert (list(top.ids), top.expected) == (["A"], pytest.approx(3, rel=1e-4))
+
+
+def test_an_empty_count_in_a_list_of_cases_is_refused(read):
+    with pytest.raises(lc.InputError, match="column 'count'.*missing value"):
+        read({"s.cas": lines(YEARLY).replace(" ", "\t") + "A\t\t1990\n"})
+
+
+def test_a_place_without_cases_is_a_centre_of_the_scan(write):
+    ring = [("A", 1, 0), ("B", -1, 0), ("C", 0, 1), ("D", 2.1, 0), ("E", -2.1, 0), ("F", 0, 2.1)]
+    rows = [(name, 3 if day < 3 or name < "D" else 0, day) for name, *_ in ring for day in (1, 2, 3)]
+    path = write(lines([*rows, *((name, 9, 1) for name in "DEF")]), "s.cas")
+    found = []
+    for places in (ring, [*ring, ("Z", 0, 0)]):
+        write(lines(places), "s.geo")
+        found.append(lc.scan(lc.read_spacetime(path, lonlat=False), 19).clusters.iloc[0])
+    assert found[0].llr < found[1].llr and set(found[1].ids) == set("ABC")

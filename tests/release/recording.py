@@ -42,6 +42,7 @@ COMMANDS = [
     YEARS,
     f"{YEARS} --population none --seed 4",
     f"{YEARS} --scan",
+    "spacetime samples/daily_cases.csv --coordinates samples/districts.geojson --replay 2024-06-23 --max-duration 21",
     "blocks samples/line_list.csv --ncp-prior calibrate --replicates 99",
     "blocks samples/weekly.csv --shape constant --shape exponential",
     "blocks samples/areas.csv --value cases --sigma 5",

@@ -39,7 +39,8 @@ class _SideBySide(NamedTuple):
     null: Null
 
     def draw(self, part: Part, size: int, rng: Rng) -> Sets:
-        pieces = np.array_split(np.arange(size), -(-size // sets_at_once(part.cases)))
+        batches, most = np.split(np.arange(size), range(BATCH, size, BATCH)), sets_at_once(part.cases)
+        pieces = [piece for batch in batches for piece in np.array_split(batch, -(-len(batch) // most))]
         drawn = (self.null.draw(part, len(piece), rng) for piece in pieces)
         return Sets.of(drawn, (*part.cases.shape, size), part.family.n)
 
