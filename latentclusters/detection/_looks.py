@@ -22,7 +22,9 @@ def first_look(axis: TimeAxis, start: Any, fewest: int) -> int:
         first = int(labels.get_indexer([start])[0])
     else:
         clock = clock_of_axis(axis)
-        first = int(np.searchsorted(clock.read(labels, "times"), clock.read([start], "start")[0]))
+        asked = clock.read([start], "start")[0]
+        first = int(np.searchsorted(clock.read(labels, "times"), asked))
+        first -= first == len(labels) and asked < axis.low + axis.span  # it lies within the last period
     if not earliest <= first < len(labels):
         span = f"from {axis.text(labels[earliest])} to {axis.text(labels[-1])}"
         raise InputError(f"start must be a period {span}, since a look needs history, not {start!r}")

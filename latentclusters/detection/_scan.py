@@ -14,7 +14,7 @@ from ._monte_carlo import checked_test
 from ._recurrence import recurrence_columns
 from ._sample import restated
 from ._search import Limits, Search
-from ._spans import duration
+from ._spans import duration, refuse_unasked_periods
 
 MAX_WINDOWS = 1000  # far more than anyone reads, and still quick to list
 FEW_REACHED = 9  # null maxima, with fewer of which SaTScan's default p-value is Gumbel's
@@ -98,12 +98,18 @@ def scan(
     if prospective and axis is None:
         raise InputError("prospective applies to cases in time, and these have no times")
     shortest, longest = (
-        duration(min_duration, "min_duration", axis),
+        duration(min_duration, "min_duration", axis, least=True),
         duration(max_duration, "max_duration", axis),
     )
+    if prospective or shortest or longest:
+        refuse_unasked_periods(search.model.cases)
     on_map = hasattr(search.model.cases, "sites")
     if max_radius is not None and not on_map:
         raise InputError("max_radius applies to cases on a map, and these have no places")
+    if max_radius is not None and search.model.cases.density is not None:
+        raise InputError(
+            "max_radius needs places; case points over an area are counted in cells, so set max_share"
+        )
     if max_share is not None or on_map or longest is None:
         limits = limits._replace(
             max_share=check.share(search.max_share if max_share is None else max_share, "max_share")

@@ -56,14 +56,33 @@ class Spans(NamedTuple):
             and (latest_last == len(self.late) - 1 or not self.prospective)
         )
 
+    def shortest_ones(self) -> tuple[Array, Array]:
+        """The first and last points of the shortest span from each point that begins one."""
+        first, final = np.arange(len(self.late) - 1), len(self.late) - 1
+        last = np.maximum(np.searchsorted(self.late, self.early[first] + self.shortest), first + 1)
+        first, last = first[last <= final], np.where(self.prospective, final, last[last <= final])
+        held = self.early[last] - self.late[first] <= self.longest
+        return first[held], last[held]
+
     def times(self, first: int, last: int) -> tuple[float, float]:
         """Of the span between two points. It takes in empty periods only to be long enough, the earlier ones first."""
         end = max(self.early[last], max(self.early[first], self.since) + self.shortest)
         return min(self.late[first], end - self.shortest), end
 
 
-def duration(value: Any, name: str, axis: TimeAxis | None) -> float | None:
-    """The user's `value` in periods, or in the axis's own unit if it has none. Dates also take such as "7D"."""
+def refuse_unasked_periods(cases: Any) -> None:
+    """What is said of the last period, or in periods, needs ones that the user knows."""
+    if getattr(cases, "binned", False):
+        raise InputError(
+            "these times lie on no grid; set resolution= (--resolution) to a period's length, such as 1D"
+        )
+
+
+def duration(value: Any, name: str, axis: TimeAxis | None, least: bool = False) -> float | None:
+    """The user's `value` in periods, or in the axis's own unit if it has none. Dates also take such as "7D".
+
+    That is rounded down to whole periods, or up if it is the `least`.
+    """
     if value is None:
         return None
     if axis is None:
@@ -84,7 +103,8 @@ def duration(value: Any, name: str, axis: TimeAxis | None) -> float | None:
         return days
     period = float(np.median(np.diff(axis.edges))) * axis.span
     # Months and years differ in length, which must not cost a period.
-    periods = np.floor(days / period + 0.1 * (period > 27) + 1e-9)
+    slack = 0.1 * (period > 27) + 1e-9
+    periods = max(np.ceil(days / period - slack), 1) if least else np.floor(days / period + slack)
     if periods < 1:
         raise InputError(f"{name}={value!r} is shorter than one period, of {period:g} days")
     return int(periods)

@@ -307,7 +307,14 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "covers most": "The cluster covers most of the baseline: read it as a departure of the rest.",
     "margins of looks": "Without a baseline, a place is compared with its own past, and with the other places now.",
-    "weekday found": "The earlier weeks show a weekly pattern, so each place's cases are compared within each weekday.",
+    "weekday found": lambda baseline: (
+        "The earlier weeks show a weekly pattern, so each place's cases are compared within each weekday."
+        + " A place's level is then its own past, and not its share of the baseline." * baseline
+    ),
+    "no recent cases": lambda periods: (
+        f"The data end in {plural(periods, 'period')} without any case. Are they up to date?"
+    ),
+    "strata of all periods": "The strata's rates come from all periods, those after a look included.",
     "past outbreaks": "{cases:,.0f} extra cases of outbreaks that seem over, the latest since {last}, were left out.",
     "last look": "The last look is at the last case; give window=(start, today) to ask about today.",
     # Blocks, the screen and studies
@@ -340,8 +347,17 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "quoted": "SR, stepwise regression, is quoted as published and was not rerun.",
     "unconverged": "{count:,.0f} of the {fits:,} fits behind tests and bounds did not converge; all are counted.",
 }
-CAUTIONS = {"not converged", "overdispersed", "uneven share", "contradicted", "unexplained", "covers most"}
+CAUTIONS = {
+    "no recent cases",
+    "not converged",
+    "overdispersed",
+    "uneven share",
+    "contradicted",
+    "unexplained",
+    "covers most",
+}
 _DOUBTS = {
+    "no recent cases",
     *SATSCAN_DOUBTS,
     "incomplete rows",
     "unused files",

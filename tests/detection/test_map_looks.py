@@ -225,3 +225,55 @@ def test_alarms_in_time_are_new_or_continue():
 def test_bad_arguments(call, words):
     with pytest.raises(lc.InputError, match=words):
         call(model(counts_with(0)))
+
+
+@pytest.mark.parametrize("baseline", [None, PEOPLE])
+@pytest.mark.parametrize("usual", [0.0, 0.02])
+def test_an_outbreak_that_holds_most_of_the_cases(baseline, usual):
+    counts = counts_with(8, pattern=usual * WEEKLY)
+    counts[EAST[0], -3:] += [20, 30, 50]
+    counts[WEST, :9] += baseline is None
+    found = model(counts, baseline=baseline).ongoing(max_duration=14, replicates=99).clusters
+    assert IDS[EAST[0]] in found.ids[0] and found.observed[0] >= 100
+
+
+def test_one_place_may_exceed_the_largest_share():
+    pattern = np.where(np.arange(30) == 0, 60, 1)[:, None]
+    found = model(
+        counts_with(9, ([0], slice(67, 70), 2), pattern=pattern), baseline=PEOPLE * pattern[:, 0]
+    ).ongoing()
+    assert found.clusters.ids[0] == ["T0"]
+
+
+def test_an_alarm_ends_when_no_cases_come_and_that_is_doubted():
+    counts = counts_with(10, (WEST, slice(50, 55), 8))
+    counts[:, 55:] = 0
+    with pytest.warns(lc.DataWarning, match="end in 15 periods without any case"):
+        assert model(counts).ongoing(replicates=99).k == 0
+
+
+def test_one_old_spike_is_no_weekly_pattern():
+    counts = counts_with(11)
+    counts[3, 20] += 40
+    summary = model(counts).ongoing(replicates=99).summary()
+    assert "weekly" not in summary and "seem over, the latest since 2024-01-21" in summary
+
+
+@pytest.mark.parametrize("background", ["given", "learned"])
+def test_a_few_cases_at_new_addresses(background):
+    rng = np.random.default_rng(12)
+    points = np.vstack([rng.uniform(0, 20, (200, 2)), rng.normal(10, 0.1, (10, 2))])
+    days = np.append(rng.integers(70, size=200), np.repeat([67, 68, 69], [4, 5, 1]))
+    found = lc.SpaceTimeModel(points, DAYS[days]).ongoing(
+        0.01, 7, replicates=99, max_k=1, background=background
+    )
+    top = found.clusters.iloc[0]
+    usual = 200 / 400 * np.pi * top.major**2 * (70 - DAYS.get_loc(top.start)) / 70
+    assert top.observed >= 9 and top.risk_low < top.observed / usual < top.risk_high
+
+
+def test_times_of_day_need_a_resolution():
+    own = lc.SpaceTimeModel(XY, DAYS[0] + pd.to_timedelta(np.random.default_rng(0).uniform(0, 300, 30), "D"))
+    for call in (own.ongoing, lambda: lc.scan(own, prospective=True)):
+        with pytest.raises(lc.InputError, match="set resolution="):
+            call()

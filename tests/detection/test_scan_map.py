@@ -149,6 +149,7 @@ def test_durations_of_dates():
     now = lc.scan(model, 99, prospective=True, max_duration="28D").clusters
     assert (now.start[0], now.end[0], len(now)) == (weeks[26], weeks[29], 1)
     assert now.recurrence_years[0] == pytest.approx(7 / 365.25 / now.p_value[0])
+    assert lc.scan(model, 19, prospective=True, min_duration="71D").clusters.start[0] == weeks[19]
     assert lc.scan(model, 19, min_duration=12, max_duration=20).clusters.start[0] == weeks[18]
 
 
@@ -158,6 +159,7 @@ def test_durations_of_dates():
         ({"max_radius": 3}, "no places"),
         ({"max_duration": "7D"}, "number of periods"),
         ({"max_duration": 1.5}, "max_duration"),
+        ({"min_duration": 4}, "no run keeps within"),
         ({"min_duration": 5, "max_duration": 4}, "more than the longest"),
     ],
 )

@@ -122,7 +122,7 @@ def test_csv_dbase_and_shapefile_sources(read, tmp_path):
     import pyogrio
 
     rows = "".join(f'{day};"x;y";{name}\n' for name, count, day in CASES for _ in range(count))
-    source = {"Type": 0, "Delimiter": ";", "Skip": 1, "FirstRowHeader": "y", "FieldMap": "3,oneCount,1,"}
+    source = {"Type": 0, "Delimiter": ";", "Skip": 1, "FirstRowHeader": "y", "FieldMap": "3,oneCount,1,0,2,"}
     mapped = {f"CaseFile__Source{key}": value for key, value in source.items()}
     assert_usual(read(files={"s.cas": "A title\nday;note;id\n" + rows}, **mapped))
     table = pd.DataFrame(

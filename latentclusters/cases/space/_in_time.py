@@ -39,7 +39,7 @@ def from_timed_points(
     )
     lonlat, system, points = in_one_system(notes, lonlat, points)
     cases = from_events(times, window, None, resolution)
-    if not cases.axis.discrete:
+    if binned := not cases.axis.discrete:
         width = cases.axis.span / _PERIODS * (1 + 1e-9)
         width = width if cases.axis.kind == "number" else pd.Timedelta(days=width)
         cases = from_events(times, window, None, width)
@@ -57,7 +57,9 @@ def from_timed_points(
     if strata is not None:
         places = stratified(places, *cells, _stratum_numbers(strata, len(site)), np.ones(len(site)))
     rows = listed(points, given, **columns)
-    return replace(places, frame=places.frame.placed_in(system), cells=cells, areas=None, listed=rows)
+    return replace(
+        places, frame=places.frame.placed_in(system), cells=cells, areas=None, listed=rows, binned=binned
+    )
 
 
 def _stratum_numbers(strata: Any, size: int) -> Array:

@@ -51,6 +51,7 @@ class Places:
     cells: tuple[Array, ...] = ()  # with an axis: which of `rows`, and which period, each input value has
     strata: Strata | None = None  # of cases that are compared with their margins
     spare: Array | None = None  # further points that the user listed, without cases: centres for a scan
+    binned: bool = False  # whether the periods are a cut of continuous times that the user did not choose
     weekday: bool | None = None  # whether weekdays are among those; None leaves it to each look
 
     @property

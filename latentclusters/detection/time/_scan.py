@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...baselines._dispersion import POISSON
-from ...core import Array
+from ...core import Array, InputError
 from ...core._kernels import kernel
 from ...display._time_plot_data import TimePlotData
 from ...inference.families import Family, log_ratios
@@ -42,6 +42,17 @@ class TimeScanner:
             np.arange(len(cells.edges), dtype=float) if cases.axis.discrete else cells.edges * cases.axis.span
         )
         self.spans = Spans.of(self.times, live, limits, limits.max_duration or math.inf)
+        if limits.min_duration or limits.max_duration or limits.prospective:
+            shares = np.diff(np.append(0.0, mass.cumsum())[np.array(self.spans.shortest_ones())], axis=0)
+            if not (shares <= limits.max_share * (1 + 1e-9)).any():
+                cut = (
+                    ""
+                    if cases.axis.discrete
+                    else f" of the {len(live):,} cells in which these times are counted"
+                )
+                raise InputError(
+                    f"no run{cut} keeps within min_duration, max_duration and max_share; widen them"
+                )
         self.search = partial(best_runs, family, mass, limits)
         occupied = tuple(i for i in (0, -1) if cases.window_inferred and self.count[i] > 0)
         part = Part(

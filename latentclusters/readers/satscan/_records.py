@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -62,11 +63,8 @@ def open_records(
     sheet = _text(parameters, key, path) if kind == "text" else read_layer(path, Reading())
     if len(sheet.cells) < least:
         raise InputError(f"{path.name} has no rows of data")
-    fields = [
-        name
-        for name in map(str.strip, parameters.text(f"{key}-SourceFieldMap").split(","))
-        if name.strip("0")
-    ]
+    mapped = map(str.strip, parameters.text(f"{key}-SourceFieldMap").split(","))
+    fields = takewhile(lambda name: name != "0", filter(None, mapped))  # SaTScan reads no further than a 0
     columns = [_field(parameters, f"{key}-SourceFieldMap", sheet, name) for name in fields]
     columns = columns or [sheet.cells[name].to_numpy() for name in sheet.columns]
     while len(columns) > len(names) and not columns[-1].astype(bool).any():

@@ -20,7 +20,7 @@ from .._cylinders import Cylinders
 from .._sweep import Sweep
 from .._windows import size_weights, spans
 from ._odds import Odds, Reach, paths_within
-from ._seen import Seen
+from ._seen import QUIET, Seen
 from ._whereabouts import Counted, Whereabouts, whereabouts
 
 _NOTABLE = 0.5  # a log Bayes factor that about one look in twenty reaches by chance
@@ -41,10 +41,11 @@ class GivenLook:
 
     def __init__(self, seen: Seen, reach: Reach, rng: Rng) -> None:
         self.cases, self.reach = seen.places.count, reach
-        self.seen = seen.with_weekdays().without_past_outbreaks(rng)
-        for room in range(
-            _MOST_ENDED, -1, -1
-        ):  # an outbreak that is over would still make its window look raised
+        self.seen = seen.without_past_outbreaks(rng)  # one of which would pass for a weekly pattern
+        if (days := self.seen.weekly()) is not None:
+            self.seen = seen.within(days).without_past_outbreaks(rng)
+        # An outbreak that is over would still make its window look raised.
+        for room in range(_MOST_ENDED, -1, -1):
             self.odds, self.where = Odds(self.seen, reach), None
             self.test = self.odds.test()
             if not room or not self.test.parts or self.test.observed() < _NOTABLE:
@@ -53,14 +54,9 @@ class GivenLook:
             if (end := self.seen.end_of(where.sites, where.starts[0])) is None:
                 break
             self.seen = self.seen.thinned(where.sites, slice(where.starts[0], end), rng)
-        self.notes = [Note("weekday found")] * (self.seen.days is not None)
-        if (
-            (gone := seen.places.n - self.seen.places.n)
-            and (axis := seen.places.axis)
-            and axis.labels is not None
-        ):
-            last = axis.text(axis.labels[seen.period[self.seen.thinned_until - 1]])
-            self.notes.append(Note("past outbreaks", cases=gone, last=last))
+        self.notes = _weekday_notes(self.seen)
+        if gone := seen.places.n - self.seen.places.n:
+            self.notes.append(_past_note(seen, gone, self.seen.thinned_until))
 
     def _whereabouts(self, rng: Rng) -> Whereabouts:
         seen = self.seen
@@ -86,6 +82,16 @@ class GivenLook:
         usual = seen.expected * np.where(inside, strength.expected_background[0] / max(expected, 1e-300), 1.0)
         fitted = _to_margins(seen.expected, np.where(inside, usual, places.count), seen.margins)
         return Found(where, strength.assign(expected=fitted[inside].sum()), fitted)
+
+
+def _weekday_notes(seen: Seen) -> list[Note]:
+    return [Note("weekday found", baseline=not seen.margins)] * (seen.days is not None)
+
+
+def _past_note(seen: Seen, cases: float, until: int) -> Note:
+    axis = seen.places.axis
+    assert axis is not None and axis.labels is not None
+    return Note("past outbreaks", cases=cases, last=axis.text(axis.labels[seen.period[until - 1]]))
 
 
 def _to_margins(expected: Array, cases: Array, both: bool) -> Array:
@@ -117,7 +123,8 @@ class LearnedLook:
     """Against the learned background of `detect`, among the windows that last until now."""
 
     def __init__(self, seen: Seen, reach: Reach, rng: Rng) -> None:
-        self.seen, self.reach, periods = (seen := seen.with_weekdays()), reach, len(seen.period)
+        self.seen = seen = seen.within(seen.without_past_outbreaks(rng).weekly())
+        self.reach, periods = reach, len(seen.period)
         places, paths = seen.places, paths_within(seen, reach)[0]
         mass, weights = seen.expected / places.n, size_weights(1, reach.periods, _GROWTH)
         table = Table(places.count, mass, Calendar.constant(periods), seen.free_levels)
@@ -127,12 +134,15 @@ class LearnedLook:
         )
         now = ever._replace(spans=until_now, span_weights=weights[weights > 0])
         learned = Learned.of(table, Cylinders(ever, places, reach.shape), (), "high")
-        past = tuple(window for window in learned.suspects if not window.rim[:, -1].any())
-        going_on = tuple(window for window in learned.suspects if window.rim[:, -1].any())
+        past = tuple(window for window in learned.suspects if not window.rim[:, -QUIET:].any())
+        going_on = tuple(window for window in learned.suspects if window.rim[:, -QUIET:].any())
         windows = Cylinders(now, places, reach.shape)
         self.learned = learned._replace(windows=windows, known=past, suspects=going_on)
         self.test = _halved(self.learned.test("high"))
-        self.notes = [_path.parts(learned.background), *[Note("weekday found")] * (seen.days is not None)]
+        self.notes = [_path.parts(learned.background), *_weekday_notes(seen)]
+        if (over := labels(past, mass.shape) % 2 == 0).any():
+            extra = (places.count - learned.background.mean)[over].sum()
+            self.notes.append(_past_note(seen, extra, np.flatnonzero(over.any(axis=0))[-1] + 1))
 
     def found(self, rng: Rng) -> Found:
         seen, (windows, past, going_on, background, _) = self.seen, self.learned
@@ -150,16 +160,19 @@ class LearnedLook:
             cases * weight, expected * weight * (cases * weight).sum() / (expected * weight).sum()
         )
         where = whereabouts(seen, counted, self.reach, sites.mean(axis=0), len(sites), rng)
-        inside = np.outer(where.sites, np.arange(len(seen.period)) >= where.starts[0])
+        during = np.arange(len(seen.period)) >= where.starts[0]
+        inside, before = np.outer(where.sites, during), np.outer(where.sites, ~during) & (label < 0)
         observed, usual = cases[inside].sum(), expected[inside].sum()
-        dispersion = 1 + max(observed, 1) * _path.level_variance(background, inside, label >= 0)
-        rest = max(cases[(label < 0) & ~inside].sum(), 0.5)
-        own, outside = (np.array([observed / dispersion]), usual), (rest / dispersion, rest)
-        return Found(
-            where,
-            with_excess(cluster_table(Poisson(1.0), own, outside, 1.0, dispersion), dispersion),
-            expected,
-        )
+        known = max(
+            cases[before if seen.free_levels else (label < 0) & ~inside].sum(), 0.5
+        )  # which give the level
+        if seen.free_levels:  # places without earlier cases count as having half of one
+            usual = max(usual, 0.5 * expected[:, during].sum() / max(expected[:, ~during].sum(), 0.5))
+        extra = max(_path.level_variance(background, inside, label >= 0) - 1 / known, 0.0)
+        dispersion = 1 + extra / (1 / max(observed, 1) + 1 / known)
+        own, outside = (np.array([observed / dispersion]), usual), (known / dispersion, known)
+        strength = with_excess(cluster_table(Poisson(1.0), own, outside, 1.0, dispersion), dispersion)
+        return Found(where, strength, expected)
 
 
 def _halved(test: MonteCarloTest) -> MonteCarloTest:

@@ -28,7 +28,7 @@ from ....results._members import Members
 from ..._looks import first_look
 from ..._monte_carlo import checked_test
 from ..._recurrence import recurrence_columns, tail_p_value
-from ..._spans import duration
+from ..._spans import duration, refuse_unasked_periods
 from ._look import Found, GivenLook, LearnedLook
 from ._odds import Reach
 from ._seen import Seen
@@ -39,6 +39,7 @@ _CLUSTER = (
     "observed expected relative_risk risk_low risk_high expected_background excess excess_low excess_high "
     "x y major minor angle"
 )
+_UNLIKELY = 7.0  # cases that were due, none of which come once in a thousand times
 _RIM = 0.05  # the probability of lying in a cluster from which a site is left out of the search for the next
 
 
@@ -125,7 +126,11 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
         for period in periods:
             tables.append(_table(watch, period, clusters := watch.look(period)))
             bar.update(1)
-    notes, learned = list(watch.notes), None
+    announce(silence := _silence(places.count.sum(axis=0)))
+    notes, learned = [*silence, *watch.notes], None
+    notes += [Note("strata of all periods")] * (
+        len(periods) > 1 and any(n.kind == "adjusted" for n in places.notes)
+    )
     if asked.background == "given" and clusters and (doubts := _doubts(clusters, asked.level)):
         announce(doubts)
         notes, learned = notes + doubts, monitor(model, ..., asked._replace(background="learned"))
@@ -167,6 +172,7 @@ def _joined(tables: list[pd.DataFrame], places: Places) -> pd.DataFrame:
 
 def _checked(places: Places, asked: Asked) -> tuple[int | None, Asked]:
     """The longest cluster, in periods, and the arguments."""
+    refuse_unasked_periods(places)
     check.one_of(asked.background, "background", check.BACKGROUNDS)
     if asked.background == "learned" and places.people:
         raise InputError("background='learned' applies to counts, and not to cases among controls")
@@ -245,6 +251,13 @@ def _pictured(
     membership = places.membership(shape, draws[:, :k])
     members = Members.of(places.listed, places.labels(shape, rows[:k]), membership)
     return MapPlotData.of(replace(places, mass=mass), shape, rows, draws), membership, members
+
+
+def _silence(cases: Array) -> list[Note]:
+    """A doubt if the data end in a run of empty periods that neither chance nor an earlier run explains."""
+    *earlier, last = np.diff(np.flatnonzero(np.append(cases, 1)), prepend=np.argmax(cases > 0) - 1) - 1
+    odd = last > max(earlier) and last * np.median(cases[: len(cases) - last]) > _UNLIKELY
+    return [Note("no recent cases", periods=last)] * bool(odd or last > 3 * max(*earlier, 2))
 
 
 def _doubts(clusters: list[_Cluster], level: float) -> list[Note]:

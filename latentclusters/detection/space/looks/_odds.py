@@ -41,7 +41,7 @@ _LOG_RISKS = np.log(detectable_risk(np.exp(_SMALLEST + _STEP * np.arange(_GRID))
 
 
 class Reach(NamedTuple):
-    """The largest cluster: its `share` of the cases expected, its `radius` in the frame, and its `periods`."""
+    """The largest cluster: its `share`, unless it is one place, its `radius` in the frame, and its `periods`."""
 
     shape: Shape
     share: float
@@ -52,17 +52,17 @@ class Reach(NamedTuple):
 def paths_within(seen: Seen, reach: Reach) -> tuple[Paths, Array]:
     """The windows of `detect`, without weight if they are too large; and the sites in each."""
     paths = averaged_paths(seen.places.sites, reach.shape, 1, True)
-    by_site = np.column_stack([np.ones(len(seen.site)), seen.expected.sum(axis=1) / seen.places.n])
+    by_site = np.column_stack([np.ones(len(seen.site)), seen.shares(reach.periods)])
     so_far = np.pad(
         cumulative(by_site[:, None], paths.parent, float)[paths.member].cumsum(axis=0), ((1, 0), (0, 0))
     )
-    size, share = (so_far[1:] - so_far[paths.first[:-1]].repeat(np.diff(paths.first), axis=0)).T
+    size, *shares = (so_far[1:] - so_far[paths.first[:-1]].repeat(np.diff(paths.first), axis=0)).T
     inner = np.append(0.0, paths.radius[:-1])  # which the last member lies just beyond
     inner[paths.first[:-1]] = 0.0
     minor = np.where(size > 1, (inner + paths.radius) / 2, 0) / np.sqrt(paths.pose[:, 2]).repeat(
         np.diff(paths.first)
     )
-    allowed = (share <= reach.share + 1e-9) & (minor <= reach.radius)
+    allowed = ((np.min(shares, axis=0) <= reach.share + 1e-9) | (size == 1)) & (minor <= reach.radius)
     return paths._replace(
         weight=(paths.weight * allowed * np.where(size == 1, _ALONE, 1)).astype(np.float32)
     ), size
@@ -106,7 +106,7 @@ class Odds:
         part = Part(
             self.count, self.expected / family.n, family, lambda counts: self._run(counts)[0], at_once=at_once
         )
-        return MonteCarloTest([part] * bool(self.paths.weight.any()), self.seen.null(self.cuts))
+        return MonteCarloTest([part] * bool(self.expected[:, 1:].any()), self.seen.null(self.cuts))
 
     def best_window(self) -> tuple[Array, float]:
         """The centre of the most probable window, and its number of sites."""

@@ -11,6 +11,7 @@ from ....baselines._dispersion import POISSON, Dispersion
 from ....cases.space._places import Places
 from ....cases.space._strata import WEEK, Strata, product, weekdays
 from ....core import Array, Rng
+from ....display._period_words import counts_years
 from ....geometry._tree import nearby_order
 from ..._part import Part
 from ...learned._windows import log_ratio
@@ -23,7 +24,8 @@ _WEEKLY = (
 _CLEAR = 6.0
 # The log-likelihood by which the periods after it must reject its rate, and may not reject the usual one; and how many
 # they must be. The latest periods are seldom complete, and an alarm that lingers costs less than one that is withheld.
-_OVER, _QUIET = 3.0, 3
+_OVER, QUIET = 3.0, 3
+_SILENT = 7  # periods without a case in its places, after which it is over even if the whole map has none
 _MOST_OUTBREAKS = 12  # blocks, of which one outbreak can take several; each costs a pass over the table
 
 
@@ -94,19 +96,39 @@ class Seen:
         on_day = np.eye(WEEK)[self.days].T
         return _WithinWeekdays(np.add.reduceat(self.expected[:, None] * on_day, cuts, axis=2))
 
-    def with_weekdays(self) -> "Seen":
-        """With a weekly pattern for each place, if that is left to the look, and the weeks before the last show one."""
+    def shares(self, longest: int) -> Array:
+        """Columns of each site's share, of which a window must keep within its limit in one.
+
+        Without a baseline they are of all cases, and of those before the `longest` cluster, since it may hold most.
+        """
+        if not self.margins:
+            return self.places.mass.sum(axis=1, keepdims=True)
+        cases = np.column_stack([self.places.count.sum(axis=1), self.places.count[:, :-longest].sum(axis=1)])
+        return cases / np.maximum(cases.sum(axis=0), 1)
+
+    def weekly(self) -> Array | None:
+        """Each period's weekday, if a weekly pattern is left to the look, and the weeks before the last show one."""
         places, axis = self.places, self.places.axis
         assert axis is not None
-        if places.weekday is not None or places.people or (days := weekdays(axis)) is None:
-            return self
+        if (
+            places.weekday is not None
+            or places.people
+            or counts_years(axis)
+            or (days := weekdays(axis)) is None
+        ):
+            return None
         days = days[self.period]
         earlier = np.arange(len(days)) < np.flatnonzero(np.diff(days, prepend=-1))[-WEEK:][0]
         if np.count_nonzero(np.diff(days[earlier])) < 2 * WEEK - 1:
-            return self
+            return None
         on_day = np.eye(WEEK)[days] * earlier[:, None]
-        if not _differ(places.count @ on_day, self.expected @ on_day, self.margins):
+        return days if _differ(places.count @ on_day, self.expected @ on_day, self.margins) else None
+
+    def within(self, days: Array | None) -> "Seen":
+        """With a pattern of those weekdays for each place, if there are any."""
+        if days is None:
             return self
+        places = self.places
         strata = (places.strata or Strata.single(places.count)).crossed(days) if self.margins else None
         return replace(self, places=replace(places, strata=strata), days=days)
 
@@ -131,7 +153,8 @@ class Seen:
         over = _is_over(
             held[end], np.maximum(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end]
         )
-        return start + end + 1 if over and len(held) - end > _QUIET else None
+        over |= len(held) > _SILENT and held[-1 - _SILENT] == held[-1] > 0
+        return start + end + 1 if over and len(held) - end > QUIET else None
 
     def thinned(self, sites: Array, periods: slice, rng: Rng) -> "Seen":
         """With the cases of each of the `sites` in those `periods` thinned at random to its usual rate."""
@@ -187,7 +210,8 @@ def _differ(count: Array, expected: Array, margins: bool) -> bool:
     for cases, mean in levels:
         for axis in (1, 0, 1)[: 3 if margins else 1]:
             mean = mean * cases.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
-        live = mean > 1e-9
+        if not (live := mean > 1e-9).any():
+            return False
         rows, columns = live.any(axis=1).sum(), live.any(axis=0).sum()
         freedom = max(live.sum() - rows - (columns - 1) * margins, 1)
         pearson = chdtrc(freedom, ((cases - mean)[live] ** 2 / mean[live]).sum())
@@ -215,12 +239,12 @@ def _past_outbreak(count: Array, expected: Array) -> tuple[Array, slice] | None:
         busy = np.flatnonzero(cases[:, -1] > 4)
         cases, mean = cases[busy], mean[busy]
         for length in (2**j for j in range((periods // 2).bit_length())):
-            start = np.arange(0, periods - length - _QUIET + 1, max(length // 4, 1))
+            start = np.arange(0, periods - length - QUIET + 1, max(length // 4, 1))
             held, usual = (table[:, start + length] - table[:, start] for table in (cases, mean))
             group, run = np.nonzero((held > 4) & (held > usual + np.sqrt(2 * best * usual)))
             held, usual, end = held[group, run], usual[group, run], start[run] + length
             after, due = (
-                table[group, np.minimum(end + max(length, _QUIET), periods)] - table[group, end]
+                table[group, np.minimum(end + max(length, QUIET), periods)] - table[group, end]
                 for table in (cases, mean)
             )
             over = _is_over(held, usual, after, due)

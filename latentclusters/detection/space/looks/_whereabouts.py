@@ -55,14 +55,16 @@ def whereabouts(
     largest = int(min(max(6 * size, 30), len(sites)))
     lengths, prior = np.arange(1, reach.periods + 1), size_weights(1, largest, _GROWTH)
     since = [np.cumsum(table[:, ::-1], axis=1)[:, np.append(lengths - 1, -1)] for table in counted[:2]]
-    poses, logs, llr, level = [], [], 0.0, seen.expected.sum(axis=1) / seen.places.n
+    poses, logs, llr, level = [], [], 0.0, seen.shares(reach.periods)
     for ratio, angles, chance in reach.shape.aspects(scan=False):
         for angle in np.arange(angles) * math.pi / angles:
             member, distance = nearest(reach.shape, sites, centres, ratio, angle, largest)
             limit, inner, outer = reach.radius * math.sqrt(ratio), distance[:, :-1], distance[:, 1:]
             radius = np.minimum((inner + outer) / 2, limit * (1 + 1e-9))
             whole = (outer - inner > 1e-9 * outer) & (inner < radius)
-            allowed = whole & (np.cumsum(level[member], axis=1) <= reach.share + 1e-9)
+            allowed = whole & (
+                (level[member].cumsum(axis=1).min(axis=2) <= reach.share + 1e-9) | (np.arange(largest) == 0)
+            )
             # A size that a tie or a limit rules out hands its weight to the next that is allowed, or to the last.
             wanted = allowed & ((prior > 0) | ~np.pad(allowed[:, 1:] & allowed[:, :-1], ((0, 0), (0, 1))))
             centre, step = np.nonzero(wanted)
