@@ -235,6 +235,7 @@ def test_an_outbreak_that_holds_most_of_the_cases(baseline, usual):
     counts[WEST, :9] += baseline is None
     found = model(counts, baseline=baseline).ongoing(max_duration=14, replicates=99).clusters
     assert IDS[EAST[0]] in found.ids[0] and found.observed[0] >= 100
+    assert usual or found.start[0] == DAYS[-3]
 
 
 def test_one_place_may_exceed_the_largest_share():
@@ -269,6 +270,7 @@ def test_a_few_cases_at_new_addresses(background):
     )
     top = found.clusters.iloc[0]
     usual = 200 / 400 * np.pi * top.major**2 * (70 - DAYS.get_loc(top.start)) / 70
+    assert np.hypot(top.x - 10, top.y - 10) < 1.5 > top.major
     assert top.observed >= 9 and top.risk_low < top.observed / usual < top.risk_high
 
 

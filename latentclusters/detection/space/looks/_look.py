@@ -25,6 +25,7 @@ from ._whereabouts import Counted, Whereabouts, whereabouts
 
 _NOTABLE = 0.5  # a log Bayes factor that about one look in twenty reaches by chance
 _MOST_ENDED = 6  # outbreaks of the recent periods that a look leaves out; each costs a posterior
+_FEW_EARLIER = 20  # cases, with fewer of which a learned level is all noise, and a plain comparison says more
 _GROWTH = 1.6  # from one length of a learned look's windows to the next
 
 
@@ -64,24 +65,27 @@ class GivenLook:
         return whereabouts(seen, counted, self.reach, *self.odds.best_window(), rng)
 
     def found(self, rng: Rng) -> Found:
-        seen, places, where = self.seen, self.seen.places, self.where or self._whereabouts(rng)
-        during = np.arange(len(seen.period)) >= where.starts[0]
-        inside = np.outer(where.sites, during)
-        cases, expected = self.cases[inside].sum(), seen.expected[inside].sum()
-        if seen.margins:
-            strength = _against_margins(
-                places.strata or Strata.single(places.count), where.sites, during, cases
-            )
-        else:
-            others = np.outer(where.sites, ~during) if seen.free_levels else ~inside
-            outside = max(places.count[others].sum(), 0.5), seen.expected[others].sum() / places.n
-            own = np.array([cases]), expected / places.n
-            strength = with_excess(cluster_table(family_of(places), own, outside, places.n))
-        if not seen.free_levels:
-            return Found(where, strength, seen.expected)
-        usual = seen.expected * np.where(inside, strength.expected_background[0] / max(expected, 1e-300), 1.0)
-        fitted = _to_margins(seen.expected, np.where(inside, usual, places.count), seen.margins)
-        return Found(where, strength.assign(expected=fitted[inside].sum()), fitted)
+        where = self.where or self._whereabouts(rng)
+        return _compared(self.seen, where, self.cases[where.sites, where.starts[0] :].sum())
+
+
+def _compared(seen: Seen, where: Whereabouts, cases: float) -> Found:
+    """The cluster's `cases` against what the others that are `seen` lead one to expect."""
+    places, during = seen.places, np.arange(len(seen.period)) >= where.starts[0]
+    inside = np.outer(where.sites, during)
+    expected = seen.expected[inside].sum()
+    if seen.margins:
+        strength = _against_margins(places.strata or Strata.single(places.count), where.sites, during, cases)
+    else:
+        others = np.outer(where.sites, ~during) if seen.free_levels else ~inside
+        outside = max(places.count[others].sum(), 0.5), seen.expected[others].sum() / places.n
+        own = np.array([cases]), expected / places.n
+        strength = with_excess(cluster_table(family_of(places), own, outside, places.n))
+    if not seen.free_levels:
+        return Found(where, strength, seen.expected)
+    usual = seen.expected * np.where(inside, strength.expected_background[0] / max(expected, 1e-300), 1.0)
+    fitted = _to_margins(seen.expected, np.where(inside, usual, places.count), seen.margins)
+    return Found(where, strength.assign(expected=fitted[inside].sum()), fitted)
 
 
 def _weekday_notes(seen: Seen) -> list[Note]:
@@ -166,8 +170,8 @@ class LearnedLook:
         known = max(
             cases[before if seen.free_levels else (label < 0) & ~inside].sum(), 0.5
         )  # which give the level
-        if seen.free_levels:  # places without earlier cases count as having half of one
-            usual = max(usual, 0.5 * expected[:, during].sum() / max(expected[:, ~during].sum(), 0.5))
+        if seen.free_levels and known < _FEW_EARLIER:
+            return _compared(seen.without_past_outbreaks(rng), where, observed)
         extra = max(_path.level_variance(background, inside, label >= 0) - 1 / known, 0.0)
         dispersion = 1 + extra / (1 / max(observed, 1) + 1 / known)
         own, outside = (np.array([observed / dispersion]), usual), (known / dispersion, known)

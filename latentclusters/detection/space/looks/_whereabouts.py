@@ -1,6 +1,7 @@
 """Where an ongoing cluster lies and when it began: a posterior over the windows near the best one, and every start.
 
-The likelihood is at each window's best risk. The prior is even over centres, log sizes and log lengths.
+The likelihood is at each window's best risk. The prior is even over log sizes and log lengths. Of windows with
+equally many sites it favours the compact ones, since among scattered addresses empty land would cost nothing.
 """
 
 import math
@@ -76,6 +77,7 @@ def whereabouts(
             )
             ratios = _log_ratios(counted, held, usual, since[0].sum(axis=0))
             weight, llr = np.maximum(prior[step], 1 / (step + 1)) * chance / angles, ratios.max(initial=llr)
+            weight *= (radius.min(axis=0)[step] / radius[centre, step]) ** 2
             logs.append(ratios + np.log(weight[:, None] / lengths))
             axes = radius[centre, step] * math.sqrt(ratio), radius[centre, step] / math.sqrt(ratio)
             poses.append(np.column_stack([centres[centre], *axes, np.full(len(step), angle)]))
@@ -83,6 +85,9 @@ def whereabouts(
     median, *bounds = np.searchsorted(np.cumsum(posterior.sum(axis=0)), (0.5, *TAILS[::-1])).clip(
         0, len(lengths) - 1
     )
+    # Periods in which no case could have come say nothing, and are no start to report.
+    median = np.flatnonzero(counted.expected.sum(axis=0)[::-1][: median + 1]).max(initial=0)
+    bounds[1] = min(bounds[1], median)
     drawn = np.unravel_index(rng.choice(posterior.size, _DRAWS, p=posterior.ravel()), posterior.shape)
     window, length = np.append(np.argmax(posterior[:, median]), drawn[0]), np.append(median, drawn[1])
     edges = seen.places.edges[seen.period[periods - 1 - length]], seen.places.edges[seen.period[-1] + 1]
