@@ -5,7 +5,8 @@ from typing import Any, Self
 from ..cases.space._in_time import by_weekday, from_timed_counts, from_timed_points
 from ..core import InputError
 from ..detection.space._search import MapSearch
-from ..detection.space.looks._monitor import Asked, monitor
+from ..detection.space.looks._monitor import monitor
+from ..detection.space.looks._watch import Asked
 from ..inference.space._model import RegionModel
 from ..results._map_monitoring import MapMonitoring
 from ._base import Model

@@ -20,7 +20,8 @@ from .._cylinders import Cylinders
 from .._sweep import Sweep
 from .._windows import size_weights, spans
 from ._odds import Odds, Reach, paths_within
-from ._seen import QUIET, Seen
+from ._past import QUIET
+from ._seen import Seen
 from ._whereabouts import Counted, Whereabouts, whereabouts
 
 _NOTABLE = 0.5  # a log Bayes factor that about one look in twenty reaches by chance

@@ -1,8 +1,7 @@
-"""`ongoing` and `replay` on a map: looks period by period, and which alarms belong to one outbreak."""
+"""`ongoing` and `replay` on a map: from the user's arguments to the result."""
 
-import math
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,96 +19,22 @@ from ....display._map_plot_data import MapPlotData
 from ....display._notes import announce, cautions, worded
 from ....display._time_plot_data import TimePlotData
 from ....geometry._cylinders import WIDTH
-from ....geometry.shapes import share_covering
 from ....inference.space._model import RegionModel
 from ....inference.space._summaries import in_user_units, tidy
 from ....results._map_monitoring import MapMonitoring
 from ....results._members import Members
 from ..._looks import first_look
 from ..._monte_carlo import checked_test
-from ..._recurrence import recurrence_columns, tail_p_value
+from ..._recurrence import recurrence_columns
 from ..._spans import duration, refuse_unasked_periods
-from ._look import Found, GivenLook, LearnedLook
-from ._odds import Reach
-from ._seen import Seen
+from ._watch import Asked, Cluster, Watch
 
 _FEWEST_PERIODS = 4  # of a look: it needs a past to compare with
-_LEARNED_HISTORY = 112  # periods at the least, or four times the longest cluster: more add little but time
 _CLUSTER = (
     "observed expected relative_risk risk_low risk_high expected_background excess excess_low excess_high "
     "x y major minor angle"
 )
 _UNLIKELY = 7.0  # cases that were due, none of which come once in a thousand times
-_RIM = 0.05  # the probability of lying in a cluster from which a site is left out of the search for the next
-
-
-class Asked(NamedTuple):
-    """The user's arguments."""
-
-    level: float
-    max_duration: Any
-    max_radius: float | None
-    replicates: int
-    seed: int
-    max_k: int
-    history: int | None
-    background: str
-
-
-class _Cluster(NamedTuple):
-    p_value: float
-    seen: Seen
-    found: Found
-
-
-@dataclass
-class _Watch:
-    """Takes the looks of one map, and keeps the sites and the last period of each outbreak that raised an alarm."""
-
-    model: RegionModel
-    asked: Asked
-    longest: int | None
-    outbreaks: list[tuple[Array, int]] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-
-    def look(self, period: int) -> list[_Cluster]:
-        """The significant clusters or, if there is none, the best candidate."""
-        places, asked, clusters = self.model.cases, self.asked, list[_Cluster]()
-        learned, known = asked.background == "learned", asked.history or period + 1
-        if learned and asked.history is None:
-            known = min(known, max(_LEARNED_HISTORY, 4 * (self.longest or 0)))
-        periods, taken = slice(max(period + 1 - known, 0), period + 1), np.zeros(len(places.sites), bool)
-        radius = math.inf if asked.max_radius is None else asked.max_radius / places.frame.scale
-        while len(clusters) < asked.max_k and (seen := Seen.up_to(places, periods, taken)) is not None:
-            longest = min(self.longest or len(seen.period) // 2, len(seen.period) - 1)
-            rng, reach = (
-                check.generator(asked.seed, period, len(clusters)),
-                Reach(self.model.shape, self.model.max_share, radius, longest),
-            )
-            look = (LearnedLook if learned else GivenLook)(seen, reach, rng)
-            if not look.test.parts:
-                break
-            p_value = tail_p_value(look.test, asked.replicates, rng, asked.level)
-            if p_value > asked.level and clusters:
-                break
-            self.notes = self.notes if clusters else look.notes
-            clusters.append(_Cluster(p_value, look.seen, found := look.found(rng)))
-            if p_value > asked.level:
-                break
-            taken |= share_covering(reach.shape, found.where.draws, places.sites) > _RIM
-            taken[seen.site[found.where.sites]] = True
-        return sorted(clusters, key=lambda cluster: (cluster.p_value, -cluster.found.where.llr))
-
-    def outbreak(self, cluster: _Cluster) -> tuple[int, bool]:
-        """Its number, from 1, and whether it is new. It continues one that it shares a place with, and reaches."""
-        seen, where = cluster.seen, cluster.found.where
-        sites, start, now = seen.site[where.sites], seen.period[where.starts[0]], int(seen.period[-1])
-        for j, (earlier, last) in reversed(list(enumerate(self.outbreaks))):
-            if start <= last + 1 and np.isin(sites, earlier).any():
-                self.outbreaks[j] = np.union1d(earlier, sites) if last == now else sites, now
-                return j + 1, False
-        self.outbreaks.append((sites, now))
-        return len(self.outbreaks), True
 
 
 def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
@@ -118,7 +43,7 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
     assert axis is not None and axis.labels is not None
     longest, asked = _checked(places, asked)
     watch, periods = (
-        _Watch(model, asked, longest),
+        Watch(model, asked, longest),
         range(first_look(axis, start, _FEWEST_PERIODS), len(axis.labels)),
     )
     tables = []
@@ -196,7 +121,7 @@ def _checked(places: Places, asked: Asked) -> tuple[int | None, Asked]:
     )
 
 
-def _table(watch: _Watch, period: int, clusters: list[_Cluster]) -> pd.DataFrame:
+def _table(watch: Watch, period: int, clusters: list[Cluster]) -> pd.DataFrame:
     """A row for each of the `clusters` of one look, or one that says only that there is nothing to test."""
     places, level, axis = watch.model.cases, watch.asked.level, watch.model.cases.axis
     assert axis is not None and axis.labels is not None
@@ -227,14 +152,14 @@ def _table(watch: _Watch, period: int, clusters: list[_Cluster]) -> pd.DataFrame
     return table if areas is None else table.join(areas.label_columns())
 
 
-def _draws(clusters: list[_Cluster]) -> Array:
+def _draws(clusters: list[Cluster]) -> Array:
     return (
         np.stack([one.found.where.draws for one in clusters], axis=1) if clusters else np.empty((1, 0, WIDTH))
     )
 
 
 def _pictured(
-    model: RegionModel, clusters: list[_Cluster], level: float
+    model: RegionModel, clusters: list[Cluster], level: float
 ) -> tuple[MapPlotData, Array, Members | None]:
     """The last look's picture, and who is in its significant clusters."""
     places, shape, mass = model.cases, model.shape, model.cases.mass.copy()
@@ -260,7 +185,7 @@ def _silence(cases: Array) -> list[Note]:
     return [Note("no recent cases", periods=last)] * bool(odd or last > 3 * max(*earlier, 2))
 
 
-def _doubts(clusters: list[_Cluster], level: float) -> list[Note]:
+def _doubts(clusters: list[Cluster], level: float) -> list[Note]:
     """What contradicts the background in the last look's history, its outbreaks aside."""
     seen = clusters[0].seen
     if seen.places.people:

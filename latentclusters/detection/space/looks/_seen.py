@@ -2,29 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
-from ....baselines._dispersion import POISSON, Dispersion
+from ....baselines._dispersion import POISSON
 from ....cases.space._places import Places
 from ....cases.space._strata import WEEK, Strata, product, weekdays
 from ....core import Array, Rng
 from ....display._period_words import counts_years
 from ....geometry._tree import nearby_order
-from ..._part import Part
 from ...learned._windows import log_ratio
 from ...nulls import Null, null_of
+from ._past import QUIET, clearest_past, is_over
+from ._weekly import WithinWeekdays, differ
 
-_WEEKLY = (
-    0.01  # the chance of each of two tests to find a weekly pattern where there is none, which costs power
-)
-# A past outbreak's log-likelihood ratio, beyond the log of the blocks searched: chance gives one in 400 looks that.
-_CLEAR = 6.0
-# The log-likelihood by which the periods after it must reject its rate, and may not reject the usual one; and how many
-# they must be. The latest periods are seldom complete, and an alarm that lingers costs less than one that is withheld.
-_OVER, QUIET = 3.0, 3
 _SILENT = 7  # periods without a case in its places, after which it is over even if the whole map has none
 _MOST_OUTBREAKS = 12  # blocks, of which one outbreak can take several; each costs a pass over the table
 
@@ -94,7 +85,7 @@ class Seen:
                 1
             ]
         on_day = np.eye(WEEK)[self.days].T
-        return _WithinWeekdays(np.add.reduceat(self.expected[:, None] * on_day, cuts, axis=2))
+        return WithinWeekdays(np.add.reduceat(self.expected[:, None] * on_day, cuts, axis=2))
 
     def shares(self, longest: int) -> Array:
         """Columns of each site's share, of which a window must keep within its limit in one.
@@ -122,7 +113,7 @@ class Seen:
         if np.count_nonzero(np.diff(days[earlier])) < 2 * WEEK - 1:
             return None
         on_day = np.eye(WEEK)[days] * earlier[:, None]
-        return days if _differ(places.count @ on_day, self.expected @ on_day, self.margins) else None
+        return days if differ(places.count @ on_day, self.expected @ on_day, self.margins) else None
 
     def within(self, days: Array | None) -> "Seen":
         """With a pattern of those weekdays for each place, if there are any."""
@@ -139,7 +130,7 @@ class Seen:
         """
         seen = self
         for _ in range(_MOST_OUTBREAKS):
-            if (found := _past_outbreak(seen.places.count, seen.expected)) is None:
+            if (found := clearest_past(seen.places.count, seen.expected)) is None:
                 break
             seen = seen.thinned(*found, rng)
         return seen
@@ -150,7 +141,7 @@ class Seen:
             table[sites, start:].sum(axis=0).cumsum() for table in (self.places.count, self.expected)
         )
         end = int(np.argmax(log_ratio(held - usual, usual, "high")))
-        over = _is_over(
+        over = is_over(
             held[end], np.maximum(usual[end], 1e-300), held[-1] - held[end], usual[-1] - usual[end]
         )
         over |= len(held) > _SILENT and held[-1 - _SILENT] == held[-1] > 0
@@ -174,83 +165,3 @@ class Seen:
             if kept.any()
             else self
         )
-
-
-class _WithinWeekdays(NamedTuple):
-    """A site's cases on one weekday fall in proportion to those `expected` (sites × weekdays × periods)."""
-
-    expected: Array
-
-    def given(self, count: Array, mass: Array, label: Array, dispersion: Dispersion) -> tuple[Array, Any]:
-        return mass, self
-
-    def draw(self, part: Part, size: int, rng: Rng) -> Array:
-        total, drawn = self.expected.sum(axis=2), np.zeros((*part.cases.shape, size))
-        for day in range(WEEK):
-            some = np.flatnonzero(total[:, day] > 0.5)
-            cases, chances = (
-                np.round(total[some, day]).astype(np.int64),
-                self.expected[some, day] / total[some, day, None],
-            )
-            drawn[some] += np.moveaxis(rng.multinomial(cases, chances, (size, len(some))), 0, -1)
-        return drawn
-
-
-def _in_groups(*tables: Array) -> list[tuple[Array, ...]]:
-    """The `tables` by site, and summed over each 4, 16, ... neighbouring sites."""
-    levels = [tables]
-    while len(levels[-1][0]) > 4:
-        levels.append(tuple(np.add.reduceat(table, np.arange(0, len(table), 4)) for table in levels[-1]))
-    return levels
-
-
-def _differ(count: Array, expected: Array, margins: bool) -> bool:
-    """Whether the weekdays' shares differ from those expected: over many places, by Pearson's test, or in one."""
-    levels = _in_groups(count, expected)
-    for cases, mean in levels:
-        for axis in (1, 0, 1)[: 3 if margins else 1]:
-            mean = mean * cases.sum(axis, keepdims=True) / np.maximum(mean.sum(axis, keepdims=True), 1e-300)
-        if not (live := mean > 1e-9).any():
-            return False
-        rows, columns = live.any(axis=1).sum(), live.any(axis=0).sum()
-        freedom = max(live.sum() - rows - (columns - 1) * margins, 1)
-        pearson = chdtrc(freedom, ((cases - mean)[live] ** 2 / mean[live]).sum())
-        share = mean / np.maximum(mean.sum(axis=1, keepdims=True), 1e-300)
-        largest = log_ratio(cases - mean, mean * (1 - share), "high").max(initial=0.0)
-        if min(pearson, live.sum() * chdtrc(1, 2 * largest) / 2) < _WEEKLY / len(levels):
-            return True
-    return False
-
-
-def _is_over(held: Array, usual: Array, after: Array, due: Array) -> Array:
-    """Whether the cases `after` an outbreak, of which so many were `due`, reject its rate and not the usual one."""
-    going_on = due * held / usual
-    return (log_ratio(after - due, due, "high") < _OVER) & (
-        log_ratio(after - going_on, going_on, "low") > _OVER
-    )
-
-
-def _past_outbreak(count: Array, expected: Array) -> tuple[Array, slice] | None:
-    """The sites and the periods of the clearest, among groups of sites over runs of periods."""
-    periods, found = count.shape[1], None
-    best = np.log(3 * count.size) + _CLEAR
-    running = (np.pad(table.cumsum(axis=1), ((0, 0), (1, 0))) for table in (count, expected))
-    for level, (cases, mean) in enumerate(_in_groups(*running)):
-        busy = np.flatnonzero(cases[:, -1] > 4)
-        cases, mean = cases[busy], mean[busy]
-        for length in (2**j for j in range((periods // 2).bit_length())):
-            start = np.arange(0, periods - length - QUIET + 1, max(length // 4, 1))
-            held, usual = (table[:, start + length] - table[:, start] for table in (cases, mean))
-            group, run = np.nonzero((held > 4) & (held > usual + np.sqrt(2 * best * usual)))
-            held, usual, end = held[group, run], usual[group, run], start[run] + length
-            after, due = (
-                table[group, np.minimum(end + max(length, QUIET), periods)] - table[group, end]
-                for table in (cases, mean)
-            )
-            over = _is_over(held, usual, after, due)
-            ratio = np.where(over, log_ratio(held - usual, usual, "high"), 0.0)
-            if ratio.max(initial=0.0) > best:
-                best, i = ratio.max(), np.argmax(ratio)
-                sites = busy[group[i]] * 4**level + np.arange(4**level)
-                found = sites[sites < len(count)], slice(end[i] - length, end[i])
-    return found
