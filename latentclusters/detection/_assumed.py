@@ -26,7 +26,7 @@ class Assumed(NamedTuple):
         if cases.comparison == "controls" and any(given.values()):
             raise InputError(
                 f"{max(given, key=given.__getitem__)} applies to counts in periods or areas, and not to cases among "
-                "controls; leave it out, or analyse the cases as counts with everyone as their baseline"
+                "controls; leave it out, or give the cases to from_counts, with everyone as their baseline"
             )
 
     @property

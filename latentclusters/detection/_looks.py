@@ -1,4 +1,4 @@
-"""When a replay begins."""
+"""What replays in time and on a map share."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ import numpy as np
 from ..cases.time._axis import TimeAxis
 from ..cases.time._values import clock_of_axis
 from ..core import InputError
+
+OF_REPLAYS = ["outbreak", "new"]  # columns that one look alone cannot fill
 
 
 def first_look(axis: TimeAxis, start: Any, fewest: int) -> int:

@@ -25,7 +25,7 @@ class Monitoring(Result):
         A look has its `time`, that period's `cases`, `p_value` and `alarm`, and the most probable ongoing
         cluster: its `start`, the cases `observed` since, those `expected` at the earlier rate, and their
         ratio. The `excess` over `expected_background` has an interval. `recurrence` is the number of looks between such
-        p-values by chance, and `new` tells the first alarm of an `outbreak` from one that continues it.
+        p-values by chance, and in a replay `new` tells the first alarm of an `outbreak` from one that continues it.
     settings : dict
         The arguments that were used.
     notes : tuple of str

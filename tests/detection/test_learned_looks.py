@@ -18,7 +18,7 @@ def test_a_look_learns_from_its_past_alone(history):
     looks = in_time(counts).replay(counts.index[183], history=history, **LEARNED).looks
     for now in (184, 191, 193, 197):
         alone = in_time(counts.iloc[: now + 1]).ongoing(history=history, **LEARNED).looks
-        pd.testing.assert_frame_equal(alone, looks.iloc[[now - 183]].reset_index(drop=True))
+        pd.testing.assert_frame_equal(alone, looks[alone.columns].iloc[[now - 183]].reset_index(drop=True))
 
 
 def test_alarms_last_as_long_as_the_outbreak_and_past_ones_do_not_hide_it():

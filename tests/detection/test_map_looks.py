@@ -128,6 +128,7 @@ def test_two_outbreaks_with_their_places_starts_and_excess(options):
         assert row.excess_low < 2 * PEOPLE[places].sum() * (70 - start) * (risk - 1) < row.excess_high
         assert row.recurrence_years == pytest.approx(1 / row.p_value / 365.25)
     assert set(result.places.query("cluster == 1").id) == set(IDS[WEST])
+    assert "new" not in result.clusters  # one look cannot know
     assert result.membership[WEST, -3:].min() > 0.9 > 0.1 > result.membership[WEST, :55].max()
     assert "less than once in 100 years" in result.summary()
 

@@ -130,7 +130,8 @@ def test_a_replay_sees_no_future_and_its_alarms_end_with_the_outbreak():
     for now in (45, 52):
         then = counted(counts[: now + 1], weeks[: now + 1]).ongoing(dispersion="auto", history=45)
         pd.testing.assert_frame_equal(
-            then.looks, replay.looks[replay.looks.time == weeks[now]].reset_index(drop=True)
+            then.looks,
+            replay.looks.loc[replay.looks.time == weeks[now], then.looks.columns].reset_index(drop=True),
         )
     assert len(replay.plot().axes[0].lines[0].get_xdata()) == 4
     with pytest.warns(lc.DataWarning, match="dispersion"):

@@ -21,7 +21,7 @@ from ...inference.families import family_of
 from ...results._excess import with_excess
 from ...results._monitoring import Monitoring
 from .._assumed import Assumed
-from .._looks import first_look
+from .._looks import OF_REPLAYS, first_look
 from .._monte_carlo import checked_test
 from .._recurrence import recurrence_columns
 from ..nulls import null_of
@@ -59,6 +59,7 @@ def monitor(
             )
             bar.update(1)
     looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))
+    looks = looks.drop(columns=OF_REPLAYS * (start is ...))
     used, notes, learned = looks.dispersion.dropna(), list[Note](), None
     if learner.latest is not None:
         periods = learner.latest.mean.shape[1]

@@ -26,17 +26,11 @@ _LOOK_YEARS = {0: None, 1: 1 / YEAR, 2: 7 / YEAR, 3: 1 / 12, 4: 1 / 4, 5: 1.0}  
 
 
 class SatscanStudy:
-    """The data and the settings of a SaTScan parameter file, as `read_satscan` returns them.
+    """The data and the settings of a SaTScan parameter file, as `read_satscan` returns them."""
 
-    Attributes
-    ----------
-    model : TemporalModel, SpatialModel or SpaceTimeModel
-        The study's cases, periods and expected counts. It knows the shape and the largest share of a cluster, but
-        none of the file's other limits.
-    """
-
-    def __init__(self, parameters: Parameters) -> None:
-        self._parameters, self._design = parameters, read_design(parameters)
+    def __init__(self, _parameters: Parameters) -> None:
+        self._parameters = parameters = _parameters
+        self._design = read_design(parameters)
         design, self._period = self._design, read_period(parameters, self._design)
         places = read_places(parameters) if design.on_map else Gazetteer(parameters)
         self._limits = limits = read_limits(design, self._period, places)
@@ -45,12 +39,20 @@ class SatscanStudy:
         self._gumbel = method if design.on_map and design.direction == "high" else 0
         self._look_years = self._years_between_looks() if design.prospective else None
         counts = read_cases(design, self._period, places)
-        self.model = self._scanned = build_model(design, self._period, places, limits, counts)
+        self._model = self._scanned = build_model(design, self._period, places, limits, counts)
         if counts.blurred is not None:
             parameters.notes.append(Note("satscan blurred weekdays"))
             self._scanned = build_model(
                 design, self._period, places, limits, counts._replace(baseline=counts.blurred)
             )
+
+    @property
+    def model(self) -> Any:
+        """The study's cases, periods and expected counts, as a `TemporalModel`, `SpatialModel` or `SpaceTimeModel`.
+
+        It knows the shape and the largest share of a cluster, but none of the file's other limits.
+        """
+        return self._model
 
     def __repr__(self) -> str:
         design = self._design

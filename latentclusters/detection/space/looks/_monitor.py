@@ -23,7 +23,7 @@ from ....inference.space._model import RegionModel
 from ....inference.space._summaries import in_user_units, tidy
 from ....results._map_monitoring import MapMonitoring
 from ....results._members import Members
-from ..._looks import first_look
+from ..._looks import OF_REPLAYS, first_look
 from ..._monte_carlo import checked_test
 from ..._recurrence import recurrence_columns
 from ..._spans import duration, refuse_unasked_periods
@@ -68,6 +68,7 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
     series = TimePlotData.of(TimeCases(whole, axis, np.empty(0, int), False, ()), np.empty(0), np.empty(0))
     grouped = found.groupby("time", sort=False)
     looks = grouped.head(1).assign(new=grouped.new.transform("any"), k=grouped.alarm.transform("sum"))
+    looks, found = (table.drop(columns=OF_REPLAYS * (start is ...)) for table in (looks, found))
     return MapMonitoring(
         looks=looks.reset_index(drop=True),
         settings=asked._asdict(),
