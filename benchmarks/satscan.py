@@ -175,6 +175,9 @@ def timing(studies):
             folder.chmod(0o700)  # SaTScan writes its results there
             cost(command, folder)  # compiles the kernels
             ours, theirs = cost(command, folder), cost([os.environ["SATSCAN"], "s.prm"], folder)
+            if name == "large-daily-job":
+                cost([*command, "--detect"], folder)
+                yield f"{name}, `ongoing` by --detect", cost([*command, "--detect"], folder)[0], "s", "<= 30"
         yield f"{name}, SaTScan", theirs[0], "s", ""
         yield f"{name}, ours", ours[0], "s", ""
         yield f"{name}, ours over SaTScan's", ours[0] / theirs[0], "times the time", f"<= {most}"
