@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..cases.space._cases import among_controls
-from ..cases.space._in_time import _PERIODS, on_axis, within_limit
+from ..cases.space._in_time import bin_width, on_axis, within_limit
 from ..cases.space._places import Places
 from ..cases.time._controls import of_people, refuse_one_kind
 from ..core import Array, InputError
@@ -35,11 +35,8 @@ def listed_people(
         others, points = _from_file(study, time, count, controls.file)
         files.append(others)
     files, events = on_timeline(files, window, resolution, handling.drop_outside)
-    if not events.axis.discrete:
-        width = events.axis.span / _PERIODS * (1 + 1e-9)
-        files, events = on_timeline(
-            files, window, width if events.axis.kind == "number" else pd.Timedelta(days=width), False
-        )
+    if binned := not events.axis.discrete:
+        files, events = on_timeline(files, window, bin_width(events.axis), False)
     place = np.concatenate([np.asarray(file.where) for file in files])
     sites, first, site = np.unique(points[place], axis=0, return_index=True, return_inverse=True)
     shape, cells = within_limit(len(sites), len(events.count)), (site.ravel(), events.piece)
@@ -50,7 +47,7 @@ def listed_people(
     here = len(points) == study.size  # everyone is at one of the study's places
     with study.places.restating(place[first]) if here else nullcontext():
         places = on_axis(sites, table, events.axis, everyone, study.places.lonlat, [*of_people(events.notes)])
-    places, own = replace(among_controls(places, people.sum()), cells=cells), files[0]
+    places, own = replace(among_controls(places, people.sum()), cells=cells, binned=binned), files[0]
     one_each = _rows.one_each(own.sheet, own.count) and controls.column is None
     areas = gathered(study, places, place, events.piece, cases, one_each, people) if here else None
     rows = _rows.own_rows(own.sheet, np.arange(len(own.sheet.cells)), None, points[own.where])

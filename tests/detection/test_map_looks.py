@@ -280,3 +280,11 @@ def test_times_of_day_need_a_resolution():
     for call in (own.ongoing, lambda: lc.scan(own, prospective=True)):
         with pytest.raises(lc.InputError, match="set resolution="):
             call()
+
+
+def test_times_of_day_need_a_resolution_in_a_file_of_cases_and_controls(tmp_path):
+    times = DAYS[0] + pd.to_timedelta(np.random.default_rng(0).uniform(0, 300, 30), "D").round("s")
+    people = pd.DataFrame({"x": XY[:, 0], "y": XY[:, 1], "time": times, "status": ["case", "control"] * 15})
+    people.to_csv(tmp_path / "people.csv", index=False)
+    with pytest.raises(lc.InputError, match="set resolution="):
+        lc.read_spacetime(tmp_path / "people.csv", case="status").ongoing()

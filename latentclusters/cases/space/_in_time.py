@@ -40,9 +40,7 @@ def from_timed_points(
     lonlat, system, points = in_one_system(notes, lonlat, points)
     cases = from_events(times, window, None, resolution)
     if binned := not cases.axis.discrete:
-        width = cases.axis.span / _PERIODS * (1 + 1e-9)
-        width = width if cases.axis.kind == "number" else pd.Timedelta(days=width)
-        cases = from_events(times, window, None, width)
+        cases = from_events(times, window, None, bin_width(cases.axis))
     sites, site = np.unique(given := read_points(points, lonlat), axis=0, return_inverse=True)
     same_length(cases.piece, "times", len(site))
     everyone, cells = np.zeros(within_limit(len(sites), len(cases.count))), (site.ravel(), cases.piece)
@@ -60,6 +58,12 @@ def from_timed_points(
     return replace(
         places, frame=places.frame.placed_in(system), cells=cells, areas=None, listed=rows, binned=binned
     )
+
+
+def bin_width(axis: TimeAxis) -> Any:
+    """The resolution at which continuous times are counted."""
+    width = axis.span / _PERIODS * (1 + 1e-9)
+    return width if axis.kind == "number" else pd.Timedelta(days=width)
 
 
 def _stratum_numbers(strata: Any, size: int) -> Array:
