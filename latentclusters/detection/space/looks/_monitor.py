@@ -41,9 +41,9 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
     """Look at each period from `start`: a label, None for the first with enough history, or ... for the last."""
     places, axis = model.cases, model.cases.axis
     assert axis is not None and axis.labels is not None
-    longest, asked = _checked(places, asked)
+    asked = _checked(places, asked)
     watch, periods = (
-        Watch(model, asked, longest),
+        Watch(model, asked),
         range(first_look(axis, start, _FEWEST_PERIODS), len(axis.labels)),
     )
     tables = []
@@ -96,8 +96,7 @@ def _joined(tables: list[pd.DataFrame], places: Places) -> pd.DataFrame:
     return found.assign(observed=found.observed.fillna(0).astype(int))
 
 
-def _checked(places: Places, asked: Asked) -> tuple[int | None, Asked]:
-    """The longest cluster, in periods, and the arguments."""
+def _checked(places: Places, asked: Asked) -> Asked:
     refuse_unasked_periods(places)
     check.one_of(asked.background, "background", check.BACKGROUNDS)
     if asked.background == "learned" and places.people:
@@ -111,7 +110,7 @@ def _checked(places: Places, asked: Asked) -> tuple[int | None, Asked]:
         if asked.history is None
         else check.whole(asked.history, "history", _FEWEST_PERIODS, check.MAX_CELLS)
     )
-    return None if longest is None else int(longest), asked._replace(
+    return asked._replace(
         level=level,
         max_duration=longest,
         max_radius=None if asked.max_radius is None else check.between(asked.max_radius, "max_radius", 0),

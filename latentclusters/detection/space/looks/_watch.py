@@ -19,7 +19,7 @@ _RIM = 0.05  # the probability of lying in a cluster from which a site is left o
 
 
 class Asked(NamedTuple):
-    """The user's arguments."""
+    """The user's arguments. Once they are checked, `max_duration` is in whole periods."""
 
     level: float
     max_duration: Any
@@ -43,7 +43,6 @@ class Watch:
 
     model: RegionModel
     asked: Asked
-    longest: int | None
     outbreaks: list[tuple[Array, int]] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
@@ -52,11 +51,11 @@ class Watch:
         places, asked, clusters = self.model.cases, self.asked, list[Cluster]()
         learned, known = asked.background == "learned", asked.history or period + 1
         if learned and asked.history is None:
-            known = min(known, max(_LEARNED_HISTORY, 4 * (self.longest or 0)))
+            known = min(known, max(_LEARNED_HISTORY, 4 * (asked.max_duration or 0)))
         periods, taken = slice(max(period + 1 - known, 0), period + 1), np.zeros(len(places.sites), bool)
         radius = math.inf if asked.max_radius is None else asked.max_radius / places.frame.scale
         while len(clusters) < asked.max_k and (seen := Seen.up_to(places, periods, taken)) is not None:
-            longest = min(self.longest or len(seen.period) // 2, len(seen.period) - 1)
+            longest = min(asked.max_duration or len(seen.period) // 2, len(seen.period) - 1)
             rng, reach = (
                 check.generator(asked.seed, period, len(clusters)),
                 Reach(self.model.shape, self.model.max_share, radius, longest),
