@@ -10,14 +10,13 @@ from itertools import chain
 from typing import Any, TypeVar
 
 from ._errors import InputError
-from .check import whole
+from ._threads import checked_workers, cores, threads
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _AHEAD = 4  # tasks in flight per worker: none waits for work, and few results wait in memory
 _WORTH_A_POOL = 1.0  # seconds of work before processes are started unasked, which takes about as long
-_MAX_WORKERS = 1024  # more is a slip of the keyboard, which could exhaust the machine
 _WORKER_ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     "VECLIB_MAXIMUM_THREADS": "1",
@@ -31,13 +30,15 @@ def ordered_map(function: Callable[[T], R], tasks: Iterable[T], executor: Any = 
     `executor` is None (all cores, once the work proves long), a number of processes (1 or "serial" for this
     one), a `concurrent.futures` executor or a Dask client. The last two are left open. Our own processes are
     fresh interpreters that do not import the user's script, which therefore needs no `__main__` guard.
+    Each task has one core, and starts no threads of its own.
     """
+    function = partial(_on_one_thread, function)
     if executor is None:
         return _on_all_cores(function, iter(tasks))
     if isinstance(executor, str) and executor == "serial":
         executor = 1
     if isinstance(executor, numbers.Integral):
-        return _on_processes(function, tasks, whole(executor, "the number of workers", 1, _MAX_WORKERS))
+        return _on_processes(function, tasks, checked_workers(executor, "the number of workers"))
     if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         raise InputError(
             "executor must be None, a number of processes, 'serial', a concurrent.futures executor"
@@ -46,11 +47,16 @@ def ordered_map(function: Callable[[T], R], tasks: Iterable[T], executor: Any = 
     return _on_executor(function, tasks, executor)
 
 
+def _on_one_thread(function: Callable[[T], R], task: T) -> R:
+    with threads(1):
+        return function(task)
+
+
 def _on_all_cores(function: Callable[[T], R], tasks: Iterator[T]) -> Iterator[R]:
     start = time.monotonic()
     for task in tasks:
         if time.monotonic() - start > _WORTH_A_POOL:
-            yield from _on_processes(function, chain([task], tasks), _cores())
+            yield from _on_processes(function, chain([task], tasks), cores())
             return
         yield function(task)
 
@@ -81,7 +87,7 @@ def _on_executor(
             flying.append(executor.submit(partial(function, task), **({"pure": False} if dask else {})))
             if len(flying) >= room:  # a cluster may have grown
                 workers = sum(executor.nthreads().values()) if dask else getattr(executor, "_max_workers", 0)
-                room = _AHEAD * (workers or _cores())
+                room = _AHEAD * (workers or cores())
             while len(flying) >= room:
                 yield flying.popleft().result()
         while flying:
@@ -89,10 +95,3 @@ def _on_executor(
     finally:
         for future in flying if cancel else ():
             future.cancel()
-
-
-def _cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    from loky import cpu_count
-
-    return int(cpu_count())

@@ -5,8 +5,14 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ._threads import elapsed, in_worker
+
+_LONG = 2.0  # seconds, of the step or of the analysis that it is part of
+
 
 def progress(label: str, total: int | None = None, unit: str = "step") -> Any:
     """A context manager whose `update(n)` advances the bar."""
-    hidden = False if "ipykernel" in sys.modules else None
-    return tqdm(desc=label, total=total, unit=unit, delay=2.0, leave=False, disable=hidden)
+    hidden = True if in_worker() else False if "ipykernel" in sys.modules else None
+    return tqdm(
+        desc=label, total=total, unit=unit, delay=max(_LONG - elapsed(), 0.1), leave=False, disable=hidden
+    )

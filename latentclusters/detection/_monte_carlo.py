@@ -1,17 +1,19 @@
 """Monte-Carlo tests conditional on the number of cases, whose size is exact (Dwass 1957)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core import Array, InputError, Rng, check
 from ..core._progress import progress
+from ..core._threads import thread_map
 from ._part import BATCH, Part
 from .nulls import Null
 
 FEWEST_REACHED = 30  # null values that reach the data's before a test may stop: p errs by under 20%
+_FEW_CELLS = 2000  # one stream can feed the workers with so few; with more, each batch draws from its own
 
 
 class MonteCarloTest(NamedTuple):
@@ -20,7 +22,7 @@ class MonteCarloTest(NamedTuple):
     parts: list[Part]
     null: Null
     wide: bool = (
-        False  # whether batches grow to what the parts can take at once, since the test never stops early
+        False  # whether a batch is as large as the parts can take, and they share out its work themselves
     )
 
     def observed(self) -> float:
@@ -28,17 +30,29 @@ class MonteCarloTest(NamedTuple):
 
     def simulate(self, size: int, rng: Rng) -> Array:
         """The statistic of `size` null data sets."""
-        total = np.zeros(size)
-        for part in self.parts:
-            for sets in np.array_split(np.arange(size), -(-size // part.at_once)):
-                total[sets] += part.weight * part.statistic(self.null.draw(part, len(sets), rng))
-        return total
+        return self._statistic(self._drawn(size, rng))
+
+    def _drawn(self, size: int, rng: Rng) -> Iterator[Array]:
+        return (self.null.draw(part, size, rng) for part in self.parts)
+
+    def _statistic(self, drawn: Iterable[Array]) -> Array:
+        counts = iter(drawn)
+        return np.sum([part.weight * part.statistic(next(counts)) for part in self.parts], axis=0)
 
     def batches(self, replicates: int, rng: Rng) -> Iterator[Array]:
+        """The statistic of the null data sets. To stop early leaves `rng` in a state that depends on the workers."""
+        batch = min([part.at_once for part in self.parts] + [replicates if self.wide else BATCH])
+        sizes = [min(batch, replicates - done) for done in range(0, replicates, batch)]
+        if self.wide:
+            results: Iterator[Array] = (self.simulate(size, rng) for size in sizes)
+        elif sum(part.cases.size for part in self.parts) <= _FEW_CELLS:
+            results = thread_map(self._statistic, (list(self._drawn(size, rng)) for size in sizes))
+        else:
+            streams = rng.spawn(1)[0]
+            results = thread_map(self._statistic, (self._drawn(size, streams.spawn(1)[0]) for size in sizes))
         with progress("Null replicates", replicates, "data set") as bar:
-            batch = max(BATCH, min((part.at_once for part in self.parts), default=0) * self.wide)
-            for done in range(0, replicates, batch):
-                yield (values := self.simulate(min(batch, replicates - done), rng))
+            for values in results:
+                yield values
                 bar.update(len(values))
 
     def p_value(self, replicates: int, rng: Rng, stop_early_above: float = 0.0) -> float:

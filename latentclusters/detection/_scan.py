@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Array, InputError, check
+from ..core._threads import threads
 from ..display._notes import worded
 from ..inference._clusters import cluster_table
 from ..results._excess import with_excess
@@ -35,6 +36,7 @@ def scan(
     min_duration: Any = None,
     max_duration: Any = None,
     max_radius: float | None = None,
+    workers: int | None = None,
 ) -> Scan:
     """Find the windows with the highest likelihood ratio, and rank them among null maxima.
 
@@ -68,6 +70,8 @@ def scan(
         is by default half the periods.
     max_radius : float, optional
         In the unit of the coordinates, or in km for degrees. Of an ellipse it bounds the minor semi-axis.
+    workers : int, optional
+        The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
     Returns
     -------
@@ -122,7 +126,8 @@ def scan(
     limits = limits._replace(
         prospective=bool(prospective), min_duration=shortest or 0, max_duration=longest, max_radius=radius
     )
-    return scan_within(search, limits, replicates, seed, max_k, level)
+    with threads(workers):
+        return scan_within(search, limits, replicates, seed, max_k, level)
 
 
 def scan_within(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Self
 
+from ..core._threads import threads
 from ..detection._assumed import Assumed
 from ..detection._detect import detect
 from ..detection._fit import fit, select
@@ -58,6 +59,7 @@ class Model:
         *,
         preset: str | None = None,
         open_ends: bool = False,
+        workers: int | None = None,
     ) -> Fit:
         """Fit exactly `k` clusters by maximum likelihood.
 
@@ -77,6 +79,8 @@ class Model:
             Run Sun's own sampler, settings and start.
         open_ends : bool
             Whether the window may cut off a cluster in time.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -88,7 +92,8 @@ class Model:
         detect : Whether there is any cluster, which a fit cannot say.
         """
         options = self._search.model.options(method, direction, seed, preset, open_ends)
-        return fit(self._search, k, options, start)
+        with threads(workers):
+            return fit(self._search, k, options, start)
 
     def select(
         self,
@@ -99,6 +104,7 @@ class Model:
         seed: int = 0,
         *,
         open_ends: bool = False,
+        workers: int | None = None,
     ) -> Selection:
         """Fit several numbers of clusters, and choose among them by an information criterion.
 
@@ -110,6 +116,8 @@ class Model:
             The criterion, whose lowest value wins.
         method, direction, seed, open_ends
             As for `fit`.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -117,7 +125,8 @@ class Model:
             Every fit, their table, and the best.
         """
         options = self._search.model.options(method, direction, seed, None, open_ends)
-        return select(self._search, ks, criterion, options)
+        with threads(workers):
+            return select(self._search, ks, criterion, options)
 
     def detect(
         self,
@@ -131,6 +140,7 @@ class Model:
         dispersion: float | str | None = None,
         background: str = "given",
         year_length: float | None = None,
+        workers: int | None = None,
     ) -> Detection:
         """Are there clusters, how many, where and how strong?
 
@@ -159,6 +169,8 @@ class Model:
             counts in periods or areas.
         year_length : float, optional
             The length of a year, such as 52, which gives numbered periods a season.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -181,4 +193,5 @@ class Model:
         """
         options = self._search.model.options("auto", direction, seed, None, open_ends)
         assumed = Assumed.checked(background, dispersion, year_length, self._cases.n)
-        return detect(self._search, max_k, level, replicates, assumed, options)
+        with threads(workers):
+            return detect(self._search, max_k, level, replicates, assumed, options)

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from ..cases.space._in_time import by_weekday, from_timed_counts, from_timed_points
 from ..core import InputError
+from ..core._threads import threads
 from ..detection.space._search import MapSearch
 from ..detection.space.looks._monitor import monitor
 from ..detection.space.looks._watch import Asked
@@ -153,6 +154,7 @@ class SpaceTimeModel(Model):
         max_k: int = 4,
         history: int | None = None,
         background: str = "given",
+        workers: int | None = None,
     ) -> MapMonitoring:
         """Is a cluster of raised risk going on in the last period, and where?
 
@@ -176,6 +178,8 @@ class SpaceTimeModel(Model):
             `max_duration` if that is more.
         background : {"given", "learned"}
             As for `detect`.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -192,7 +196,8 @@ class SpaceTimeModel(Model):
         0  [C]     27        21
         """
         asked = Asked(level, max_duration, max_radius, replicates, seed, max_k, history, background)
-        return monitor(self._search.model, ..., asked)
+        with threads(workers):
+            return monitor(self._search.model, ..., asked)
 
     def replay(
         self,
@@ -206,6 +211,7 @@ class SpaceTimeModel(Model):
         max_k: int = 4,
         history: int | None = None,
         background: str = "given",
+        workers: int | None = None,
     ) -> MapMonitoring:
         """What `ongoing` would have said in each period, on the data up to then.
 
@@ -215,6 +221,8 @@ class SpaceTimeModel(Model):
             The period of the first look; by default the fourth.
         level, max_duration, max_radius, replicates, seed, max_k, history, background
             As for `ongoing`.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -222,4 +230,5 @@ class SpaceTimeModel(Model):
             A look per period. Its `alarms` tell a `new` outbreak from one that continues.
         """
         asked = Asked(level, max_duration, max_radius, replicates, seed, max_k, history, background)
-        return monitor(self._search.model, start, asked)
+        with threads(workers):
+            return monitor(self._search.model, start, asked)

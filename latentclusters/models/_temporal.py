@@ -6,6 +6,7 @@ from typing import Any, Self
 from ..cases._listed import listed
 from ..cases.time._cases import from_counts, from_events
 from ..cases.time._controls import from_case_control
+from ..core._threads import threads
 from ..detection._assumed import Assumed
 from ..detection.time._ongoing import monitor
 from ..detection.time._search import TimeSearch
@@ -155,6 +156,7 @@ class TemporalModel(Model):
         history: int | None = None,
         background: str = "given",
         year_length: float | None = None,
+        workers: int | None = None,
     ) -> Monitoring:
         """Is a cluster of raised risk going on in the last period?
 
@@ -172,6 +174,8 @@ class TemporalModel(Model):
             The most periods that a look uses; by default all.
         background, year_length
             As for `detect`. A look learns its background from the periods before it.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -179,7 +183,8 @@ class TemporalModel(Model):
             One look, and the cluster if there is one.
         """
         assumed = Assumed.checked(background, dispersion, year_length, self.n)
-        return monitor(self._cases, ..., level, replicates, seed, assumed, history)
+        with threads(workers):
+            return monitor(self._cases, ..., level, replicates, seed, assumed, history)
 
     def replay(
         self,
@@ -192,6 +197,7 @@ class TemporalModel(Model):
         history: int | None = None,
         background: str = "given",
         year_length: float | None = None,
+        workers: int | None = None,
     ) -> Monitoring:
         """What `ongoing` would have said in each period, on the data up to then.
 
@@ -201,6 +207,8 @@ class TemporalModel(Model):
             The period of the first look; by default the tenth.
         level, replicates, seed, dispersion, history, background, year_length
             As for `ongoing`.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -208,4 +216,5 @@ class TemporalModel(Model):
             A look per period.
         """
         assumed = Assumed.checked(background, dispersion, year_length, self.n)
-        return monitor(self._cases, start, level, replicates, seed, assumed, history)
+        with threads(workers):
+            return monitor(self._cases, start, level, replicates, seed, assumed, history)

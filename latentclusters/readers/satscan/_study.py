@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...core import Note, PathLike, check
+from ...core._threads import threads
 from ...detection._monte_carlo import checked_test
 from ...detection._recurrence import YEAR
 from ...detection._scan import FEW_REACHED, MAX_WINDOWS, scan_within
@@ -58,7 +59,14 @@ class SatscanStudy:
         design = self._design
         return f"<SatscanStudy {self._parameters.path.name}: {design.analysis}, {design.model} model>"
 
-    def scan(self, replicates: int | None = None, seed: int = 0, *, level: float = 0.05) -> Scan:
+    def scan(
+        self,
+        replicates: int | None = None,
+        seed: int = 0,
+        *,
+        level: float = 0.05,
+        workers: int | None = None,
+    ) -> Scan:
         """Run the scan statistic as SaTScan would.
 
         Parameters
@@ -69,6 +77,8 @@ class SatscanStudy:
             Equal seeds give equal results. The random numbers are not SaTScan's, so p-values differ by chance.
         level : float
             At which a window is significant.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -79,7 +89,10 @@ class SatscanStudy:
         level, replicates, notes = self._test(level, replicates)
         alone = self._design.on_map and not self._parameters.is_on("ReportHierarchicalClusters")
         most = 1 if alone else MAX_WINDOWS
-        result = scan_within(self._scanned._search, self._limits, replicates, seed, most, level, self._gumbel)
+        with threads(workers):
+            result = scan_within(
+                self._scanned._search, self._limits, replicates, seed, most, level, self._gumbel
+            )
         clusters = result.clusters
         if self._look_years is not None:
             clusters = clusters.assign(recurrence_years=clusters.recurrence * self._look_years)
@@ -94,6 +107,7 @@ class SatscanStudy:
         *,
         level: float | None = None,
         background: str = "given",
+        workers: int | None = None,
     ) -> Detection | Monitoring:
         """Run the latent model's analysis on the same study: `detect`, or `ongoing` if it is prospective.
 
@@ -105,6 +119,8 @@ class SatscanStudy:
             The false-alarm rate: by default 0.05, and 0.01 in a prospective study.
         background : {"given", "learned"}
             As for the model's `detect`.
+        workers : int, optional
+            The threads to use; by default all cores, once the work proves long. The result is the same for any number.
 
         Returns
         -------
@@ -117,7 +133,9 @@ class SatscanStudy:
         level, replicates, notes = self._test(
             (0.01 if design.prospective else 0.05) if level is None else level, replicates
         )
-        settings: dict[str, Any] = dict(level=level, replicates=replicates, seed=seed, background=background)
+        settings: dict[str, Any] = dict(
+            level=level, replicates=replicates, seed=seed, background=background, workers=workers
+        )
         if design.prospective and design.on_map:
             radius = limits.max_radius if limits.max_radius < math.inf else None
             settings |= {"max_duration": limits.max_duration, "max_radius": radius}

@@ -63,7 +63,7 @@ class Watch:
             look = (LearnedLook if learned else GivenLook)(seen, reach, rng)
             if not look.test.parts:
                 break
-            p_value = tail_p_value(look.test, asked.replicates, rng, asked.level)
+            p_value = tail_p_value(look.test, asked.replicates, rng.spawn(1)[0], asked.level)
             if p_value > asked.level and clusters:
                 break
             self.notes = self.notes if clusters else look.notes

@@ -1,0 +1,111 @@
+"""The threads of one analysis. Kernels release the GIL, so its independent steps can share the cores and the data.
+
+A public method opens `threads`, and the code below it calls `thread_map`, whose tasks never depend on the number of
+workers. So neither does any result.
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property
+from typing import TypeVar
+
+from .check import whole
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_MAX_WORKERS = 1024  # more is a slip of the keyboard, which could exhaust the machine
+_WORTH_THREADS = 0.7  # seconds before threads start unasked: in shorter runs they mostly wait for the GIL
+_WAKE = 0.2  # seconds: on Windows, Ctrl-C does not interrupt a longer wait
+
+
+class _Run:
+    """One call by the user, on so many `workers`, or on all cores."""
+
+    def __init__(self, workers: int | None) -> None:
+        self.asked, self.start, self.thread = workers, time.monotonic(), threading.get_ident()
+        self.over = False
+
+    @cached_property
+    def workers(self) -> int:
+        return self.asked or cores()
+
+    @cached_property
+    def pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.workers, "latentclusters", _RUN.set, (self,))
+
+    def shares_out(self) -> bool:
+        return not in_worker() and bool(self.asked or elapsed() > _WORTH_THREADS) and self.workers > 1
+
+
+_RUN: ContextVar[_Run | None] = ContextVar("run", default=None)
+
+
+@contextmanager
+def threads(workers: int | None) -> Iterator[None]:
+    """Let `thread_map` use so many. None stands for the number that a caller chose, or else for all cores."""
+    if workers is None and _RUN.get() is not None:
+        yield
+        return
+    token = _RUN.set(run := _Run(None if workers is None else checked_workers(workers, "workers")))
+    try:
+        yield
+    finally:
+        run.over = True
+        _RUN.reset(token)
+        if "pool" in vars(run):
+            run.pool.shutdown(wait=False, cancel_futures=True)
+
+
+def thread_map(function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
+    """`function(task)` for each task, in order. Within a task, further maps keep to its thread.
+
+    `tasks` is read on the caller's thread, ahead of the results by the number of workers.
+    """
+    run, flying = _RUN.get(), deque[Future[R]]()
+    try:
+        for task in tasks:
+            if run is not None and run.over:  # the user has interrupted, and this is a worker
+                raise CancelledError
+            if run is None or not run.shares_out():
+                yield function(task)
+                continue
+            flying.append(run.pool.submit(function, task))
+            if len(flying) > run.workers:
+                yield _first_result(flying)
+        while flying:
+            yield _first_result(flying)
+    finally:
+        for future in flying:
+            future.cancel()
+
+
+def _first_result(flying: deque[Future[R]]) -> R:
+    while not flying[0].done():
+        wait([flying[0]], _WAKE)
+    return flying.popleft().result()
+
+
+def elapsed() -> float:
+    """Seconds since the user's call began, or 0 outside `threads`."""
+    return 0.0 if (run := _RUN.get()) is None else time.monotonic() - run.start
+
+
+def in_worker() -> bool:
+    return (run := _RUN.get()) is not None and run.thread != threading.get_ident()
+
+
+def checked_workers(workers: object, name: str) -> int:
+    return whole(workers, name, 1, _MAX_WORKERS)
+
+
+def cores() -> int:
+    """Those that this process may use, within a container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
