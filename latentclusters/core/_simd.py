@@ -20,7 +20,7 @@ def _bit_cast(source: Any, target: Any) -> Any:
     return intrinsic(typer)
 
 
-_to_bits = _bit_cast(types.float64, types.int64)
+to_bits = _bit_cast(types.float64, types.int64)
 _to_float = _bit_cast(types.int64, types.float64)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 
@@ -37,14 +37,14 @@ def simd_exp(x: float) -> float:
     p = 1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800)))
     p = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * p)))
     p = 1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * p)))
-    value = p * _to_float((_to_bits(shifted) + 1023) << 52)
+    value = p * _to_float((to_bits(shifted) + 1023) << 52)
     return value if x > -700.0 else 0.0
 
 
 @inline_kernel
 def simd_log(x: float) -> float:
     """log(x) for finite x, and `LOG_ZERO` below 1e-300."""
-    bits = _to_bits(x)
+    bits = to_bits(x)
     exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa within a factor √2 of 1
     mantissa = _to_float(bits - (exponent << 52))
     s = (mantissa - 1.0) / (mantissa + 1.0)

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..core import Array
+from ..core._vectors import LANES
 from ..inference.families import Family
 
 BATCH = 128  # null data sets that a kernel treats at once: they fill its vectors, and let a test stop early
+_IN_CACHE = 3_000_000  # null counts that a worker holds at once, unless a vector's data sets have more
 
 
 class Part(NamedTuple):
@@ -23,3 +25,8 @@ class Part(NamedTuple):
     weight: float = 1.0
     occupied: tuple[int, ...] = ()
     at_once: int = BATCH
+
+
+def vectors_at_once(count: Array) -> int:
+    """For a statistic that takes whole vectors of data sets like `count`."""
+    return min(max(_IN_CACHE // count.size // LANES, 1) * LANES, BATCH)

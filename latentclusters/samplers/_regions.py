@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..core import Array, Rng
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ..geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, Pose, X, Y, move_tip, pose_of, swing
 from ..geometry._tree import Tree
 from ..geometry.shapes import Shape
@@ -73,7 +73,7 @@ class Hyperprior(NamedTuple):
 FIXED = Hyperprior(np.empty(0), 1.0, np.empty((0, 2)))
 
 
-@kernel
+@borrowing_kernel
 def _periods_up_to(middles: Array, time: float) -> int:
     low, high = 0, len(middles)
     while low < high:
@@ -82,7 +82,7 @@ def _periods_up_to(middles: Array, time: float) -> int:
     return low
 
 
-@kernel
+@borrowing_kernel
 def _covers(shape: Shape, pose: Pose, corners: Array) -> bool:
     """Being convex, a shape covers a polygon if it holds every corner."""
     for i in range(len(corners)):  # noqa: SIM110
@@ -91,7 +91,7 @@ def _covers(shape: Shape, pose: Pose, corners: Array) -> bool:
     return True
 
 
-@kernel
+@borrowing_kernel
 def _fill(space: Space, row: Array, j: int) -> bool:
     """Complete the working row of cluster j from its coordinates; return whether it is admissible on its own."""
     left, bottom, right, top = space.extent
@@ -118,12 +118,12 @@ def _fill(space: Space, row: Array, j: int) -> bool:
     return mass <= most_mass and cases <= space.most_cases
 
 
-@kernel
+@borrowing_kernel
 def _kept(row: Array) -> Pose:
     return row[X], row[Y], row[_MAJOR], row[_MINOR], row[_COS], row[_SIN]
 
 
-@kernel
+@borrowing_kernel
 def _clash(shape: Shape, row: Array, other: Array) -> bool:
     return row[START] < other[END] and other[START] < row[END] and shape.overlaps(_kept(row), _kept(other))
 
@@ -149,7 +149,7 @@ def _measure(space: Space, states: Array) -> tuple[Array, Array, Array]:
     return cases, mass, valid
 
 
-@kernel
+@borrowing_kernel
 def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     """Up to a constant, in the row's coordinates."""
     value = log_density(space.axes, theta[k], row[_MAJOR]) + row[LOG_R]
@@ -161,7 +161,7 @@ def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     return value
 
 
-@kernel
+@borrowing_kernel
 def _log_target(family: Likelihood, theta: Array, cost: Array, rows: Array) -> float:
     value, excess = 0.0, 0.0
     for j in range(len(rows)):
@@ -170,7 +170,7 @@ def _log_target(family: Likelihood, theta: Array, cost: Array, rows: Array) -> f
     return value - family.normaliser(excess)
 
 
-@kernel
+@borrowing_kernel
 def _log_jump(jumps: Jumps, row: Array) -> float:
     total = 1e-300
     for i in range(len(jumps.chances)):
@@ -185,7 +185,7 @@ def _log_jump(jumps: Jumps, row: Array) -> float:
     return math.log(total)
 
 
-@kernel
+@borrowing_kernel
 def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng) -> float:
     """Change `row` in place; return the log proposal ratio. Steps have every size, so nothing needs tuning.
 
@@ -220,12 +220,12 @@ def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng
     return 0.0
 
 
-@kernel
+@borrowing_kernel
 def _rank(row: Array, direction: Array) -> float:
     return row[X] * direction[0] + row[Y] * direction[1] + row[START] * direction[2]
 
 
-@kernel
+@borrowing_kernel
 def _reorder(rows: Array, direction: Array) -> bool:
     """Put the one cluster that moved in its place, by a pass each way; return whether the order changed."""
     k, changed = len(rows), False
@@ -238,14 +238,14 @@ def _reorder(rows: Array, direction: Array) -> bool:
     return changed
 
 
-@kernel
+@borrowing_kernel
 def _level(n: float, row: Array) -> float:
     """Roughly the log risk that suits a cluster."""
     inside, outside = row[_CASES] + 0.5, max(n - row[_CASES], 0.0) + 0.5
     return math.log(inside / outside * (n * max(1 - row[_MASS], 0.0) + 0.5) / (n * row[_MASS] + 0.5))
 
 
-@kernel
+@borrowing_kernel
 def _log_hyperprior(prior: Hyperprior, theta: Array) -> float:
     value = 0.0
     for i in range(len(prior.centre)):

@@ -13,7 +13,7 @@ from ...core import Array
 from ...inference._estimate import MOST_COVERED
 from ...inference.families._poisson import Poisson
 from .._monte_carlo import MonteCarloTest
-from .._part import BATCH, Part
+from .._part import Part, vectors_at_once
 from ..nulls._random_effects import RandomEffects
 from ._windows import Window, Windows
 
@@ -23,7 +23,6 @@ CLEAR = 7.0
 _POSSIBLE = -0.5  # the evidence of a window that may prove clear once the background is learned without it
 _DIP = 3.3  # standard deviations: one normal cell in 2,000 lies lower, and leaving it out changes next to nothing
 _MOST_SUSPECTS = 40  # each costs a pass over the windows
-_MOST_VALUES = 4_000_000  # of null counts held at once: a test keeps about ten copies
 
 
 class Learned(NamedTuple):
@@ -110,8 +109,9 @@ class Learned(NamedTuple):
                 precision, skew = background.precision(seen, variation), background.skew(variation)
                 nodes.append(_Node(weight, precision, skew, windows.expected(precision, skew, seen)))
         statistic = partial(_log_bayes_factor, background, windows, nodes, direction)
-        at_once = int(np.clip(_MOST_VALUES // count.size, 8, BATCH))
-        part = Part(count, mean / mean.sum(), Poisson(float(mean.sum())), statistic, at_once=at_once)
+        part = Part(
+            count, mean / mean.sum(), Poisson(float(mean.sum())), statistic, at_once=vectors_at_once(count)
+        )
         return MonteCarloTest([part], null)
 
 

@@ -16,7 +16,8 @@ from ...core._kernels import inline_kernel, kernel
 from ...core._simd import simd_exp, simd_log
 
 SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
-_FAINT = 3.0  # a log-likelihood ratio: fainter clusters cannot be found, so the prior wastes little on them
+FAINT = 3.0  # a log-likelihood ratio: fainter clusters cannot be found, so the prior wastes little on them
+MOST_EVIDENCE = 300.0  # of a window, so that sums and products of ratios stay finite
 
 
 class Window(NamedTuple):
@@ -64,8 +65,8 @@ def add_ratios(total: Array, excess: Array, expected: float, sign: float, weight
     It is the ratio at the best risk, times a prior that is flat but for faint clusters (Laplace's method).
     """
     for m in range(len(total)):
-        best = min(_deviance(excess[m], expected), 300.0) * (excess[m] * sign >= 0)
-        total[m] += weight * simd_exp(best) * (best * best / (best * best + _FAINT * _FAINT))
+        best = min(_deviance(excess[m], expected), MOST_EVIDENCE) * (excess[m] * sign >= 0)
+        total[m] += weight * simd_exp(best) * (best * best / (best * best + FAINT * FAINT))
 
 
 def log_ratio(excess: Array, expected: Array, direction: str) -> Array:

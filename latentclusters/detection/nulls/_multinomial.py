@@ -6,7 +6,12 @@ import numpy as np
 
 from ...baselines._dispersion import POISSON, Dispersion
 from ...core import Array, Rng
+from ...core._kernels import borrowing_kernel
 from .._part import Part
+
+_SPARSE = (
+    10  # cases per cell of a map, up to which it is quicker to place each case than to count each cell's
+)
 
 
 class Multinomial(NamedTuple):
@@ -20,8 +25,11 @@ class Multinomial(NamedTuple):
 
     def draw(self, part: Part, size: int, rng: Rng) -> Array:
         n, drawn = part.family.n * self.divisor, self.dispersion.draw(size, rng)
-        counts = null_counts(n, part.mass.ravel(), size, rng, drawn, part.occupied)
-        return counts.reshape(*part.mass.shape, size) / self.divisor
+        if part.mass.ndim == 2 and n <= _SPARSE * part.mass.size:
+            counts = scattered(n, part.mass.ravel(), size, rng, drawn)
+        else:
+            counts = null_counts(n, part.mass.ravel(), size, rng, drawn, part.occupied)
+        return (counts if self.divisor == 1 else counts / self.divisor).reshape(*part.mass.shape, size)
 
 
 def null_counts(
@@ -50,3 +58,43 @@ def null_counts(
     for cell, values in fixed.items():
         counts[:, cell] += values
     return counts.T.astype(float, order="C")
+
+
+def scattered(n: float, mass: Array, size: int, rng: Rng, dispersion: Any = 1.0) -> Array:
+    """The `null_counts`, at a cost that goes by the cases."""
+    cells, counts = np.flatnonzero(mass), np.zeros((len(mass), size), np.int32)
+    chance, alias = mass[cells] * (len(cells) / mass.sum()), np.arange(len(cells))
+    _pair_off(chance, alias)
+    clumping = (np.zeros(size) + dispersion - 1.0) / max(n, 1e-300)
+    _scatter(chance, np.column_stack([cells, cells[alias]]), clumping, np.empty(round(n), int), counts, rng)
+    return counts
+
+
+@borrowing_kernel
+def _pair_off(chance: Array, alias: Array) -> None:
+    """Walker's (1977) table, in place: each cell keeps its `chance` (mean 1), and else passes to its `alias`."""
+    large = 0
+    for cell in range(len(chance)):
+        small = cell
+        while chance[small] < 1 and alias[small] == small:
+            while large < len(chance) and chance[large] < 1:
+                large += 1
+            if large == len(chance):
+                return
+            alias[small] = large
+            chance[large] -= 1 - chance[small]
+            small = min(large, cell)  # one that has just fallen below 1 is paired now, or in its turn
+
+
+@borrowing_kernel
+def _scatter(chance: Array, cells: Array, clumping: Array, placed: Array, counts: Array, rng: Rng) -> None:
+    """Pólya's urn: against odds of 1 for a cell by the baseline, a case has `clumping` for each earlier case's."""
+    for lane in range(len(clumping)):
+        for i in range(len(placed)):
+            pick = rng.random() * (1 + i * clumping[lane])
+            if pick < 1:
+                row = np.uint64(pick * len(chance))
+                placed[i] = cells[row, np.uint64(pick * len(chance) - row >= chance[row])]
+            else:
+                placed[i] = placed[min(int((pick - 1) / clumping[lane]), i - 1)]
+            counts[np.uint64(placed[i]), lane] += 1

@@ -1,5 +1,6 @@
 """The cases' times are shuffled among their places (Kulldorff et al. 2005), which keeps both margins."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._part import Part
 from ._clumps import clump_sizes, clumps_per_case, packed
 from ._multinomial import Multinomial, null_counts
 
+_MOST_SHUFFLED = 3  # cases per cell, beyond which it is quicker to draw a table cell by cell
 _MOST_CLUMPS = 10  # per cell, beyond which a shuffle is slow, and a linear correction of the margins as good
 
 
@@ -49,12 +51,10 @@ class Permutation(NamedTuple):
         return drawn
 
     def _tables(self, cases: Array, size: int, rng: Rng) -> Array:
-        from scipy.stats import random_table
-
         divisor = self.dispersion.value
         margins = [np.round(cases.sum(axis=axis)).astype(np.int64) for axis in (1, 0)]
         if self.dispersion.values.max() == 1:
-            return np.moveaxis(random_table(*margins).rvs(size, random_state=rng), 0, -1)
+            return _permuted(margins[0], margins[1], size, rng)
         full = margins[0].sum() * clumps_per_case(divisor) > _MOST_CLUMPS * cases.size
         table, each = (
             _corrected if full else _shuffled,
@@ -66,6 +66,20 @@ class Permutation(NamedTuple):
 def free_share(mass: Array) -> Array:
     """The share of each cell's variance that is left once both margins are fixed, and not only their total."""
     return np.outer(1 - mass.sum(axis=1), 1 - mass.sum(axis=0)) / (1 - mass)
+
+
+def _permuted(by_place: Array, by_period: Array, size: int, rng: Rng) -> Array:
+    """Tables with these totals, along the last axis, among all orders of the cases' times."""
+    shape = len(by_place), len(by_period), size
+    if by_place.sum() > _MOST_SHUFFLED * shape[0] * shape[1]:
+        from scipy.stats import random_table
+
+        return np.moveaxis(random_table(by_place, by_period).rvs(size, random_state=rng), 0, -1)
+    place, period = (np.repeat(np.arange(len(totals)), totals) for totals in (by_place, by_period))
+    cell = rng.permuted(np.broadcast_to(period * size, (size, len(period))), axis=1)
+    cell += place * (shape[1] * size)
+    cell += np.arange(size)[:, None]
+    return np.bincount(cell.ravel(), minlength=math.prod(shape)).reshape(shape)
 
 
 def _shuffled(by_place: Array, by_period: Array, dispersion: float, rng: Rng) -> Array:

@@ -1,17 +1,19 @@
 """The windows on a map: those of a `Sweep`, with an information that need not add up over the periods."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...baselines._learned._kalman import Precision
 from ...cases.space._places import Places
 from ...core import Array
-from ...core._kernels import kernel
+from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
+from ...core._vectors import LANES, add_powers, if_above, in_order, load, log, padded
 from ...geometry.shapes import Shape, share_covering
-from ..learned._windows import SIGNS, Window, add_ratios, log_ratio, sharpened
+from ..learned._windows import FAINT, MOST_EVIDENCE, SIGNS, Window, log_ratio, sharpened
 from ._parts import window_rows
-from ._sweep import Sweep, cumulative
+from ._sweep import Sweep, add_row, cumulative
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.
@@ -19,6 +21,7 @@ _CLUSTERS = 0.6
 # Without time, a few high areas look like their own variation and a vast window like the map's level. So weights
 # rise with the areas up to this number, and fall beyond this share of the map.
 _FEW_AREAS, _VAST = 8, 0.125
+_BITS = 1 / math.log(2)
 _EFFORT = 40_000_000  # steps × spans × variations in a test; large tables pin their variation down
 
 
@@ -41,22 +44,33 @@ class Cylinders:
     def expected(self, precision: Precision, skew: float, seen: Array) -> Array:
         return self._grouped(precision.information(self.sweep.spans) / skew**2)
 
-    def _run(self, excess: Array, expected: Array, average: bool, sign: float) -> tuple[Array, Array]:
-        sweep, running = self.sweep, cumulative(excess, self.sweep.paths.parent, np.float32)
-        so_far = np.pad(excess.sum(axis=0).cumsum(axis=0), ((1, 0), (0, 0)))
-        whole = so_far[sweep.spans[:, 1]] - so_far[sweep.spans[:, 0]], expected[: len(excess)].sum(axis=0)
-        windows = sweep.paths, sweep.spans, sweep.span_weights, self.mass, float(sweep.most_mass)
-        return _sweep(*windows, running, expected, whole, average, sign)
+    def _windows(self, excess: Array, expected: Array, dtype: type, lanes: int) -> tuple["_Windows", "_Held"]:
+        sweep, so_far = self.sweep, np.zeros((excess.shape[1] + 1, lanes))
+        so_far[1:, : excess.shape[2]] = excess.sum(axis=0).cumsum(axis=0)
+        whole: Array = (so_far[sweep.spans[:, 1]] - so_far[sweep.spans[:, 0]]).astype(dtype)
+        windows = _Windows(
+            *sweep[:3],
+            self.mass,
+            float(sweep.most_mass),
+            cumulative(excess, sweep.paths.parent, dtype, lanes),
+            expected,
+            whole,
+            expected[: len(excess)].sum(axis=0),
+        )
+        return windows, _Held(np.zeros(so_far.size, dtype), *np.zeros((2, len(sweep.spans))))
 
     def averaged(self, excess: Array, expected: Array, direction: str) -> Array:
-        sums = self._run(excess, expected, True, SIGNS[direction])[0] * (_CLUSTERS / self.total)
+        sums = np.zeros((SUBREGIONS, lanes := padded(excess.shape[2])))
+        _average(*self._windows(excess, expected, np.float32, lanes), SIGNS[direction], sums)
+        sums = in_order(sums)[:, : excess.shape[2]] * (_CLUSTERS / self.total)
         return np.log1p(np.vstack([sums, sums[::2] + sums[1::2]]))
 
     def best(
         self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
     ) -> Window | None:
-        sweep, sign = self.sweep, SIGNS[direction]
-        found = self._run(excess[..., None], self.expected(precision, skew, seen), False, sign)[1]
+        sweep, expected = self.sweep, self.expected(precision, skew, seen)
+        found = np.zeros((len(sweep.paths.pose), 5))
+        _best(*self._windows(excess[..., None], expected, float, 1), SIGNS[direction], found)
         ratio = log_ratio(found[:, 3], found[:, 4], direction) * eccentricity_penalty(sweep.paths.pose[:, 2])
         if ratio.max() == -np.inf:
             return None
@@ -80,50 +94,101 @@ def _of_middling_sizes(paths: Paths, sites: int) -> Paths:
     return paths._replace(weight=(paths.weight * factor).astype(paths.weight.dtype))
 
 
-@kernel
-def _sweep(
-    paths: Paths, spans: Array, span_weights: Array, mass: Array, most_mass: float, running: Array, expected: Array,
-    whole: tuple[Array, Array], average: bool, sign: float,
-) -> tuple[Array, Array]:  # fmt: skip
-    """Each subregion's sum of ratios; or if not to `average`, each path's best (ratio, step, span, excess, expected).
+class _Windows(NamedTuple):
+    """`mass` and `expected` are members × spans, and `excess` is `cumulative`.
 
-    A window is compared with the rest of the map in its periods, so it loses its share of their `whole` excess
-    and expected cases.
+    A window is compared with the rest of the map in its periods, so it loses its share of `all_excess` (spans ×
+    data sets) and of `all_expected`.
     """
-    periods, (all_excess, all_expected) = spans[:, 1].max(), whole
-    lanes = running.shape[1] // periods
-    sums, best = np.zeros((SUBREGIONS, lanes)), np.zeros((len(paths.pose), 5))
-    held, excess = np.zeros((periods + 1) * lanes, running.dtype), np.empty(lanes)
-    growing, share, inside = held[lanes:], np.empty(len(spans)), np.empty(len(spans))
-    for p in range(len(paths.pose)):
-        held.fill(0)
-        share.fill(0.0)
-        inside.fill(0.0)
-        for step in range(paths.first[p], paths.first[p + 1]):
-            member = paths.member[step]
-            for i in range(len(growing)):
-                growing[i] += running[member, i]
-            for s in range(len(spans)):
-                share[s] += mass[member, s]
-                inside[s] += expected[member, s]
-            if periods == 1 and share[0] > most_mass:
+
+    paths: Paths
+    spans: Array
+    span_weights: Array
+    mass: Array
+    most_mass: float
+    excess: Array
+    expected: Array
+    all_excess: Array
+    all_expected: Array
+
+
+class _Held(NamedTuple):
+    """The sums over a window's members. The `excess` begins with a period of zeros."""
+
+    excess: Array
+    mass: Array
+    expected: Array
+
+
+@inline_borrowing_kernel
+def _next_window(windows: _Windows, held: _Held, path: int, step: int) -> int:
+    """Take in the members from `step` on, up to the next window. Return its step, or -1."""
+    paths, lanes = windows.paths, windows.all_excess.shape[1]
+    if step == paths.first[path]:
+        held.excess[:], held.mass[:], held.expected[:] = 0, 0.0, 0.0
+    for now in range(step, paths.first[path + 1]):
+        member = paths.member[now]
+        add_row(held.excess, lanes, windows.excess, member)
+        add_row(held.mass, 0, windows.mass, member)
+        add_row(held.expected, 0, windows.expected, member)
+        if len(held.mass) == 1 and held.mass[0] > windows.most_mass:
+            break
+        if paths.weight[now] != 0:
+            return now
+    return -1
+
+
+@inline_borrowing_kernel
+def _against_the_rest(windows: _Windows, held: _Held, s: int) -> tuple[float, float]:
+    """The window's part of the map in span s, and the cases that it then expects: 0 if it does not count."""
+    part = held.expected[s] / windows.all_expected[s]
+    mean = held.expected[s] * (1 - part)
+    return part, mean if held.mass[s] <= windows.most_mass and mean > 1e-7 * windows.all_expected[s] else 0.0
+
+
+@borrowing_kernel
+def _average(windows: _Windows, held: _Held, sign: float, sums: Array) -> None:
+    """`add_ratios` to their subregion's `sums`."""
+    paths, spans, lanes = windows.paths, windows.spans, sums.shape[1]
+    for path in range(len(paths.pose)):
+        step, own = paths.first[path] - 1, paths.subregion[path] * lanes
+        while True:
+            step = _next_window(windows, held, path, step + 1)
+            if step < 0:
                 break
-            for s in range(len(spans) if paths.weight[step] else 0):
-                part = inside[s] / all_expected[s]
-                mean = inside[s] * (1 - part)
-                if share[s] > most_mass or not mean > 1e-7 * all_expected[s]:
+            for s in range(len(spans)):
+                part, mean = _against_the_rest(windows, held, s)
+                if mean < 1e-20:
                     continue
-                early, late = held[spans[s, 0] * lanes :], held[spans[s, 1] * lanes :]
-                for m in range(lanes):
-                    excess[m] = late[m] - early[m] - part * all_excess[s, m]
-                if average:
-                    add_ratios(
-                        sums[paths.subregion[p]], excess, mean, sign, paths.weight[step] * span_weights[s]
-                    )
-                elif excess[0] * sign >= 0:
-                    cases = max(mean + excess[0], 1e-300)
+                weight, per_mean = paths.weight[step] * windows.span_weights[s], 1 / mean
+                early, late = spans[s, 0] * lanes, spans[s, 1] * lanes
+                for m in range(0, lanes, LANES):
+                    excess = load(held.excess, late + m) - load(held.excess, early + m)
+                    excess = excess - part * load(windows.all_excess, s * lanes + m)
+                    risk = 1.0 + if_above(0.0, excess * sign, 0.0, excess) * per_mean
+                    risk = if_above(risk, 1e-30, risk, 1e-30)
+                    best = (risk * log(risk) - (risk - 1.0)) * mean
+                    best = if_above(MOST_EVIDENCE, best, best, MOST_EVIDENCE)
+                    prior = best * best / (best * best + FAINT * FAINT)
+                    add_powers(sums, own + m, best * _BITS, weight * prior)
+
+
+@borrowing_kernel
+def _best(windows: _Windows, held: _Held, sign: float, best: Array) -> None:
+    """A row for each path: its best window's ratio, step, span, excess and expected cases."""
+    paths, spans = windows.paths, windows.spans
+    for path in range(len(paths.pose)):
+        step = paths.first[path] - 1
+        while True:
+            step = _next_window(windows, held, path, step + 1)
+            if step < 0:
+                break
+            for s in range(len(spans)):
+                part, mean = _against_the_rest(windows, held, s)
+                excess = held.excess[spans[s, 1]] - held.excess[spans[s, 0]] - part * windows.all_excess[s, 0]
+                if mean > 0 and excess * sign >= 0 and excess * excess > best[path, 0] * mean:  # a bound
+                    cases = max(mean + excess, 1e-300)
                     ratio = cases * math.log(cases / mean) - cases + mean
-                    if ratio > best[p, 0]:
-                        best[p, 0], best[p, 1], best[p, 2] = ratio, step, s
-                        best[p, 3], best[p, 4] = excess[0], mean
-    return sums, best
+                    if ratio > best[path, 0]:
+                        best[path, 0], best[path, 1], best[path, 2] = ratio, step, s
+                        best[path, 3], best[path, 4] = excess, mean

@@ -1,13 +1,11 @@
 """A sweep over part of the map: outside the known clusters, or within one."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...core import Array
 from ...geometry._cylinders import rows_of
 from ...inference._estimate import MOST_COVERED
-from .._part import Part
+from .._part import Part, vectors_at_once
 from ._sweep import Sweep
 
 _LEAST_ROOM = 0.1  # of the baseline, so that a further cluster is sought when max_share is used up
@@ -32,8 +30,8 @@ def inner(sweep: Sweep, count: Array, here: Array, risk: float) -> Sweep | None:
     return part and part._replace(direction="low" if risk > 1 else "high", most_mass=MOST_COVERED)
 
 
-def as_part(sweep: Sweep, count: Array, statistic: Callable[[Array], Array], weight: float = 1.0) -> Part:
-    return Part(count, sweep.mass, sweep.family, statistic, weight, (), sets_at_once(count))
+def as_part(sweep: Sweep, count: Array, weight: float) -> Part:
+    return Part(count, sweep.mass, sweep.family, sweep.averaged(), weight, (), vectors_at_once(count))
 
 
 def sets_at_once(count: Array) -> int:

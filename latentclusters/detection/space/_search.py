@@ -65,13 +65,22 @@ class MapSearch:
         return places.count.ravel() / left, places.mass.ravel(), np.maximum(self.labels(estimate), -1).ravel()
 
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
-        places, label = self.model.counted, self.labels(given)
+        places, sweep, label = self.model.counted, self.sweep(options.direction), self.labels(given)
+        if not (
+            live := places.mass.any(axis=0)
+        ).all():  # without a baseline, these are the periods with cases
+            kept = np.flatnonzero(live)
+            places, sweep, label = (
+                places.pooled(np.append(0, kept[1:])),
+                sweep.of_periods(kept),
+                label[:, kept],
+            )
         mass, null = null_of(places).given(places.count, places.mass, label, phi)
-        sweep = self.sweep(options.direction)._replace(mass=mass)
+        sweep = sweep._replace(mass=mass)
         sweeps = [within(sweep, places.count, label == -1)]
         sweeps += [inner(sweep, places.count, label == j, risk) for j, risk in enumerate(_risks(given))]
         parts = [
-            as_part(part, places.count * (label == j), part.averaged, 1.0 if j < 0 else _HOLE_WEIGHT)
+            as_part(part, places.count * (label == j), 1.0 if j < 0 else _HOLE_WEIGHT)
             for j, part in enumerate(sweeps, -1)
             if part is not None
         ]

@@ -1,13 +1,16 @@
 """One pass over all windows of a map, for many data sets at once: their mean evidence, or each path's best."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import Array
-from ...core._kernels import kernel
-from ...core._simd import simd_exp
+from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
+from ...core._simd import to_bits
+from ...core._vectors import LANES, add_powers, if_above, in_order, load, padded
 from ...inference.families import Family
 from .._detectable import detectable_risk
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
@@ -18,7 +21,13 @@ _EVIDENCE = np.array([2.5, 6.5])  # log-likelihood ratios of a typical cluster a
 _EVIDENCE_STEP = np.array([0.8, 1.5])  # their rise per unit of log smallness, among real places
 _CLUSTERS = 2.5  # the prior mean number of clusters: higher favours several weak ones over one strong
 _TILT = 0.05  # a window's weight goes as its mass to minus this power: small ones have more places to be
-_GRID, _SMALLEST, _STEP = 400, -8.0, 0.1  # of log expected cases: a table of risks, in steps of 10%
+_LEAST_VARIANCE = math.exp(-8)  # of a window's cases: smaller windows are tried at no higher risks
+_LEAST_SHARE = 1e-14  # of a window: a smaller one is rounding error
+# Ratios are tabled by the leading bits of a window's share, in steps of 3 to 6% that avoid round fractions.
+_STEP_BITS = 48
+_ORIGIN = int(np.float64(_LEAST_SHARE).view(np.int64))
+_EDGES = np.arange(_ORIGIN, np.float64(1.07).view(np.int64), 1 << _STEP_BITS).view(float)
+_WHOLE = 2**24  # cases that single precision counts exactly; more are counted less those expected
 _SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
 
 
@@ -35,21 +44,47 @@ class Sweep(NamedTuple):
     real_places: bool = False  # as opposed to cells that merely count case points
     most_cases: float = math.inf  # a window with more counts for nothing
 
-    def averaged(self, counts: Array) -> Array:
-        """The averaged likelihood ratio of each data set of `counts` (sites × periods × data sets).
+    def averaged(self) -> Callable[[Array], Array]:
+        """The averaged likelihood ratio, as a function of counts (sites × periods × data sets).
 
         Each subregion holds no cluster or one, so evidence adds within a subregion and multiplies across them.
         Subregions are taken singly and in pairs, to soften their borders.
         """
-        expected = np.exp(_SMALLEST + _STEP * np.arange(_GRID))[:, None]
-        smallness = np.log(np.clip(self.family.n / expected / 4, 1, max(self.family.n, 1)))
+        centre = self.family.n * (self.family.n >= _WHOLE)
+        return partial(self._averaged, self._grouped_mass(), *self._ratios(centre), centre)
+
+    def _ratios(self, centre: float) -> tuple[Array, Array]:
+        """By step of share: for each risk the weighted ratio's log₂, as a plane in cases, share and 1; the weight."""
+        family, low, high = self.family, _EDGES[:-1, None], np.minimum(_EDGES[1:, None], 1.0)
+        low = np.minimum(low, 1 - 1e-6)
+        variance = np.maximum(family.variance(low), _LEAST_VARIANCE)
+        smallness = np.log(np.clip(family.n / variance / 4, 1, max(family.n, 1)))
         evidence = _EVIDENCE + self.real_places * _EVIDENCE_STEP * smallness
         sides = {"high": [True], "low": [False], "both": [True, False]}[self.direction]
-        risks = np.hstack([detectable_risk(expected, evidence, high) for high in sides])
-        sums, _, total = self._run(counts, np.log(risks))
-        sums *= _CLUSTERS / max(total, 1e-300)
+        slope = np.log(np.hstack([detectable_risk(variance, evidence, side) for side in sides]))
+        weight = np.maximum(low, 0.25 / family.n) ** -_TILT
+        first, last = (centre * share * slope - family.cumulant(slope, share) for share in (low, high))
+        by_share = (last - first) / (high - low)
+        planes = np.stack([slope, by_share, first - by_share * low + np.log(weight)], axis=-1)
+        return planes / math.log(2), weight.ravel() * slope.shape[1]
+
+    def _averaged(self, mass: Array, planes: Array, weights: Array, centre: float, counts: Array) -> Array:
+        size = counts.shape[2]
+        cases = in_lanes(counts - centre * self.mass[..., None] if centre else counts, self.paths.parent)
+        sums = np.zeros((SUBREGIONS, padded(size)))
+        held = np.zeros(cases.shape[1] + padded(size), np.float32), np.zeros(mass.shape[1] + 1)
+        total = _average(self._windows(mass), cases, *held, planes, weights, self.family.n, centre, sums)
+        sums = in_order(sums)[:, :size] * (_CLUSTERS / max(total, 1e-300))
         logs = np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)
         return np.exp(np.minimum(logs / 2, 700.0))
+
+    def of_periods(self, kept: Array) -> "Sweep":
+        """The same windows, on a table of the `kept` periods alone. The others must have no mass."""
+        ends = np.searchsorted(kept, self.spans)
+        held = ends[:, 0] < ends[:, 1]
+        spans, span = np.unique(ends[held], axis=0, return_inverse=True)
+        weights = np.bincount(span.ravel(), self.span_weights[held], len(spans))
+        return self._replace(spans=spans, span_weights=weights, mass=self.mass[:, kept])
 
     def as_scan(self) -> "Sweep":
         """The same windows, weighted only by the scan statistic's penalty on eccentricity."""
@@ -59,95 +94,138 @@ class Sweep(NamedTuple):
 
     def best_windows(self, counts: Array) -> Array:
         """For one data set, a row per path: its best window's ratio, step, span, cases and mass."""
-        return self._run(counts[..., None], np.empty((0, 0)))[1]
+        cases, best = (
+            cumulative(counts[..., None], self.paths.parent, float),
+            np.zeros((len(self.paths.pose), 5)),
+        )
+        windows, (held, held_mass) = self._windows(self._grouped_mass()), np.zeros((2, cases.shape[1] + 1))
+        _best(windows, cases, held, held_mass, self.family, _SIGNS[self.direction], best)
+        return best
 
-    def _run(self, counts: Array, log_risks: Array) -> tuple[Array, Array, float]:
-        cases = cumulative(counts, self.paths.parent, np.float32 if self.family.n < 2**24 else np.float64)
-        mass = cumulative(self.mass[..., None], self.paths.parent, float)
-        limits = float(self.most_mass), _SIGNS[self.direction], self.most_cases + 1e-9
-        return _sweep(self.family, self.paths, self.spans, self.span_weights, cases, mass, log_risks, limits)
+    def _grouped_mass(self) -> Array:
+        return cumulative(self.mass[..., None], self.paths.parent, float)
 
-
-def cumulative(values: Array, parent: Array, dtype: type) -> Array:
-    """Sums over the periods so far, for the sites and then their groups; periods and data sets share an axis."""
-    table = np.zeros((max(parent.max(initial=0) + 1, len(values)), *values.shape[1:]), dtype)
-    np.cumsum(values, axis=1, out=table[: len(values)])
-    done, level = 0, len(values)
-    while done < len(parent):
-        for child in range(4):
-            part = table[done + child : done + level : 4]
-            table[done + level : done + level + len(part)] += part
-        done, level = done + level, -(-level // 4)
-    return table.reshape(len(table), -1)
+    def _windows(self, mass: Array) -> "_Windows":
+        most = min(self.most_mass + 1e-12, 1 - 1e-9), self.most_cases + 1e-9
+        return _Windows(self.paths, self.spans, self.span_weights, mass, *most)
 
 
-@kernel
-def _add_ratios(
-    family: Family, total: Array, cases: Array, share: float, log_risks: Array, weight: float
-) -> float:
-    """Add a window's weighted likelihood ratios to `total`; return their sum's mean under the null."""
-    level = math.log(max(family.variance(share), 1e-9))
-    cell = min(max(int((level - _SMALLEST) / _STEP), 0), _GRID - 1)
-    log_weight = math.log(weight) - _TILT * math.log(max(share, 0.25 / family.n))
-    for r in range(log_risks.shape[1]):
-        slope = log_risks[cell, r]
-        offset = log_weight - family.cumulant(slope, share)
-        for m in range(len(total)):
-            total[m] += simd_exp(min(cases[m] * slope + offset, 600.0))
-    return math.exp(log_weight) * log_risks.shape[1]
+class _Windows(NamedTuple):
+    """What the kernels need of a `Sweep`. `mass` is `cumulative`."""
+
+    paths: Paths
+    spans: Array
+    span_weights: Array
+    mass: Array
+    most_mass: float
+    most_cases: float
 
 
-@kernel
-def _log_ratios(family: Family, ratio: Array, cases: Array, share: float, sign: float) -> None:
-    expected = family.n * share
-    for m in range(len(cases)):
-        ratio[m] = family.log_ratio(cases[m], share)
-    for m in range(len(cases)):
-        ratio[m] *= (cases[m] - expected) * sign >= 0
+def cumulative(values: Array, parent: Array, dtype: type, lanes: int = 0) -> Array:
+    """Sums over the periods so far, for the sites and then their groups. Periods and data sets share an axis.
+
+    With `lanes`, empty data sets are added to make so many.
+    """
+    (sites, periods, size), lanes = values.shape, lanes or values.shape[2]
+    table = np.zeros((max(parent.max(initial=0) + 1, sites), periods * lanes), dtype)
+    table[:sites].reshape(sites, periods, lanes)[..., :size] = values
+    _accumulate(table, parent, sites, lanes)
+    return table
 
 
-@kernel
-def _sweep(
-    family: Family, paths: Paths, spans: Array, span_weights: Array, counts: Array, mass: Array, log_risks: Array,
-    limits: tuple[float, float, float],
-) -> tuple[Array, Array, float]:  # fmt: skip
-    most_mass, sign, most_cases = limits
-    periods = mass.shape[1]
-    lanes = counts.shape[1] // periods
-    results, best, total = np.zeros((SUBREGIONS, lanes)), np.zeros((len(paths.pose), 5)), 0.0
-    held, held_mass = np.zeros((periods + 1) * lanes, counts.dtype), np.zeros(periods + 1)
-    running, cases, ratio = held[lanes:], np.empty(lanes), np.empty(lanes)
-    for p in range(len(paths.pose)):
-        held.fill(0)
-        held_mass.fill(0.0)
-        fresh, result = False, results[paths.subregion[p]]
-        for step in range(paths.first[p], paths.first[p + 1]):
-            member = paths.member[step]
-            if mass[member, -1] > 0:
-                fresh = True
-                for i in range(len(running)):
-                    running[i] += counts[member, i]
-                for t in range(periods):
-                    held_mass[t + 1] += mass[member, t]
-            if periods == 1 and held_mass[1] > most_mass + 1e-12:
+def in_lanes(values: Array, parent: Array) -> Array:
+    """The `cumulative` sums, as vectors are loaded from them."""
+    return cumulative(values, parent, np.float32, padded(values.shape[2]))
+
+
+@borrowing_kernel
+def _accumulate(table: Array, parent: Array, sites: int, lanes: int) -> None:
+    for site in range(sites):
+        row = table[site]
+        for i in range(np.uint64(lanes), np.uint64(len(row))):
+            row[i] += row[i - np.uint64(lanes)]
+    for child in range(len(parent)):
+        add_row(table[parent[child]], 0, table, child)
+
+
+@inline_borrowing_kernel
+def add_row(held: Array, start: int, table: Array, row: int) -> None:
+    for i in range(np.uint64(table.shape[1])):
+        held[np.uint64(start) + i] += table[np.uint64(row), i]
+
+
+@inline_borrowing_kernel
+def _next_window(windows: _Windows, path: int, step: int, cases: Array, held: Array, held_mass: Array) -> int:
+    """Take in the members from `step` on, up to the next window with more mass. Return its step, or -1."""
+    paths, fresh = windows.paths, False
+    if step == paths.first[path]:
+        held[:], held_mass[:] = 0, 0.0
+    for now in range(step, paths.first[path + 1]):
+        member = paths.member[now]
+        if windows.mass[member, -1] > 0:
+            fresh = True
+            add_row(held, len(held) - cases.shape[1], cases, member)
+            add_row(held_mass, 1, windows.mass, member)
+        if len(held_mass) == 2 and held_mass[1] > windows.most_mass:
+            break
+        if fresh and paths.weight[now] != 0:
+            return now
+    return -1
+
+
+@borrowing_kernel
+def _average(
+    windows: _Windows, cases: Array, held: Array, held_mass: Array, planes: Array, weights: Array, n: float,
+    centre: float, sums: Array,
+) -> float:  # fmt: skip
+    """Add the weighted likelihood ratios to their subregion's `sums`; return the mean of their total under the null."""
+    paths, spans, lanes, total = windows.paths, windows.spans, sums.shape[1], 0.0
+    for path in range(len(paths.pose)):
+        step, own = paths.first[path] - 1, paths.subregion[path] * lanes
+        while True:
+            step = _next_window(windows, path, step + 1, cases, held, held_mass)
+            if step < 0:
                 break
-            if paths.weight[step] == 0 or not fresh:
-                continue
-            fresh = False
             for s in range(len(spans)):
-                first, last = spans[s, 0], spans[s, 1]
-                share, weight = held_mass[last] - held_mass[first], paths.weight[step] * span_weights[s]
-                if not 1e-14 < share <= min(most_mass + 1e-12, 1 - 1e-9):
+                first, last = np.uint64(spans[s, 0]), np.uint64(spans[s, 1])
+                share = held_mass[last] - held_mass[first]
+                if not _LEAST_SHARE < share <= windows.most_mass:
                     continue
-                early, late = held[first * lanes :], held[last * lanes :]
-                for m in range(lanes):
-                    found = np.float64(late[m] - early[m])
-                    cases[m] = found if found <= most_cases else family.n * share
-                if len(log_risks):
-                    total += _add_ratios(family, result, cases, share, log_risks, weight)
+                row = np.uint64((to_bits(share) - _ORIGIN) >> _STEP_BITS)
+                weight = paths.weight[step] * windows.span_weights[s]
+                total += weight * weights[row]
+                early, late = spans[s, 0] * lanes, spans[s, 1] * lanes
+                most, expected = windows.most_cases - centre * share, (n - centre) * share
+                for r in range(0, planes.shape[1], 2):
+                    plane, other = planes[row, r], planes[row, r + 1]
+                    offset, other_offset = plane[1] * share + plane[2], other[1] * share + other[2]
+                    slope, other_slope = plane[0], other[0]
+                    for m in range(0, lanes, LANES):
+                        found = load(held, late + m) - load(held, early + m)
+                        found = if_above(found, most, expected, found)
+                        add_powers(sums, own + m, found * slope + offset, weight)
+                        add_powers(sums, own + m, found * other_slope + other_offset, weight)
+    return total
+
+
+@borrowing_kernel
+def _best(
+    windows: _Windows, cases: Array, held: Array, held_mass: Array, family: Family, sign: float, best: Array
+) -> None:
+    paths, spans = windows.paths, windows.spans
+    for path in range(len(paths.pose)):
+        step = paths.first[path] - 1
+        while True:
+            step = _next_window(windows, path, step + 1, cases, held, held_mass)
+            if step < 0:
+                break
+            for s in range(len(spans)):
+                first, last = np.uint64(spans[s, 0]), np.uint64(spans[s, 1])
+                found, share = held[last] - held[first], held_mass[last] - held_mass[first]
+                if (found - family.n * share) * sign < 0 or found > windows.most_cases:
                     continue
-                _log_ratios(family, ratio, cases, share, sign)
-                if ratio[0] * weight > best[p, 0]:
-                    best[p, 0], best[p, 1], best[p, 2] = ratio[0] * weight, step, s
-                    best[p, 3], best[p, 4] = cases[0], share
-    return results, best, total
+                if _LEAST_SHARE < share <= windows.most_mass:
+                    ratio = family.log_ratio(found, share) * paths.weight[step] * windows.span_weights[s]
+                    if ratio > best[path, 0]:
+                        best[path, 0], best[path, 1], best[path, 2] = ratio, step, s
+                        best[path, 3], best[path, 4] = found, share

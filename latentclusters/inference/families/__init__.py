@@ -41,11 +41,11 @@ class Family(Likelihood, Protocol):
     def log_ratio_bound(self, excess: float, gaining: float, losing: float) -> float:
         """For kernels: a bound on that, when `excess` cases move between parts that expect at least so many."""
 
-    def variance(self, mass: float) -> float:
-        """For kernels: of a window's cases, without clusters."""
+    def variance(self, mass: Array) -> Array:
+        """Of a window's cases, without clusters."""
 
-    def cumulant(self, log_risk: float, mass: float) -> float:
-        """For kernels: log E exp(`log_risk` × a window's cases), without clusters."""
+    def cumulant(self, log_risk: Array, mass: Array) -> Array:
+        """log E exp(`log_risk` × a window's cases), without clusters."""
 
     def saturated(self, cases: Any, mass: Any) -> Array:
         """The log-likelihood of a part at its own best rate."""

@@ -47,12 +47,12 @@ class Bernoulli(NamedTuple):
         of_controls = poisson_bound(excess, per_case * losing, per_case * gaining)
         return poisson_bound(excess, gaining, losing) + of_controls
 
-    def variance(self, mass: float) -> float:
+    def variance(self, mass: Array) -> Array:
         return self.n * mass * (1 - mass) * (1 - self.n / self.people)
 
-    def cumulant(self, log_risk: float, mass: float) -> float:
+    def cumulant(self, log_risk: Array, mass: Array) -> Array:
         """The binomial's, narrowed to the hypergeometric's."""
-        binomial = self.people * mass * math.log1p(math.expm1(log_risk) * self.n / self.people)
+        binomial = self.people * mass * np.log1p(np.expm1(log_risk) * self.n / self.people)
         return (1 - mass) * binomial + mass * log_risk * self.n * mass
 
     def excess(self, theta: Array, j: int) -> float:

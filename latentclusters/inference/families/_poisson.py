@@ -10,7 +10,7 @@ from ...core import Array
 from ...core._kernels import inline_kernel, kernel_methods
 from ...core._simd import simd_log
 
-KERNEL_METHODS = "log_ratio", "log_ratio_bound", "variance", "cumulant", "excess", "normaliser"
+KERNEL_METHODS = "log_ratio", "log_ratio_bound", "excess", "normaliser"
 
 
 @inline_kernel
@@ -54,11 +54,11 @@ class Poisson(NamedTuple):
     def log_ratio_bound(self, excess: float, gaining: float, losing: float) -> float:
         return poisson_bound(excess, gaining, losing)
 
-    def variance(self, mass: float) -> float:
+    def variance(self, mass: Array) -> Array:
         return self.n * mass * (1 - mass)
 
-    def cumulant(self, log_risk: float, mass: float) -> float:
-        return self.n * math.log1p(math.expm1(log_risk) * mass)
+    def cumulant(self, log_risk: Array, mass: Array) -> Array:
+        return self.n * np.log1p(np.expm1(log_risk) * mass)
 
     def excess(self, theta: Array, j: int) -> float:
         return math.expm1(theta[j])
