@@ -70,8 +70,7 @@ def thread_map(function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
     run, flying = _RUN.get(), deque[Future[R]]()
     try:
         for task in tasks:
-            if run is not None and run.over:  # the user has interrupted, and this is a worker
-                raise CancelledError
+            checkpoint()
             if run is None or not run.shares_out():
                 yield function(task)
                 continue
@@ -89,6 +88,12 @@ def _first_result(flying: deque[Future[R]]) -> R:
     while not flying[0].done():
         wait([flying[0]], _WAKE)
     return flying.popleft().result()
+
+
+def checkpoint() -> None:
+    """End a worker's task if nobody waits for it any longer, as after Ctrl-C."""
+    if (run := _RUN.get()) is not None and run.over:
+        raise CancelledError
 
 
 def elapsed() -> float:

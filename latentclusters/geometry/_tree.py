@@ -1,18 +1,19 @@
 """The cases and baseline inside an ellipse, from a tree of boxes over points and polygons."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..core import Array
-from ..core._kernels import summing_kernel
+from ..core._kernels import kernel
 from ._cylinders import Pose
 from ._ellipses import area_inside
 from ._polygons import edges_of
 
-_BUCKET = 128  # points that are quicker to test one by one, in vector instructions, than to divide further
+_BUCKET = 64  # points that are quicker to test one by one, in vector instructions, than to divide further
 
 
 class Tree(NamedTuple):
@@ -67,35 +68,39 @@ def build_tree(points: Array, cases: Array, mass: Array, polygons: Array, densit
     return Tree(boxes.T.copy(), totals.T.copy(), first_edge, edges[by_leaf], densities)
 
 
-@summing_kernel
+@partial(kernel, fastmath={"contract", "reassoc"}, _nrt=False)  # both summing and borrowing
 def gather(tree: Tree, e: Pose, first: int, last: int) -> tuple[float, float]:
     """The cases and the mass inside the ellipse, over the periods from `first` up to `last`."""
     boxes, totals, first_edge, edges, density = tree
-    leaves, node, cases, mass = len(density), 1, 0.0, 0.0
+    leaves, cases, mass = np.uint64(len(density)), 0.0, 0.0  # unsigned indices need no check for wrapping
+    since, until, one = np.uint64(first), np.uint64(last), np.uint64(1)
     xu, xv, yu, yv = e[4] / e[2], -e[5] / e[3], e[5] / e[2], e[4] / e[3]  # the map to the unit disc
     xx, xy, yy = xu * xu + xv * xv, 2 * abs(xu * yu + xv * yv), yu * yu + yv * yv
-    size = leaves  # under the node
+    half_width, half_height = math.sqrt(yy) * e[2] * e[3], math.sqrt(xx) * e[2] * e[3]
+    node, size = one, leaves  # under the node
     while node:
         dx, dy, wide, high = boxes[0, node] - e[0], boxes[1, node] - e[1], boxes[2, node], boxes[3, node]
-        distance = math.sqrt((dx * xu + dy * yu) ** 2 + (dx * xv + dy * yv) ** 2)
-        reach, leaf = math.sqrt(wide * (wide * xx + high * xy) + high * high * yy), node * size - leaves
-        if distance + reach <= 1:
-            cases += totals[0, last, node] - totals[0, first, node]
-            mass += totals[1, last, node] - totals[1, first, node]
-        elif distance - reach > 1:
-            pass
-        elif size <= _BUCKET and first_edge[leaf] == first_edge[leaf + size]:
-            for i in range(np.uint64(node * size), np.uint64(node * size + size)):
-                dx, dy = boxes[0, i] - e[0], boxes[1, i] - e[1]
-                inside = np.float64((dx * xu + dy * yu) ** 2 + (dx * xv + dy * yv) ** 2 <= 1)
-                cases += inside * (totals[0, last, i] - totals[0, first, i])
-                mass += inside * (totals[1, last, i] - totals[1, first, i])
-        elif size > 1:
-            node, size = 2 * node, size // 2
-            continue
-        else:
-            mass += density[leaf] * area_inside(e, edges, first_edge[leaf], first_edge[leaf + 1])
-        while node & 1:
-            node, size = node >> 1, size * 2
-        node += node > 0
+        if (abs(dx) <= wide + half_width) & (abs(dy) <= high + half_height):
+            distance = math.sqrt((dx * xu + dy * yu) ** 2 + (dx * xv + dy * yv) ** 2)
+            reach, leaf = math.sqrt(wide * (wide * xx + high * xy) + high * high * yy), node * size - leaves
+            if distance + reach <= 1:
+                cases += totals[0, until, node] - totals[0, since, node]
+                mass += totals[1, until, node] - totals[1, since, node]
+            elif distance - reach > 1:
+                pass
+            elif size <= _BUCKET and first_edge[leaf] == first_edge[leaf + size]:
+                for i in range(node * size, node * size + size):
+                    dx, dy = boxes[0, i] - e[0], boxes[1, i] - e[1]
+                    inside = (dx * xu + dy * yu) ** 2 + (dx * xv + dy * yv) ** 2 <= 1
+                    own = totals[0, until, i] - totals[0, since, i], totals[1, until, i] - totals[1, since, i]
+                    cases += own[0] if inside else 0.0
+                    mass += own[1] if inside else 0.0
+            elif size > one:
+                node, size = node << one, size >> one
+                continue
+            else:
+                mass += density[leaf] * area_inside(e, edges, first_edge[leaf], first_edge[leaf + one])
+        while node & one:
+            node, size = node >> one, size << one
+        node += np.uint64(node > 0)
     return cases, max(mass, 0.0)

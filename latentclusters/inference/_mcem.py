@@ -7,6 +7,7 @@ Louis (1982): the complete information less the variance of the complete score.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -15,12 +16,13 @@ import numpy as np
 
 from ..core import Array, Rng
 from ..core._progress import progress
+from ..core._threads import thread_map
 from ..results._diagnostics import split_rhat
 from ._bridge import log_evidence
 from ._complete import Complete, Statistics
 from ._estimate import DRAWS, Estimate, covariance, remaining_step
-from ._maximum import ascend
 from ._monte_carlo_error import mean_covariance
+from ._newton import newton
 
 CHAINS = 4  # the usual number for R-hat; more would share the same sweeps out more thinly
 _KEPT = 5000  # draws per chain (or a quarter of the most sweeps) beyond which thinning saves M-step time
@@ -29,23 +31,45 @@ _WORST_RHAT = 1.05  # chains that differ more have not mixed; a stricter bound w
 _ENDLESS = 6.0  # a log α beyond this may drift on towards infinity, and nothing changes
 
 
+class Chains(NamedTuple):
+    """Chain × draw × ...: the `states`, and the `cases` and the `mass` in each of their clusters."""
+
+    states: Array
+    cases: Array
+    mass: Array
+
+    @classmethod
+    def of(cls, latent: "Latent", states: Array) -> "Chains":
+        cases, mass, _ = latent.statistics(np.concatenate(states))
+        return cls(states, *(values.reshape(*states.shape[:2], -1) for values in (cases, mass)))
+
+
+def each_chain(run: Callable[[int, Rng], Any], count: int, rng: Rng) -> list[Any]:
+    """`run` for each chain's number, with random numbers of its own."""
+    return list(thread_map(lambda task: run(*task), enumerate(rng.spawn(count))))
+
+
 class Latent(Protocol):
     """A model with k clusters, as the engine sees it. States are vectors; `state` arguments are updated."""
 
+    k: int
     complete: Complete
     box: Array  # limits of θ
     blocks: list[Any]  # coordinates of a state that vary together
 
-    def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
-        """Successive states of a Markov chain on the posterior."""
+    def draw(self, theta: Array, states: Array, sweeps: int, rng: Rng) -> Chains:
+        """A Markov chain on the posterior from each of the `states`."""
 
     def resample(self, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng) -> Array:
-        """The same, by the dissertation's Gibbs sampler with importance resampling."""
+        """One chain's states, by the dissertation's Gibbs sampler with importance resampling."""
 
     def draw_prior(self, theta: Array, state: Array, size: int, rng: Rng) -> tuple[Array, float]:
         """States from the prior given δ=k, and log P(δ=k)."""
 
     def statistics(self, states: Array) -> Statistics: ...
+
+    def sizes(self, states: Array) -> tuple[Array, ...]:
+        """That part of the `statistics`, which needs no data."""
 
     def log_joint(self, theta: Array, states: Array) -> Array:
         """log f(y, state, δ=k) - log f0(y)."""
@@ -85,6 +109,7 @@ class _Step:
     origin: Array
     theta: Array
     chains: Array
+    drawn: Statistics
     weight: Array  # of each draw, at θ
     gain: float
     drift: Array  # from θ to the maximum, where the trusted box cut the step short
@@ -98,8 +123,10 @@ class _Step:
         return self.chains.reshape(-1, self.chains.shape[2])
 
 
-def _step(latent: Latent, origin: Array, chains: Array, reweight: bool = True) -> _Step:
-    complete, drawn = latent.complete, latent.statistics(chains.reshape(-1, chains.shape[2]))
+def _step(latent: Latent, origin: Array, sampled: Chains, reweight: bool = True) -> _Step:
+    states, cases, mass = map(np.concatenate, sampled)
+    complete, chains = latent.complete, states.reshape(sampled.states.shape)
+    drawn = Statistics(cases, mass, latent.sizes(states))
     base, score = complete.value_and_score(origin, drawn)
     even = np.full(len(base), 1 / len(base))
 
@@ -111,15 +138,17 @@ def _step(latent: Latent, origin: Array, chains: Array, reweight: bool = True) -
         weight = np.exp(change - change.max())
         return float(change.max() + math.log(weight.mean())), weight / weight.sum(), scores
 
-    def objective(theta: Array) -> tuple[float, Array]:
+    def objective(theta: Array) -> tuple[float, Array, Array]:
         value, weight, scores = weigh(theta)
-        return value, weight @ scores
+        slope = weight @ scores
+        missing = (scores.T * weight) @ scores - np.outer(slope, slope) if reweight else 0.0
+        return value, slope, complete.information(theta, drawn, weight) - missing
 
     curvature = np.maximum(np.diag(complete.information(origin, drawn, even)), 1e-3)
     em_step = np.abs(score.mean(axis=0)) / curvature
     reach = np.minimum(np.maximum(0.7 / (score.std(axis=0) + 1e-9), em_step), 1.5) if reweight else math.inf
     box = np.clip(np.column_stack([origin - reach, origin + reach]), latent.box[:, :1], latent.box[:, 1:])
-    theta = ascend(objective, origin, box, np.sqrt(np.maximum(curvature, 1.0))).theta
+    theta = newton(objective, origin, box, np.sqrt(np.maximum(curvature, 1.0)))
     gain, weight, score = weigh(theta)
     slope, k = weight @ score, drawn.cases.shape[1]
     score -= slope
@@ -132,14 +161,17 @@ def _step(latent: Latent, origin: Array, chains: Array, reweight: bool = True) -
     louis_error = np.sqrt(np.diag(mean_covariance(terms))) / (2 * np.diag(inverse)[:k] + 1e-300)
     watched = np.hstack([drawn.cases, drawn.mass]).reshape(shape)
     rhat = split_rhat(watched)
-    return _Step(origin, theta, chains, weight, gain, drift, information, noise, louis_error.max(), rhat)
+    return _Step(
+        origin, theta, chains, drawn, weight, gain, drift, information, noise, louis_error.max(), rhat
+    )
 
 
 def _finish(
     latent: Latent, step: _Step, iterations: int, problem: str, ratio: tuple[float, float]
 ) -> Estimate:
-    draws = step.draws[np.searchsorted(np.cumsum(step.weight), (np.arange(DRAWS) + 0.5) / DRAWS)]
-    drawn = latent.statistics(draws)
+    picks = np.searchsorted(np.cumsum(step.weight), (np.arange(DRAWS) + 0.5) / DRAWS)
+    draws, (cases, mass, sizes) = step.draws[picks], step.drawn
+    drawn = Statistics(cases[picks], mass[picks], tuple(values[picks] for values in sizes))
     error = math.sqrt(np.abs(np.diag(step.noise)[: drawn.cases.shape[1]]).max())
     chains = step.chains[:, :: max(step.chains.shape[1] * len(step.chains) // DRAWS, 1)]
     found = Estimate("mcem", step.theta, step.information, ratio[0], chains, draws, drawn, iterations)
@@ -148,14 +180,14 @@ def _finish(
 
 def _climb(latent: Latent, theta: Array, states: Array, effort: Effort, rng: Rng) -> tuple[_Step, int, str]:
     """Iterate until the verdict is that nothing is amiss, or `effort` is spent."""
-    k = latent.statistics(states).cases.shape[1]
+    k = latent.k
     # Louis information needs a sizeable sample even where the risks are soon precise.
     sweeps, at_most = min(max(400, effort.most_sweeps // 20), effort.most_sweeps), 0
     with progress(f"Monte-Carlo EM, k={k}", unit="iteration") as bar:
         for iteration in range(1, effort.iterations + 1):  # noqa: B007
             burn, thin = sweeps // 8, -(-sweeps // max(_KEPT, effort.most_sweeps // 4))
-            chains = np.array([latent.draw(theta, state, burn + sweeps, rng)[burn::thin] for state in states])
-            step = _step(latent, theta, chains)
+            chains = latent.draw(theta, states, burn + sweeps, rng)
+            step = _step(latent, theta, Chains(*(values[:, burn::thin] for values in chains)))
             theta = step.theta
             bar.update()
             variance = np.diag(covariance(step.information, k))[:k]
@@ -187,7 +219,7 @@ def _log_ratio(latent: Latent, step: _Step, rng: Rng) -> tuple[float, float]:
 
 
 def monte_carlo_em(starts: list[Start], effort: Effort, rng: Rng) -> Estimate:
-    """A short run from each start, then the full effort from the most promising."""
+    """A short run from each start, then the full effort from the most promising. If `ROUGH`, no likelihood."""
     runs = []
     for latent, theta, state in starts:
         states = np.tile(state, (CHAINS, 1))
@@ -196,7 +228,8 @@ def monte_carlo_em(starts: list[Start], effort: Effort, rng: Rng) -> Estimate:
         runs.append((value - min(error, 1e6), latent, step.theta, states, iterations))
     _, latent, theta, states, before = max(runs, key=lambda run: run[0])
     step, iterations, problem = _climb(latent, theta, states, effort, rng)
-    return _finish(latent, step, before + iterations, problem, _log_ratio(latent, step, rng))
+    ratio = (math.nan, math.nan) if effort is ROUGH else _log_ratio(latent, step, rng)
+    return _finish(latent, step, before + iterations, problem, ratio)
 
 
 def refined(estimate: Estimate, effort: Effort, rng: Rng) -> Estimate:
@@ -214,7 +247,7 @@ def dissertation_em(start: Start, rng: Rng) -> Estimate:
     with progress("Monte-Carlo EM", 55, "iteration") as bar:
         for iteration, sweeps in enumerate([100] * 5 + [1000] * 50, 1):
             chains = latent.resample(theta, state, sweeps, 500, rng)[None, sweeps // 2 :]
-            step = _step(latent, theta, chains, reweight=False)
+            step = _step(latent, theta, Chains.of(latent, chains), reweight=False)
             theta = step.theta
             bar.update()
             if iteration > 5 and np.abs(np.expm1(theta - step.origin)).max() < 0.001:

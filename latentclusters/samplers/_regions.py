@@ -10,7 +10,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..core import Array, Rng
-from ..core._kernels import borrowing_kernel, kernel
+from ..core._kernels import borrowing_kernel, inline_borrowing_kernel
+from ..core._simd import simd_exp
+from ..core._threads import checkpoint
 from ..geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, Pose, X, Y, move_tip, pose_of, swing
 from ..geometry._tree import Tree
 from ..geometry.shapes import Shape
@@ -18,6 +20,11 @@ from ._laws import Law, log_density
 
 # What a row is kept with.
 _CASES, _MASS, _PRIOR, _LEVEL, _MAJOR, _MINOR, _COS, _SIN, _WORK = range(WIDTH, WIDTH + 9)
+_WHOLE_STEPS = 0.19  # the odds that a step from the history is taken whole, which can reach another mode
+_AT_ONCE, _EDGES = (
+    4000,
+    200,
+)  # sweeps of one cluster between looks for Ctrl-C; fewer by the map's edges over this
 
 
 class Space(NamedTuple):
@@ -73,7 +80,7 @@ class Hyperprior(NamedTuple):
 FIXED = Hyperprior(np.empty(0), 1.0, np.empty((0, 2)))
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _periods_up_to(middles: Array, time: float) -> int:
     low, high = 0, len(middles)
     while low < high:
@@ -91,7 +98,7 @@ def _covers(shape: Shape, pose: Pose, corners: Array) -> bool:
     return True
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _fill(space: Space, row: Array, j: int) -> bool:
     """Complete the working row of cluster j from its coordinates; return whether it is admissible on its own."""
     left, bottom, right, top = space.extent
@@ -118,38 +125,46 @@ def _fill(space: Space, row: Array, j: int) -> bool:
     return mass <= most_mass and cases <= space.most_cases
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _kept(row: Array) -> Pose:
     return row[X], row[Y], row[_MAJOR], row[_MINOR], row[_COS], row[_SIN]
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _clash(shape: Shape, row: Array, other: Array) -> bool:
     return row[START] < other[END] and other[START] < row[END] and shape.overlaps(_kept(row), _kept(other))
 
 
 def measure(space: Space, states: Array) -> tuple[Array, Array, Array]:
     """The cases and the mass in each cluster of each state, and whether the state is admissible."""
-    return _measure(space, np.array(states, order="C"))
-
-
-@kernel
-def _measure(space: Space, states: Array) -> tuple[Array, Array, Array]:
     size, k, _ = states.shape
-    cases, mass, valid = np.empty((size, k)), np.empty((size, k)), np.ones(size, np.bool_)
-    rows = np.empty((k, _WORK))
-    for i in range(size):
-        for j in range(k):
+    cases, mass, valid = np.empty((size, k)), np.empty((size, k)), np.ones(size, bool)
+    for first in range(0, size, piece := 10 * _sweeps_at_once(space, k)):
+        checkpoint()
+        own = slice(first, first + piece)
+        _measure(
+            space, np.array(states[own], order="C"), np.empty((k, _WORK)), cases[own], mass[own], valid[own]
+        )
+    return cases, mass, valid
+
+
+def _sweeps_at_once(space: Space, k: int) -> int:
+    return max(_AT_ONCE // (k * (1 + len(space.tree.edges) // _EDGES)), 1)
+
+
+@borrowing_kernel
+def _measure(space: Space, states: Array, rows: Array, cases: Array, mass: Array, valid: Array) -> None:
+    for i in range(len(states)):
+        for j in range(len(rows)):
             for c in range(WIDTH):
                 rows[j, c] = states[i, j, c]
             valid[i] &= _fill(space, rows[j], j)
             cases[i, j], mass[i, j] = rows[j, _CASES], rows[j, _MASS]
             for other in range(j):
                 valid[i] &= not _clash(space.shape, rows[j], rows[other])
-    return cases, mass, valid
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     """Up to a constant, in the row's coordinates."""
     value = log_density(space.axes, theta[k], row[_MAJOR]) + row[LOG_R]
@@ -161,7 +176,7 @@ def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     return value
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _log_target(family: Likelihood, theta: Array, cost: Array, rows: Array) -> float:
     value, excess = 0.0, 0.0
     for j in range(len(rows)):
@@ -185,42 +200,45 @@ def _log_jump(jumps: Jumps, row: Array) -> float:
     return math.log(total)
 
 
-@borrowing_kernel
-def _propose(space: Space, jumps: Jumps, move: int, j: int, row: Array, rng: Rng) -> float:
-    """Change `row` in place; return the log proposal ratio. Steps have every size, so nothing needs tuning.
+@inline_borrowing_kernel
+def _propose(
+    space: Space, jumps: Jumps, depths: tuple[float, float], move: int, j: int, row: Array, rng: Rng
+) -> None:
+    """Change `row` in place. Steps have every size, down to these log `depths` in space and time, so none needs tuning.
 
     The moves are a jump, the shape's own, a shift of the start and of the end, three steps from the history,
-    and three along the cluster's own axes.
+    and three along the cluster's own axes. All but the jump are symmetric.
     """
-    step = (2 * rng.random() - 1) * 1.5 * math.exp(-math.log(3 + space.n / 8) * rng.random())
-    turn, own = math.tau * rng.random(), space.shape.moves()
+    own = space.shape.moves()
     if move == 0:
-        before, i, left = _log_jump(jumps, row), 0, rng.random()
+        i, left = 0, rng.random()
         while i < len(jumps.chances) - 1 and left > jumps.chances[i]:
             left, i = left - jumps.chances[i], i + 1
         for c in range(WIDTH):
-            row[c] = jumps.centres[i, c] + jumps.widths[i, c] * rng.standard_normal()
-        return before - _log_jump(jumps, row)
-    if move <= own:
-        space.shape.propose(move - 1, row, step, turn)
-    elif move <= own + 2:
-        row[START + move - own - 1] += step * math.exp(-math.log(len(space.middles)) * rng.random())
-    elif move >= own + 6:
-        # The ends of an axis are ill defined however many cases there are, so steps stay large.
-        step = math.copysign(math.exp(-3.5 * rng.random()), step)
-        if move == own + 6:
-            swing(row, math.cos(turn), step)
-        else:
-            move_tip(row, move == own + 7 or math.sin(turn) > 0, math.copysign(1.0, math.cos(turn)), step)
-    else:
+            row[c] = jumps.centres[i, c]
+            if jumps.widths[i, c] > 0:
+                row[c] += jumps.widths[i, c] * rng.standard_normal()
+    elif own + 2 < move < own + 6:
         a, b = int(rng.random() * len(jumps.history)), int(rng.random() * len(jumps.history))
-        share = 1.0 if turn < 1 else 0.8 * math.exp(-2 * rng.random())
+        size = rng.random() * (1 + _WHOLE_STEPS)
+        share = 1.0 if size > 1 else 0.8 * simd_exp(-2 * size)
         for c in range(WIDTH):
             row[c] += share * (jumps.history[a, j, c] - jumps.history[b, j, c])
-    return 0.0
+    else:
+        step, turn = (2 * rng.random() - 1) * 1.5 * simd_exp(-depths[0] * rng.random()), rng.random()
+        if move <= own:
+            space.shape.propose(move - 1, row, step, math.tau * turn)
+        elif move <= own + 2:
+            row[START + move - own - 1] += step * simd_exp(-depths[1] * turn)
+        else:  # the ends of an axis are ill defined however many cases there are, so steps stay large
+            step, cos = math.copysign(simd_exp(-3.5 * rng.random()), step), math.cos(math.tau * turn)
+            if move == own + 6:
+                swing(row, cos, step)
+            else:
+                move_tip(row, move == own + 7 or turn < 0.5, math.copysign(1.0, cos), step)
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _rank(row: Array, direction: Array) -> float:
     return row[X] * direction[0] + row[Y] * direction[1] + row[START] * direction[2]
 
@@ -238,14 +256,14 @@ def _reorder(rows: Array, direction: Array) -> bool:
     return changed
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _level(n: float, row: Array) -> float:
     """Roughly the log risk that suits a cluster."""
     inside, outside = row[_CASES] + 0.5, max(n - row[_CASES], 0.0) + 0.5
     return math.log(inside / outside * (n * max(1 - row[_MASS], 0.0) + 0.5) / (n * row[_MASS] + 0.5))
 
 
-@borrowing_kernel
+@inline_borrowing_kernel
 def _log_hyperprior(prior: Hyperprior, theta: Array) -> float:
     value = 0.0
     for i in range(len(prior.centre)):
@@ -255,36 +273,58 @@ def _log_hyperprior(prior: Hyperprior, theta: Array) -> float:
     return value
 
 
-@kernel
+class Walk(NamedTuple):
+    """After each sweep: the clusters' `rows`, the `cases` and the `mass` in each, and θ."""
+
+    rows: Array
+    cases: Array
+    mass: Array
+    theta: Array
+
+
 def metropolis(
     space: Space, family: Likelihood, jumps: Jumps, prior: Hyperprior, direction: Array, theta: Array,
     state: Array, sweeps: int, rng: Rng,
-) -> tuple[Array, Array]:  # fmt: skip
-    """Metropolis within Gibbs from the admissible `state` (k × 7), which is updated: the states, and their θ.
+) -> Walk:  # fmt: skip
+    """Metropolis within Gibbs from the admissible `state` (k × 7), which is updated.
 
     Where θ is sampled too, each risk follows its cluster's moves, since a larger cluster needs a lower one.
     Those chains must reach the tails, so they also move along a cluster's own axes. In Monte-Carlo EM such moves
     let a weak cluster swing between its neighbours, and seeds then disagree (benchmarks/spatial_real.py).
     """
-    k, own, varied = len(state), space.shape.moves(), len(prior.centre)
+    k, path, thetas = len(state), np.empty((sweeps, len(state), _MASS + 1)), np.empty((sweeps, len(theta)))
+    rows, both = np.zeros((2, k, _WORK)), np.array([theta, theta])
+    rows[0, :, :WIDTH] = state
+    for first in range(0, sweeps, piece := _sweeps_at_once(space, k)):
+        checkpoint()
+        kept = path[first : first + piece], thetas[first : first + piece]
+        _metropolis(space, family, jumps, prior, direction, rows, both, np.empty(k), *kept, rng)
+    state[:] = rows[0, :, :WIDTH]
+    return Walk(path[..., :WIDTH], path[..., _CASES], path[..., _MASS], thetas)
+
+
+@borrowing_kernel
+def _metropolis(
+    space: Space, family: Likelihood, jumps: Jumps, prior: Hyperprior, direction: Array, both_rows: Array,
+    both_thetas: Array, cost: Array, path: Array, thetas: Array, rng: Rng,
+) -> None:  # fmt: skip
+    """The first of `both_rows` and of `both_thetas` is the chain's, and the second is for proposals."""
+    rows, trial, theta, tried = both_rows[0], both_rows[1], both_thetas[0], both_thetas[1]
+    k, own, varied = len(rows), space.shape.moves(), len(prior.centre)
     moves = own + (9 if varied and space.shape.axes == 2 else 6)
-    path, thetas = np.empty((sweeps, k, WIDTH)), np.empty((sweeps, len(theta)))
-    rows, cost, theta, tried = np.empty((k, _WORK)), np.empty(k), theta.copy(), theta.copy()
+    depths = math.log(3 + space.n / 8), math.log(len(space.middles))
     for j in range(k):
-        for c in range(WIDTH):
-            rows[j, c] = state[j, c]
         _fill(space, rows[j], j)
         rows[j, _PRIOR] = _log_prior(space, theta, k, rows[j])
         rows[j, _LEVEL], cost[j] = _level(space.n, rows[j]), family.excess(theta, j)
-    trial, current = rows.copy(), _log_target(family, theta, cost, rows) + _log_hyperprior(prior, theta)
-    for sweep in range(sweeps):
+    current = _log_target(family, theta, cost, rows) + _log_hyperprior(prior, theta)
+    for sweep in range(len(path)):
+        move = -1
         for turn in range(-varied, moves * k):
-            move = turn % moves
-            if turn >= 0 and own < move <= own + 2 and len(space.middles) == 1:
+            move = 0 if move == moves - 1 else move + (turn >= 0)
+            if own < move <= own + 2 and len(space.middles) == 1:
                 continue
-            for i in range(k):
-                for c in range(_WORK):
-                    trial[i, c] = rows[i, c]
+            _copy(rows, trial)
             for i in range(varied):
                 tried[i] = theta[i]
             if turn < 0:  # a step of one parameter, by about twice its standard error
@@ -293,27 +333,38 @@ def metropolis(
                 for j in range(k if i >= k else 0):
                     trial[j, _PRIOR] = _log_prior(space, tried, k, trial[j])
             else:
-                j = int(rng.random() * k)
-                ratio = _propose(space, jumps, move, j, trial[j], rng)
+                j = int(rng.random() * k) if k > 1 else 0
+                _propose(space, jumps, depths, move, j, trial[j], rng)
                 valid = _fill(space, trial[j], j)
                 for other in range(k):
                     valid = valid and (other == j or not _clash(space.shape, trial[j], trial[other]))
                 if not valid:
                     continue
                 trial[j, _PRIOR] = _log_prior(space, theta, k, trial[j])
+                ratio = _log_jump(jumps, rows[j]) - _log_jump(jumps, trial[j]) if move == 0 else 0.0
                 if varied:
                     trial[j, _LEVEL] = _level(space.n, trial[j])
-                if _reorder(trial, direction) and own + 2 < move < own + 6:
-                    ratio = -np.inf  # the way back would need another cluster's history
+                if not len(space.constraints) and _reorder(trial, direction) and own + 2 < move < own + 6:
+                    continue  # the way back would need another cluster's history
             for i in range(k if varied else 0):
                 tried[i] += trial[i, _LEVEL] - rows[i, _LEVEL]
                 cost[i] = family.excess(tried, i)
             proposed = _log_target(family, tried, cost, trial) + _log_hyperprior(prior, tried)
-            if math.log1p(-rng.random()) < proposed - current + ratio:
-                rows, trial, theta, tried, current = trial, rows, tried, theta, proposed
+            gain = proposed - current + ratio
+            if gain >= 0 or rng.random() < simd_exp(gain):
+                current = proposed
+                _copy(trial, rows)
+                for i in range(varied):
+                    theta[i] = tried[i]
         for j in range(k):
-            for c in range(WIDTH):
-                path[sweep, j, c] = state[j, c] = rows[j, c]
+            for c in range(_MASS + 1):
+                path[sweep, j, c] = rows[j, c]
         for i in range(len(theta)):
             thetas[sweep, i] = theta[i]
-    return path, thetas
+
+
+@inline_borrowing_kernel
+def _copy(rows: Array, into: Array) -> None:
+    for j in range(len(rows)):
+        for c in range(_WORK):
+            into[j, c] = rows[j, c]

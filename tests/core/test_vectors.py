@@ -21,11 +21,15 @@ def test_powers_have_the_range_of_doubles_and_keep_their_lanes():
     rng = np.random.default_rng(0)
     x = (rng.integers(-860 * 1024, 860 * 1024, 4096) / 1024).astype(np.float32)
     factor = np.exp(rng.uniform(-30, 5, 4096)).astype(np.float32)
-    assert in_order(powers(x, factor, False)) == pytest.approx(2.0 ** (x + 3.0).astype(float) * factor, 1e-4, 0)
+    assert in_order(powers(x, factor, False)) == pytest.approx(
+        2.0 ** (x + 3.0).astype(float) * factor, 1e-4, 0
+    )
 
 
 def test_powers_are_clipped():
-    found = in_order(powers(np.tile(np.float32([-1e30, -1e9, 2000, 1e30]), 4), np.ones(16, np.float32), False))
+    found = in_order(
+        powers(np.tile(np.float32([-1e30, -1e9, 2000, 1e30]), 4), np.ones(16, np.float32), False)
+    )
     assert np.log(found) == pytest.approx([-600, -600, 600, 600] * 4, abs=0.5)
 
 

@@ -89,7 +89,7 @@ def test_the_samplers_of_two_clusters_match_brute_force(sampler):
     )
     theta, state = np.log([*alpha, 1.2 * frame.scale]), rows.ravel().copy()
     if sampler == "draw":
-        states = np.vstack([latent.draw(theta, state, 10_000, rng) for _ in range(3)])
+        states = np.vstack([latent.draw(theta, state[None], 10_000, rng).states[0] for _ in range(3)])
     else:
         states = latent.resample(theta, state, 3000, 100, rng)
     weight = np.exp(brute.logs(alpha, 1.2))

@@ -20,7 +20,6 @@ def posterior_chains(
     """A chain from each of `states`: its clusters (chain × draw × cluster × coordinate), and their log risks."""
     varied, theta = latent.k + len(latent.complete.laws), np.clip(theta, *latent.box.T)
     prior, states = Hyperprior(theta[:varied].copy(), _WIDTH, latent.box), states.copy()
-    settled = [latent.walk(prior, theta, state, settling, rng)[1][-1] for state in states]
-    walks = [latent.walk(prior, *start, sweeps, rng) for start in zip(settled, states, strict=True)]
-    chains, thetas = map(np.array, zip(*walks, strict=True))
-    return chains.reshape(len(states), sweeps, latent.k, -1), thetas[..., : latent.k]
+    settled = latent.walk(prior, np.tile(theta, (len(states), 1)), states, settling, rng).theta[:, -1]
+    walks = latent.walk(prior, settled, states, sweeps, rng)
+    return walks.rows, walks.theta[..., : latent.k]

@@ -9,10 +9,10 @@ import numpy as np
 from ...core import Array, Rng
 from ...geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, X, Y, axes_of, rows_of
 from ...samplers._laws import draws
-from ...samplers._regions import FIXED, Hyperprior, Jumps, Space, measure, metropolis
+from ...samplers._regions import FIXED, Hyperprior, Jumps, Space, Walk, measure, metropolis
 from .._complete import Complete, Statistics
 from .._estimate import Options, limits
-from .._mcem import CHAINS, Start, start_at
+from .._mcem import Chains, Start, each_chain, start_at
 
 NO_ROWS, NO_CONSTRAINTS = np.empty((0, WIDTH)), np.empty((0, 6))
 GAP, CAPS = 3, slice(4, 6)  # in a constraint: how far off the spot may lie; the most mass and major axis
@@ -50,7 +50,7 @@ class Regions:
         others = [(-2.0, 12.0)] + [(0.0, math.log(20 * len(space.middles)))] * self.timed
         self.box = limits(k, options.direction, others + [(-30.0, 30.0)] * len(complete.family.parameters()))
         self.free = np.array([True] * 3 + [space.shape.axes == 2] * 2 + [self.timed] * 2)
-        self.history: list[Array] = []
+        self.history: Array | None = None  # of the last chains
         self.blocks = [j * WIDTH + np.flatnonzero(self.free) for j in range(k)]
 
     def _rows(self, states: Array) -> Array:
@@ -62,28 +62,34 @@ class Regions:
     def ordered(self, rows: Array) -> Array:
         return np.take_along_axis(rows, np.argsort(self.ranks(rows), kind="stable")[..., None], axis=-2)
 
-    def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
-        return self.walk(FIXED, theta, state, sweeps, rng)[0]
+    def draw(self, theta: Array, states: Array, sweeps: int, rng: Rng) -> Chains:
+        rows, cases, mass, _ = self.walk(FIXED, np.tile(theta, (len(states), 1)), states, sweeps, rng)
+        return Chains(rows.reshape(len(states), sweeps, -1), cases, mass)
 
-    def walk(
-        self, prior: Hyperprior, theta: Array, state: Array, sweeps: int, rng: Rng
-    ) -> tuple[Array, Array]:
-        """Successive states of a Markov chain, and their θ, which varies under the `prior`."""
+    def walk(self, prior: Hyperprior, thetas: Array, states: Array, sweeps: int, rng: Rng) -> Walk:
+        """A Markov chain from each of the `states` and `thetas`, along the first axis. θ varies under the `prior`."""
+        rows, space, family = self._rows(states), self.space, self.complete.family
+        history = rows.copy() if self.history is None else self.history
+        jumps = self._jumps(thetas[:, self.k].mean(), history)
+
+        def chain(i: int, rng: Rng) -> Walk:
+            return metropolis(space, family, jumps, prior, self.direction, thetas[i], rows[i], sweeps, rng)
+
+        walks = Walk(*map(np.array, zip(*each_chain(chain, len(states), rng), strict=True)))
+        self.history = np.concatenate(walks.rows[:, :: max(sweeps // 200, 1)])
+        return walks
+
+    def _jumps(self, log_rate: float, history: Array) -> Jumps:
         left, bottom, right, top = self.space.extent
         radius, length = np.exp(self.anchors[:, LOG_R]), self.anchors[:, END] - self.anchors[:, START]
         near = np.stack(np.broadcast_arrays(radius, radius, 0.8, 1.0, 1.0, length, length), axis=1) * 0.25
-        anywhere = [(left + right) / 2, (bottom + top) / 2, -theta[self.k] - 0.3, 0, 0]
+        anywhere = [(left + right) / 2, (bottom + top) / 2, -log_rate - 0.3, 0, 0]
         anywhere += [0.4, 0.6] if self.timed else [0, 1]
         wide = [(right - left) / 2.5, (top - bottom) / 2.5, 0.9, 0.5, 0.5, 0.3, 0.3]
         chances = 1 / (3 + np.arange(len(radius)))
         chances = np.append(0.6 * chances / chances.sum(), 0.4) if len(radius) else np.ones(1)
-        history = np.concatenate(self.history or [self._rows(state)])
         centres, widths = np.vstack([self.anchors, anywhere]), np.vstack([near, wide]) * self.free
-        jumps = Jumps(centres, widths, chances, history)
-        family, rows = self.complete.family, self._rows(state)[0]
-        path, thetas = metropolis(self.space, family, jumps, prior, self.direction, theta, rows, sweeps, rng)
-        self.history = [*self.history[-CHAINS:], path[:: max(sweeps // 200, 1)]]
-        return path.reshape(sweeps, -1), thetas
+        return Jumps(centres, widths, chances, history)
 
     def _prior_rows(self, theta: Array, shape: tuple[int, ...], rng: Rng) -> Array:
         land, corners = self.space.land, np.reshape(self.space.extent, (2, 2))
@@ -114,13 +120,14 @@ class Regions:
         valid = measure(self.space, rows)[2]
         return rows[valid].reshape(-1, self.k * WIDTH), math.log(valid.mean()) if valid.any() else -math.inf
 
-    def _sizes(self, rows: Array) -> tuple[Array, ...]:
-        axes = np.hstack(axes_of(rows)[: self.space.shape.axes])
+    def sizes(self, states: Array) -> tuple[Array, ...]:
+        rows = self._rows(states)
+        axes = np.exp(rows[..., LOG_R]) if self.space.shape.axes == 1 else np.hstack(axes_of(rows)[:2])
         return (axes, rows[..., END] - rows[..., START])[: 1 + self.timed]
 
     def statistics(self, states: Array) -> Statistics:
         rows = self._rows(states)
-        return Statistics(*measure(self.space, rows)[:2], self._sizes(rows))
+        return Statistics(*measure(self.space, rows)[:2], self.sizes(rows))
 
     def log_joint(self, theta: Array, states: Array) -> Array:
         """Sun's eq. 3.8, with the Jacobian of the sampler's coordinates."""
@@ -131,7 +138,7 @@ class Regions:
         each = rows[..., LOG_R] - math.log(self.area)
         if self.free[E1]:
             each += rows[..., LOG_R] + np.log(2 / math.pi / np.hypot(rows[..., E1], rows[..., E2]))
-        drawn = Statistics(cases[valid], mass[valid], self._sizes(rows))
+        drawn = Statistics(cases[valid], mass[valid], self.sizes(rows))
         value = self.complete.value_and_score(theta, drawn)[0]
         result[valid] = value + each.sum(axis=1) + math.lgamma(self.k + 1)
         return result

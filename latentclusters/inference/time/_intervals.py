@@ -8,15 +8,17 @@ from scipy.optimize import minimize
 
 from ...cases.time._timeline import Timeline
 from ...core import Array, Rng
+from ...core._threads import checkpoint
 from ...samplers import _intervals
 from ...samplers._exact import ExactLikelihood
 from ...samplers._laws import EXPONENTIAL, OPEN_END_WEIGHT, Law, unit_draws
 from .._complete import Complete, Statistics
 from .._estimate import Options, limits
 from .._maximum import ascend
-from .._mcem import Start, start_at
+from .._mcem import Chains, Start, each_chain, start_at
 
 _NO_DATA = Timeline.of_cells(np.array([0.0, 1.0]), np.ones(1), np.ones(1))
+_AT_ONCE = 50_000  # sweeps of one cluster between looks for Ctrl-C
 
 
 class Intervals:
@@ -34,8 +36,15 @@ class Intervals:
         self.box = limits(k, options.direction, rates + [(-30.0, 30.0)] * len(complete.family.parameters()))
         self.blocks = [slice(2 * j, 2 * j + 2) for j in range(k + 1)]
 
-    def draw(self, theta: Array, state: Array, sweeps: int, rng: Rng) -> Array:
-        return _intervals.metropolis(self.target, theta, state, sweeps, rng)
+    def draw(self, theta: Array, states: Array, sweeps: int, rng: Rng) -> Chains:
+        def chain(i: int, rng: Rng) -> Array:
+            path = np.empty((sweeps, states.shape[1]))
+            for piece in np.array_split(path, -(-sweeps * self.k // _AT_ONCE)):
+                checkpoint()
+                piece[:] = _intervals.metropolis(self.target, theta, states[i], len(piece), rng)
+            return path
+
+        return Chains.of(self, np.array(each_chain(chain, len(states), rng)))
 
     def resample(self, theta: Array, state: Array, sweeps: int, candidates: int, rng: Rng) -> Array:
         return _intervals.resampling_gibbs(self.target, theta, state, sweeps, candidates, rng)
@@ -45,7 +54,10 @@ class Intervals:
         return self.resample(theta, state, size, 0, rng), chance
 
     def statistics(self, states: Array) -> Statistics:
-        return Statistics(*self.timeline.totals(states[:, :-1]), _intervals.gaps_and_lengths(states))
+        return Statistics(*self.timeline.totals(states[:, :-1]), self.sizes(states))
+
+    def sizes(self, states: Array) -> tuple[Array, ...]:
+        return _intervals.gaps_and_lengths(states)
 
     def log_joint(self, theta: Array, states: Array) -> Array:
         nowhere = np.zeros((1, self.k))
