@@ -8,7 +8,6 @@ from ..core._vectors import LANES
 from ..inference.families import Family
 
 BATCH = 128  # null data sets that a kernel treats at once: they fill its vectors, and let a test stop early
-_IN_CACHE = 3_000_000  # null counts that a worker holds at once, unless a vector's data sets have more
 
 
 class Part(NamedTuple):
@@ -27,6 +26,6 @@ class Part(NamedTuple):
     at_once: int = BATCH
 
 
-def vectors_at_once(count: Array) -> int:
-    """For a statistic that takes whole vectors of data sets like `count`."""
-    return min(max(_IN_CACHE // count.size // LANES, 1) * LANES, BATCH)
+def vectors_at_once(count: Array, most_values: int) -> int:
+    """The data sets like `count` that have about so many values, in whole vectors."""
+    return min(max(most_values // count.size // LANES, 1) * LANES, BATCH)

@@ -23,6 +23,7 @@ CLEAR = 7.0
 _POSSIBLE = -0.5  # the evidence of a window that may prove clear once the background is learned without it
 _DIP = 3.3  # standard deviations: one normal cell in 2,000 lies lower, and leaving it out changes next to nothing
 _MOST_SUSPECTS = 40  # each costs a pass over the windows
+_MOST_VALUES = 2_000_000  # of null counts that a worker holds at once, in about ten copies
 
 
 class Learned(NamedTuple):
@@ -110,7 +111,11 @@ class Learned(NamedTuple):
                 nodes.append(_Node(weight, precision, skew, windows.expected(precision, skew, seen)))
         statistic = partial(_log_bayes_factor, background, windows, nodes, direction)
         part = Part(
-            count, mean / mean.sum(), Poisson(float(mean.sum())), statistic, at_once=vectors_at_once(count)
+            count,
+            mean / mean.sum(),
+            Poisson(float(mean.sum())),
+            statistic,
+            at_once=vectors_at_once(count, _MOST_VALUES),
         )
         return MonteCarloTest([part], null)
 

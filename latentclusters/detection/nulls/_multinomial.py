@@ -66,7 +66,8 @@ def scattered(n: float, mass: Array, size: int, rng: Rng, dispersion: Any = 1.0)
     chance, alias = mass[cells] * (len(cells) / mass.sum()), np.arange(len(cells))
     _pair_off(chance, alias)
     clumping = (np.zeros(size) + dispersion - 1.0) / max(n, 1e-300)
-    _scatter(chance, np.column_stack([cells, cells[alias]]), clumping, np.empty(round(n), int), counts, rng)
+    choices, placed = np.column_stack([cells, cells[alias]]).astype(np.int32), np.empty(round(n), np.int32)
+    _scatter(chance, choices, clumping, np.empty(len(placed)), placed, counts, rng)
     return counts
 
 
@@ -87,14 +88,21 @@ def _pair_off(chance: Array, alias: Array) -> None:
 
 
 @borrowing_kernel
-def _scatter(chance: Array, cells: Array, clumping: Array, placed: Array, counts: Array, rng: Rng) -> None:
-    """Pólya's urn: against odds of 1 for a cell by the baseline, a case has `clumping` for each earlier case's."""
+def _scatter(
+    chance: Array, choices: Array, clumping: Array, picks: Array, placed: Array, counts: Array, rng: Rng
+) -> None:
+    """Pólya's urn: against odds of 1 for a cell by the baseline, a case has `clumping` for each earlier case's.
+
+    In loops of their own, the reads and writes at random can overlap.
+    """
     for lane in range(len(clumping)):
-        for i in range(len(placed)):
-            pick = rng.random() * (1 + i * clumping[lane])
-            if pick < 1:
-                row = np.uint64(pick * len(chance))
-                placed[i] = cells[row, np.uint64(pick * len(chance) - row >= chance[row])]
+        for i in range(len(picks)):
+            picks[i] = rng.random() * (1 + i * clumping[lane])
+        for i in range(len(picks)):
+            if picks[i] < 1:
+                row = int(picks[i] * len(chance))
+                placed[i] = choices[row, int(picks[i] * len(chance) - row >= chance[row])]
             else:
-                placed[i] = placed[min(int((pick - 1) / clumping[lane]), i - 1)]
+                placed[i] = placed[min(int((picks[i] - 1) / clumping[lane]), i - 1)]
+        for i in range(len(picks)):
             counts[np.uint64(placed[i]), lane] += 1

@@ -6,6 +6,7 @@ time, and circles in degrees are drawn on the sphere.
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.spatial.distance import cdist
 
 from ...cases.space._places import Places
 from ...core import Array, warn
+from ...core._threads import thread_map
 from ...geometry._sphere import arc, chord, in_kilometres, unit_vectors
 from ...geometry._tree import nearby_order
 from ...geometry.shapes import Shape
@@ -132,15 +134,18 @@ class Neighbours:
             yield from self._kept
             return
         kept, steps = [], 0
-        for aspect in range(len(self.aspects)):
-            for reach in np.unique(self.reach):
-                centres = np.flatnonzero(self.reach == reach)
-                width = len(self.points) if self._sorts_all(reach) else reach
-                for some in np.array_split(centres, min(-(-len(centres) * width // _AT_ONCE), len(centres))):
-                    yield (rings := self.about(some, aspect))
-                    steps += len(rings.member)
-                    kept += [rings] * (steps <= _MOST_KEPT)
+        for rings in thread_map(lambda bundle: self.about(*bundle), self._bundles()):
+            yield rings
+            steps += len(rings.member)
+            kept += [rings] * (steps <= _MOST_KEPT)
         self._kept = kept if steps <= _MOST_KEPT else None
+
+    def _bundles(self) -> Iterator[tuple[Array, int]]:
+        for aspect, reach in product(range(len(self.aspects)), np.unique(self.reach)):
+            centres = np.flatnonzero(self.reach == reach)
+            width = len(self.points) if self._sorts_all(reach) else reach
+            for some in np.array_split(centres, min(-(-len(centres) * width // _AT_ONCE), len(centres))):
+                yield some, aspect
 
     def about(self, centres: Array, aspect: int) -> Rings:
         """The paths of some `centres` of equal reach."""

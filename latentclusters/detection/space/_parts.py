@@ -9,7 +9,7 @@ from .._part import Part, vectors_at_once
 from ._sweep import Sweep
 
 _LEAST_ROOM = 0.1  # of the baseline, so that a further cluster is sought when max_share is used up
-_MOST_VALUES = 12_000_000  # of null counts held at once: 100 MB a copy
+_MOST_VALUES = 6_000_000  # of null counts that a worker holds at once, in about 60 MB; fewer take longer each
 
 
 def within(sweep: Sweep, count: Array, here: Array) -> Sweep | None:
@@ -31,11 +31,11 @@ def inner(sweep: Sweep, count: Array, here: Array, risk: float) -> Sweep | None:
 
 
 def as_part(sweep: Sweep, count: Array, weight: float) -> Part:
-    return Part(count, sweep.mass, sweep.family, sweep.averaged(), weight, (), vectors_at_once(count))
+    return Part(count, sweep.mass, sweep.family, sweep.averaged(), weight, (), sets_at_once(count))
 
 
 def sets_at_once(count: Array) -> int:
-    return max(_MOST_VALUES // count.size, 8)
+    return vectors_at_once(count, _MOST_VALUES)
 
 
 def window_rows(sweep: Sweep, windows: Array, edges: Array) -> Array:

@@ -1,9 +1,10 @@
 """The scan statistic on a map: every window about every centre, and in space-time over every span."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from ...baselines._dispersion import POISSON
 from ...cases.space._places import Places
 from ...core import Array, Note, Rng
+from ...core._progress import progress
+from ...core._threads import thread_map
 from ...display._area_data import AreaData, Holds
 from ...display._map_plot_data import MapPlotData
 from ...geometry._cylinders import END, LOG_R, START, WIDTH, rows_of
@@ -29,6 +32,9 @@ from ._secondary import Window, listed
 
 _MOST_VALUES = 60_000_000  # of null counts side by side, at 4 bytes each
 _IN_CACHE = 8192  # counts of one window that stay in the processor's first cache
+_PIECE = 100_000_000  # steps × data sets × periods for one task: some hundredths of a second
+_OVERHEAD = 64  # data sets that take as long as a step does without any
+_ROUND = 32  # the most pieces at once: more can use more cores, and prune less
 _NOTHING = 1e-9  # a smaller log-likelihood ratio is rounding error
 _UNLISTED = 1e-3  # SaTScan lists no window with a smaller one
 
@@ -39,9 +45,11 @@ class _SideBySide(NamedTuple):
     null: Null
 
     def draw(self, part: Part, size: int, rng: Rng) -> Sets:
-        batches, most = np.split(np.arange(size), range(BATCH, size, BATCH)), sets_at_once(part.cases)
-        pieces = [piece for batch in batches for piece in np.array_split(batch, -(-len(batch) // most))]
-        drawn = (self.null.draw(part, len(piece), rng) for piece in pieces)
+        most = sets_at_once(part.cases)
+        sizes = np.diff([*range(0, size, most), size]).tolist()
+        drawn = thread_map(
+            lambda task: self.null.draw(part, *task), zip(sizes, rng.spawn(len(sizes)), strict=True)
+        )
         return Sets.of(drawn, (*part.cases.shape, size), part.family.n)
 
 
@@ -80,17 +88,45 @@ class MapScanner:
         return MonteCarloTest([part], side_by_side, wide=True)
 
     def _largest(self, counts: Array | Sets) -> Array:
+        """The paths are searched in rounds, of ever more pieces at once. Each has to beat the rounds before."""
         sets = counts if isinstance(counts, Sets) else Sets.of([counts], counts.shape, self.family.n)
-        return self._best(self.neighbours, sets, self.spans, 1)[0, :, LLR]
+        best, pieces, wanted = np.full(sets.lanes, _NOTHING), self._pieces(self.neighbours, sets), 1
+
+        def search(floors: Array, rings: Rings) -> Array:
+            return self._best([rings], sets, self.spans, 1, floors)[0, :, LLR]
+
+        with progress(
+            "Windows", len(self.neighbours.centres) * len(self.neighbours.aspects), "centre"
+        ) as bar:
+            while some := list(islice(pieces, wanted)):
+                for rings, found in zip(some, thread_map(partial(search, best), some), strict=True):
+                    best = np.maximum(best, found)
+                    bar.update(len(rings.centre))
+                wanted = min(2 * wanted, _ROUND)
+        return best
+
+    def _pieces(self, paths: Iterable[Rings], sets: Sets) -> Iterator[Rings]:
+        for rings in paths:
+            work = len(rings.member) * max(sets.lanes, _OVERHEAD) * self.mass.shape[1]
+            size = max(len(rings.centre) * _PIECE // max(work, 1), 1)
+            for i in range(0, len(rings.centre), size):
+                first = rings.first[i : i + size + 1]
+                yield rings._replace(
+                    centre=rings.centre[i : i + size],
+                    first=first - first[0],
+                    member=rings.member[first[0] : first[-1]],
+                )
 
     @cached_property
     def _observed(self) -> Sets:
         return Sets.of([self.pooled.count[..., None]], (*self.pooled.count.shape, 1), self.family.n)
 
-    def _best(self, paths: Iterable[Rings], sets: Sets, spans: Spans, groups: int) -> Array:
+    def _best(
+        self, paths: Iterable[Rings], sets: Sets, spans: Spans, groups: int, floors: Any = _NOTHING
+    ) -> Array:
         found = np.zeros((groups, sets.lanes, FOUND))
-        found[..., LLR] = _NOTHING
-        for rings in paths:
+        found[..., LLR] = floors
+        for rings in self._pieces(paths, sets):
             sweep(self.family, rings, self.mass, spans, sets, self.targets, found)
         return found
 

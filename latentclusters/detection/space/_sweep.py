@@ -73,7 +73,17 @@ class Sweep(NamedTuple):
         cases = in_lanes(counts - centre * self.mass[..., None] if centre else counts, self.paths.parent)
         sums = np.zeros((SUBREGIONS, padded(size)))
         held = np.zeros(cases.shape[1] + padded(size), np.float32), np.zeros(mass.shape[1] + 1)
-        total = _average(self._windows(mass), cases, *held, planes, weights, self.family.n, centre, sums)
+        total = _average(
+            self._windows(mass),
+            cases,
+            *held,
+            planes,
+            weights,
+            self.family.n,
+            centre,
+            np.log2(self.span_weights),
+            sums,
+        )
         sums = in_order(sums)[:, :size] * (_CLUSTERS / max(total, 1e-300))
         logs = np.log1p(sums).sum(axis=0) + np.log1p(sums[::2] + sums[1::2]).sum(axis=0)
         return np.exp(np.minimum(logs / 2, 700.0))
@@ -176,7 +186,7 @@ def _next_window(windows: _Windows, path: int, step: int, cases: Array, held: Ar
 @borrowing_kernel
 def _average(
     windows: _Windows, cases: Array, held: Array, held_mass: Array, planes: Array, weights: Array, n: float,
-    centre: float, sums: Array,
+    centre: float, span_bits: Array, sums: Array,
 ) -> float:  # fmt: skip
     """Add the weighted likelihood ratios to their subregion's `sums`; return the mean of their total under the null."""
     paths, spans, lanes, total = windows.paths, windows.spans, sums.shape[1], 0.0
@@ -186,25 +196,29 @@ def _average(
             step = _next_window(windows, path, step + 1, cases, held, held_mass)
             if step < 0:
                 break
+            step_bits = math.log2(paths.weight[step])
             for s in range(len(spans)):
                 first, last = np.uint64(spans[s, 0]), np.uint64(spans[s, 1])
                 share = held_mass[last] - held_mass[first]
                 if not _LEAST_SHARE < share <= windows.most_mass:
                     continue
                 row = np.uint64((to_bits(share) - _ORIGIN) >> _STEP_BITS)
-                weight = paths.weight[step] * windows.span_weights[s]
-                total += weight * weights[row]
+                total += paths.weight[step] * windows.span_weights[s] * weights[row]
+                bits = step_bits + span_bits[s]
                 early, late = spans[s, 0] * lanes, spans[s, 1] * lanes
                 most, expected = windows.most_cases - centre * share, (n - centre) * share
                 for r in range(0, planes.shape[1], 2):
                     plane, other = planes[row, r], planes[row, r + 1]
-                    offset, other_offset = plane[1] * share + plane[2], other[1] * share + other[2]
+                    offset, other_offset = (
+                        plane[1] * share + plane[2] + bits,
+                        other[1] * share + other[2] + bits,
+                    )
                     slope, other_slope = plane[0], other[0]
                     for m in range(0, lanes, LANES):
                         found = load(held, late + m) - load(held, early + m)
                         found = if_above(found, most, expected, found)
-                        add_powers(sums, own + m, found * slope + offset, weight)
-                        add_powers(sums, own + m, found * other_slope + other_offset, weight)
+                        add_powers(sums, own + m, found * slope + offset, 1.0)
+                        add_powers(sums, own + m, found * other_slope + other_offset, 1.0)
     return total
 
 

@@ -14,6 +14,7 @@ from ....cases.time._cases import TimeCases
 from ....cases.time._timeline import Timeline
 from ....core import Array, InputError, Note, check
 from ....core._progress import progress
+from ....core._threads import thread_map
 from ....display._area_data import AreaData
 from ....display._map_plot_data import MapPlotData
 from ....display._notes import announce, cautions, worded
@@ -46,13 +47,17 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
         Watch(model, asked),
         range(first_look(axis, start, _FEWEST_PERIODS), len(axis.labels)),
     )
-    tables = []
+    tables, said = [], list[Note]()
     with progress("Looks", len(periods), "look") as bar:
-        for period in periods:
-            tables.append(_table(watch, period, clusters := watch.look(period)))
+        # A single look shares out its own work.
+        for period, clusters in zip(
+            periods, (thread_map if len(periods) > 1 else map)(watch.look, periods), strict=True
+        ):
+            tables.append(_table(watch, period, clusters))
+            said = [note for cluster in clusters for note in cluster.notes] if clusters else said
             bar.update(1)
     announce(silence := _silence(places.count.sum(axis=0)))
-    notes, learned = [*silence, *watch.notes], None
+    notes, learned = [*silence, *said], None
     notes += [Note("strata of all periods")] * (
         len(periods) > 1 and any(n.kind == "adjusted" for n in places.notes)
     )
@@ -191,7 +196,7 @@ def _doubts(clusters: list[Cluster], level: float) -> list[Note]:
     if seen.places.people:
         return []
     label = np.full(seen.places.count.shape, -1)
-    for j, (_, own, found) in enumerate(clusters):
+    for j, (_, own, found, _) in enumerate(clusters):
         label[np.isin(seen.site, own.site[found.where.sites]), found.where.starts[1] :] = j
     table = Table(
         seen.places.count,

@@ -18,7 +18,7 @@ from ....geometry.shapes import Shape
 from ....inference.families import family_of
 from ..._detectable import detectable_risk
 from ..._monte_carlo import MonteCarloTest
-from ..._part import BATCH, Part
+from ..._part import Part
 from .._parts import sets_at_once
 from .._sweep import cumulative
 from .._windows import Paths, averaged_paths
@@ -102,7 +102,7 @@ class Odds:
         self.kinds = _Kinds(weight / weight.sum(), _LOG_RISKS, stay**sizes, seen_in, left)
 
     def test(self) -> MonteCarloTest:
-        family, at_once = family_of(self.seen.places), min(sets_at_once(self.count), BATCH)
+        family, at_once = family_of(self.seen.places), sets_at_once(self.count)
         part = Part(
             self.count, self.expected / family.n, family, lambda counts: self._run(counts)[0], at_once=at_once
         )

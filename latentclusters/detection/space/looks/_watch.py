@@ -35,6 +35,7 @@ class Cluster(NamedTuple):
     p_value: float
     seen: Seen
     found: Found
+    notes: list[Note]  # of the look, with the cluster that it found first
 
 
 @dataclass
@@ -44,10 +45,9 @@ class Watch:
     model: RegionModel
     asked: Asked
     outbreaks: list[tuple[Array, int]] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
 
     def look(self, period: int) -> list[Cluster]:
-        """The significant clusters or, if there is none, the best candidate."""
+        """The significant clusters or, if there is none, the best candidate. No look depends on another."""
         places, asked, clusters = self.model.cases, self.asked, list[Cluster]()
         learned, known = asked.background == "learned", asked.history or period + 1
         if learned and asked.history is None:
@@ -66,8 +66,9 @@ class Watch:
             p_value = tail_p_value(look.test, asked.replicates, rng.spawn(1)[0], asked.level)
             if p_value > asked.level and clusters:
                 break
-            self.notes = self.notes if clusters else look.notes
-            clusters.append(Cluster(p_value, look.seen, found := look.found(rng)))
+            clusters.append(
+                Cluster(p_value, look.seen, found := look.found(rng), [] if clusters else look.notes)
+            )
             if p_value > asked.level:
                 break
             taken |= share_covering(reach.shape, found.where.draws, places.sites) > _RIM
