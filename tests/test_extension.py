@@ -29,7 +29,7 @@ COUNTS = RNG.poisson(np.where(IN_SQUARE, 60, 10))
 @pytest.fixture(autouse=True)
 def _keep_no_kernels(monkeypatch):
     """The cache's key covers the package's source, and not this file's."""
-    monkeypatch.setattr(KernelCache, "save_overload", lambda *_: None)
+    monkeypatch.setattr(KernelCache, "save", lambda *_: None)
 
 
 def models():

@@ -19,16 +19,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, serialize
 
 from ._files import replace_whole
+from ._machine_code import MachineCode, package_folder
 
 _PACKAGE = Path(__file__).parents[1]
-_KEPT_FOLDERS = 8  # of about 15 MB each: enough to work in several environments without compiling again
+_KEPT_FOLDERS = 8  # of about 2 MB each: enough to work in several environments without compiling again
+_SETTINGS = "OPT", "BOUNDSCHECK", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML"
 
 
 def _digest(*parts: Any) -> str:
@@ -38,17 +37,31 @@ def _digest(*parts: Any) -> str:
 def _source_key() -> str:
     """All of the source counts, since a kernel also compiles in the constants and methods of other files."""
     files = [path for path in sorted(_PACKAGE.rglob("[!.]*.py")) if path.is_file()]
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    files += [package_folder(name) / "_version.py" for name in ("numba", "llvmlite")]
+    versions = sys.version, np.__version__
     return _digest(versions, [(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files])
 
 
 _key_at_start = cache(_source_key)
 
 
+@cache
+def _target() -> tuple[Any, ...]:
+    """The processor that numba compiles for, and its settings that bear on the code."""
+    from llvmlite import binding as llvm
+
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None and str(name).lower() != "generic":
+        with suppress(RuntimeError):  # LLVM cannot tell
+            features = llvm.get_host_cpu_features().flatten()
+    settings = [os.environ.get(f"NUMBA_{setting}") for setting in _SETTINGS]
+    return llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features, settings
+
+
 def _roots() -> Iterator[Path]:
     """Where kernels may be kept, the best first. The last is for a home that cannot be written."""
     with suppress(RuntimeError, KeyError):  # there is no home
-        chosen = numba.config.CACHE_DIR and os.path.abspath(numba.config.CACHE_DIR)
+        chosen = (named := os.environ.get("NUMBA_CACHE_DIR")) and os.path.abspath(named)
         if (root := Path(chosen or platformdirs.user_cache_dir(), "latentclusters")).is_absolute():
             yield root
     with suppress(OSError):
@@ -66,33 +79,34 @@ def _prune(root: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-class KernelCache(caching.NullCache):
-    """One kernel's compiled forms, a file each. Whatever goes wrong here, the kernel is compiled instead."""
+class KernelCache:
+    """One kernel's compiled forms, a file each."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.name = f"{function.__module__}.{function.__name__}".removeprefix("latentclusters.")
-        self.folder = f"kernels-{_key_at_start()}"
-        # The module may have been edited since the process began, and then reloaded.
-        self.source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+        self.folder = self.source = None
+        with suppress(OSError):  # without its source, a kernel cannot be told from a stale one
+            # The module may have been edited since the process began, and then reloaded.
+            self.source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+            self.folder = f"kernels-{_key_at_start()}"
 
-    def _file(self, signature: Any, codegen: Any) -> str:
-        return f"{self.folder}/{self.name}-{_digest(signature, codegen.magic_tuple(), self.source)}"
+    def _paths(self, kinds: Any) -> Iterator[Path]:
+        for root in _roots() if self.folder else ():
+            yield root / f"{self.folder}/{self.name}-{_digest(kinds, _target(), self.source)}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        for root in _roots():
+    def load(self, kinds: Any) -> MachineCode | None:
+        for path in self._paths(kinds):
             with suppress(OSError):
-                content = (root / self._file(signature, context.codegen())).read_bytes()
+                content = path.read_bytes()
                 if content[:32] == hashlib.sha256(content[32:]).digest():
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
+                    return MachineCode(*pickle.loads(content[32:]))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals or _source_key() != _key_at_start():
-            return
-        name, content = self._file(signature, compiled.codegen), serialize.dumps(compiled._reduce())
-        for root in _roots():
+    def save(self, kinds: Any, code: MachineCode) -> None:
+        content = pickle.dumps(tuple(code))
+        for path in self._paths(kinds):
             with suppress(OSError):
-                (root / self.folder).mkdir(parents=True, exist_ok=True)
-                replace_whole(root / name, hashlib.sha256(content).digest() + content)
-                return _prune(root)
+                if _source_key() == _key_at_start():
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    replace_whole(path, hashlib.sha256(content).digest() + content)
+                    return _prune(path.parents[1])

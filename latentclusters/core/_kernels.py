@@ -1,15 +1,20 @@
-"""The decorator of every numba kernel, and of the records whose methods kernels call."""
+"""The decorator of every numba kernel, and of the records whose methods kernels call.
 
+A kernel that Python calls is compiled, with all that it calls, to one piece of machine code for each kind of
+arguments. numba is imported only if that piece is not on disk yet.
+"""
+
+import importlib
 import inspect
 import sys
+import threading
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, update_wrapper
+from typing import Any, TypeVar, cast
 
-import numba
-from numba import extending
-from numba.core import event, types
+import numpy as np
 
 from ._kernel_cache import KernelCache
 
@@ -17,14 +22,122 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Not full fastmath: that assumes no infinities, and log-likelihoods have them.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_PLAIN = {float, bool, type(None), np.float64, np.float32, np.int64, np.int32, np.bool_, np.random.Generator}
+_RECORDS: dict[type, tuple[str, ...]] = {}  # the classes of `kernel_methods` that numba has yet to hear of
+_EXTENSIONS: set[str] = set()  # and the modules of `Intrinsic`s
+_LOCK = threading.RLock()
+
+compiled: list[str] = []  # what this process had to compile
+
+
+def _kind(value: Any) -> Any:
+    """Equal for two values only if numba gives them one type."""
+    kind = type(value)
+    if kind is np.ndarray:
+        flags = value.flags
+        layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return value.dtype, value.ndim, layout, flags.writeable
+    if kind in _PLAIN:
+        return np.float64 if kind is float else np.bool_ if kind is bool else kind
+    if kind is int and value.bit_length() < 64:
+        return np.int64
+    if isinstance(value, tuple):
+        return kind, *map(_kind, value)
+    return _compiler().type_name(value)
+
+
+def _compiler() -> Any:
+    with _LOCK:
+        from . import _kernel_compiler
+
+        while _EXTENSIONS:
+            importlib.import_module(_EXTENSIONS.pop())
+        while _RECORDS:
+            _kernel_compiler.offer_methods(*_RECORDS.popitem(), _OPTIONS | {"forceinline": True})
+        return _kernel_compiler
+
+
+@cache
+def announce() -> None:
+    """Say, once, why this run is slow."""
+    print("latentclusters: compiling kernels for this machine (first use only) ...", file=sys.stderr)
+
+
+class Kernel:
+    """A function that Python and other kernels can call."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.function, self.options, self.cache = function, options, KernelCache(function)
+        self.forms: dict[tuple[Any, ...], Callable[..., Any]] = {}
+        self._inner: Any = None
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != self.function.__code__.co_argcount:
+            (bound := inspect.signature(self.function).bind(*arguments, **named)).apply_defaults()
+            arguments = bound.args
+        kinds = tuple(map(_kind, arguments))
+        if kinds not in self.forms:
+            with _LOCK:
+                if kinds not in self.forms:
+                    self.forms[kinds] = self._form(kinds, arguments)
+        return self.forms[kinds](*arguments)
+
+    def __reduce__(self) -> str:
+        return str(self.function.__qualname__)
+
+    @property
+    def inner(self) -> Any:
+        """numba's dispatcher of the forms that become part of others."""
+        if self._inner is None:
+            from ._kernel_compiler import inner_dispatcher
+
+            self._inner = inner_dispatcher(self.function, self.options)
+        return self._inner
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.inner._numba_type_
+
+    def _form(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        with suppress(Exception):  # whatever is wrong with a kept kernel, it is compiled instead
+            if code := self.cache.load(kinds):
+                return code.link()
+        announce()
+        compiled.append(f"{self.cache.name}{kinds}")
+        compiler = _compiler()
+        try:
+            code = compiler.machine_code(self.inner, arguments)
+            form = code.link()
+        except compiler.KernelError:
+            raise
+        except Exception as error:  # numba has changed beneath us, but its public decorator will do
+            warnings.warn(f"kernels cannot be kept with this version of numba: {error!r}", stacklevel=1)
+            return cast(Callable[..., Any], compiler.plain_dispatcher(self.function, self.options))
+        self.cache.save(kinds, code)
+        return cast(Callable[..., Any], form)
+
+
+class Intrinsic:
+    """For kernels to call: one of numba's, from a module of `core` that is imported only to compile."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = f"{__package__}.{module}", name
+        _EXTENSIONS.add(self.module)
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError(f"only kernels can call {self.name}")
+
+    @property
+    def _numba_type_(self) -> Any:
+        from ._kernel_compiler import global_type
+
+        return global_type(getattr(importlib.import_module(self.module), self.name))
 
 
 def kernel(function: F, **options: Any) -> F:
     """Compile `function` on first use, and keep it on disk where some folder is writable."""
-    compiled = numba.njit(**_OPTIONS | options)(function)
-    with suppress(OSError):  # without its source, a kernel cannot be told from a stale one
-        compiled._cache = KernelCache(function)
-    return compiled
+    return cast(F, Kernel(function, _OPTIONS | options))
 
 
 def summing_kernel(function: F) -> F:
@@ -42,59 +155,19 @@ def borrowing_kernel(function: F) -> F:
 
 def inline_borrowing_kernel(function: F) -> F:
     """A `borrowing_kernel` that becomes part of its caller."""
-    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return kernel(function, forceinline=True, _nrt=False)
 
 
 def inline_kernel(function: F) -> F:
     """A kernel that becomes part of its caller, so that a loop around it can vectorise."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
-
-
-class _Record(types.containers.NamedTuple):
-    """numba's type of a `kernel_methods` class."""
-
-    @property
-    def mangling_args(self) -> tuple[str, tuple[()]]:
-        return self.name, ()  # by its fields alone, two classes' kernels could share a symbol
-
-
-extending.register_model(_Record)(extending.models.TupleModel)
+    return kernel(function, forceinline=True)
 
 
 def kernel_methods(*names: str) -> Callable[[F], F]:
     """Let kernels call these methods of a NamedTuple. Such a kernel is compiled once for each class."""
 
     def decorate(kind: Any) -> Any:
-        extending.typeof_impl.register(kind)(lambda record, _: _Record([*map(numba.typeof, record)], kind))
-        for name in names:
-            _offer(name, *inspect.signature(getattr(kind, name)).parameters)
+        _RECORDS[kind] = names
         return kind
 
     return decorate
-
-
-@cache
-def _offer(name: str, *arguments: str) -> None:
-    """numba takes one definition of each name, so this one looks the method up on the record's class."""
-
-    def find(record: _Record, *_: Any) -> Any:
-        return getattr(record.instance_class, name)
-
-    named = [inspect.Parameter(word, inspect.Parameter.POSITIONAL_OR_KEYWORD) for word in arguments]
-    find.__signature__ = inspect.Signature(named)  # type: ignore[attr-defined]
-    extending.overload_method(_Record, name, strict=False, jit_options=_OPTIONS | {"forceinline": True})(find)
-
-
-class _CompileNotice(event.Listener):
-    shown = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("latentclusters."):
-            self.shown = True
-            print("latentclusters: compiling kernels for this machine (first use only) ...", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

@@ -1,28 +1,21 @@
 """An exp and a log that LLVM can vectorise."""
 
-from typing import Any
-
-from numba.core import types
-from numba.extending import intrinsic
+import numpy as np
 
 from ._kernels import inline_kernel
 
 LOG_ZERO = -1e300  # stands for log 0 where differences of two such values must not be NaN
-
-
-def _bit_cast(source: Any, target: Any) -> Any:
-    def typer(_context: Any, _value: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
-
-        return target(source), generate
-
-    return intrinsic(typer)
-
-
-to_bits = _bit_cast(types.float64, types.int64)
-_to_float = _bit_cast(types.int64, types.float64)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+
+
+@inline_kernel
+def to_bits(x: float) -> int:
+    return np.float64(x).view(np.int64)  # type: ignore[return-value]
+
+
+@inline_kernel
+def _to_float(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
 
 
 @inline_kernel

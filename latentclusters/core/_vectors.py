@@ -12,9 +12,8 @@ from llvmlite import ir
 from numba import extending
 from numba.core import types
 
-from ._types import Array
+from ._lanes import LANES
 
-LANES = 16
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _DOUBLES, _WORDS = ir.VectorType(ir.DoubleType(), LANES // 2), ir.VectorType(ir.IntType(64), LANES // 2)
 _MOST_BITS = 865.0  # of a power: e^600, which leaves room to add many up
@@ -36,16 +35,6 @@ _VECTOR = _Vector("vector")
 class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
         super().__init__(manager, kind, _FLOATS)
-
-
-def padded(lanes: int) -> int:
-    """The least multiple of `LANES` that holds so many."""
-    return -(-lanes // LANES) * LANES
-
-
-def in_order(sums: Array) -> Array:
-    """`add_powers` keeps a vector's even lanes before its odd ones. This undoes that along the last axis."""
-    return sums.reshape(*sums.shape[:-1], -1, 2, LANES // 2).swapaxes(-1, -2).reshape(sums.shape)
 
 
 def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> Iterator[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..core import Array
-from ..core._vectors import LANES
+from ..core._lanes import LANES
 from ..inference.families import Family
 
 BATCH = 128  # null data sets that a kernel treats at once: they fill its vectors, and let a test stop early

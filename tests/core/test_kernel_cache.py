@@ -18,8 +18,8 @@ from ._callee import inner
 def outer(x):
     return 10 * inner(x)
 """
-PROGRAM = "from latentclusters._caller import outer; print(outer(1), len(outer.stats.cache_hits))"
-COMPILED, LOADED = "20 0", "20 1"
+PROGRAM = "import sys; from latentclusters._caller import outer; print(outer(1), 'numba' in sys.modules)"
+COMPILED, LOADED = "20 True", "20 False"
 
 
 class Machine:
@@ -74,13 +74,13 @@ def machine(tmp_path):
 def test_kernels_are_kept_in_the_home_and_nothing_in_the_install(machine):
     installed = files(machine.package)
     assert [machine.run(), machine.run()] == [COMPILED, LOADED]
-    assert len(files(machine.home)) == 2
+    assert len(files(machine.home)) == 1
     assert files(machine.package) == installed and files(machine.temporary) == []
 
 
 def test_the_user_may_choose_the_folder(machine, tmp_path):
     assert machine.run(NUMBA_CACHE_DIR=tmp_path / "chosen") == COMPILED
-    assert len(files(tmp_path / "chosen")) == 2 and files(machine.home) == []
+    assert len(files(tmp_path / "chosen")) == 1 and files(machine.home) == []
 
 
 def test_an_edit_to_a_called_kernel_reaches_its_caller(machine):
@@ -89,20 +89,25 @@ def test_an_edit_to_a_called_kernel_reaches_its_caller(machine):
     before = callee.stat()
     callee.write_text(CALLEE.format(2))
     os.utime(callee, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert machine.run() == "30 0"
+    assert machine.run() == "30 True"
 
 
 def test_an_edit_during_a_run_leaves_no_stale_kernel(machine):
     edit = (
         f"import latentclusters._caller; open('latentclusters/_callee.py', 'w').write({CALLEE.format(2)!r})"
     )
-    assert [machine.run(edit), machine.run()] == [COMPILED, "30 0"]
+    assert [machine.run(edit), machine.run()] == [COMPILED, "30 True"]
 
 
 @pytest.mark.parametrize(
-    "other", ["import numba; numba.__version__ += '.1'", "import numba, sys; sys.version += ' '"]
+    "other",
+    [
+        "import numpy; numpy.__version__ += '.1'",
+        "import numpy, platform, sys; sys.version += ' '",
+        "import os; os.environ['NUMBA_CPU_NAME'] = 'generic'",
+    ],
 )
-def test_other_versions_compile_their_own(machine, other):
+def test_other_versions_and_processors_compile_their_own(machine, other):
     assert [machine.run(), machine.run(other), machine.run()] == [COMPILED, COMPILED, LOADED]
 
 
@@ -125,7 +130,7 @@ def test_a_damaged_file_is_rebuilt(machine, damage):
 def test_first_runs_at_once(machine):
     processes = [machine.start() for _ in range(3)]
     assert {printed(process) for process in processes} <= {COMPILED, LOADED}
-    assert machine.run() == LOADED and len(files(machine.home)) == 2
+    assert machine.run() == LOADED and len(files(machine.home)) == 1
 
 
 def test_a_read_only_install_and_no_home(machine):
@@ -138,7 +143,7 @@ def test_a_read_only_install_and_no_home(machine):
     finally:
         for folder in folders:
             folder.chmod(0o755)
-    assert len(files(machine.temporary)) == 2
+    assert len(files(machine.temporary)) == 1
 
 
 def test_a_spare_folder_that_others_can_write_is_not_used(machine):

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from latentclusters.core._vectors import LANES, add_powers, if_above, in_order, load, log
+from latentclusters.core._lanes import LANES, add_powers, if_above, in_order, load, log
 
 
 @numba.njit

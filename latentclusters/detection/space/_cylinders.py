@@ -9,7 +9,7 @@ from ...baselines._learned._kalman import Precision
 from ...cases.space._places import Places
 from ...core import Array
 from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
-from ...core._vectors import LANES, add_powers, if_above, in_order, load, log, padded
+from ...core._lanes import LANES, add_powers, if_above, in_order, load, log, padded
 from ...geometry.shapes import Shape, share_covering
 from ..learned._windows import FAINT, MOST_EVIDENCE, SIGNS, Window, log_ratio, sharpened
 from ._parts import window_rows

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core import Array
 from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
+from ...core._lanes import LANES, add_powers, if_above, in_order, load, padded
 from ...core._simd import to_bits
-from ...core._vectors import LANES, add_powers, if_above, in_order, load, padded
 from ...inference.families import Family
 from .._detectable import detectable_risk
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
