@@ -15,13 +15,14 @@ from typing import Any
 import numba
 from llvmlite import binding as llvm
 from numba import extending
-from numba.core import codegen, environment, errors, registry, types
+from numba.core import codegen, environment, errors, registry
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from ._machine_code import UNPICKLE, MachineCode, runtime
 
 KernelError = errors.NumbaError
+types: Any = numba.core.types
 
 # Entries unpickle constants, such as the class of a record to return. numba's own function for that imports numba.
 _UNPICKLE = f"""
