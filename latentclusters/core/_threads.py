@@ -96,6 +96,11 @@ def checkpoint() -> None:
         raise CancelledError
 
 
+def asked_workers() -> int | None:
+    """The number that the user chose, if any."""
+    return 1 if (run := _RUN.get()) is None else run.asked
+
+
 def elapsed() -> float:
     """Seconds since the user's call began, or 0 outside `threads`."""
     return 0.0 if (run := _RUN.get()) is None else time.monotonic() - run.start

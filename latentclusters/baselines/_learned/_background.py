@@ -1,5 +1,6 @@
 """The background of a table of counts, learned from the cells outside its clusters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import Array
+from ...core._threads import thread_map
 from .._history import poisson_fit
 from ._calendar import Calendar
 from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE, Cells, Precision, log_likelihoods
@@ -14,6 +16,7 @@ from ._roots import SHIFT, Roots
 from ._variation import FREE, Posterior, Prior, posterior
 
 _OUTWEIGHS = 0.7, 2.0  # ratios of extra to Poisson variance, at which the next root fits a count better
+_PIECE = 30_000  # cells × variations that are worth a task of their own
 _LEAST_SKEW = 0.02  # of a cell's standard deviation: as good as none, and keeps ratios in Poisson form
 
 
@@ -61,7 +64,7 @@ class Background:
                 log_likelihoods, roots.residual(table.cases[..., None])[..., 0] + offset, cells
             )
             prior = Prior(_typical(mean[cells.live]), len(mean), mean.shape[1], table.free_levels)
-            found = posterior(prior, partial(likelihoods, terms))
+            found = posterior(prior, partial(_shared_out, partial(likelihoods, terms), mean.size))
             evidence = likelihoods(calendar.terms, found.mean[None])[0, calendar.sizes - 1]
             choice = calendar.sizes[np.argmax(evidence)], _power(found, prior)
         return cls(table, label, mean, terms, offset, found, roots)
@@ -132,6 +135,11 @@ class Background:
         bend = 1 - (1 - self.roots.power) * (self.mean / (self.mean + SHIFT))[live]  # its power at the mean
         third = self.roots.third[live] + (3 * bend - variation[DAMPING]) * extra**2  # from lognormal to gamma
         return float(max(third @ weight**3 / weight.sum(), _LEAST_SKEW * np.sqrt(weight.mean())))
+
+
+def _shared_out(likelihoods: Callable[[Array], Array], cells: int, variations: Array) -> Array:
+    pieces = np.array_split(variations, min(-(-cells * len(variations) // _PIECE), len(variations)))
+    return np.concatenate(list(thread_map(likelihoods, pieces)))
 
 
 def _power(found: Posterior, prior: Prior) -> float:

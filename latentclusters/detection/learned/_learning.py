@@ -10,6 +10,7 @@ from scipy.special import log_softmax, logsumexp
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._kalman import Precision
 from ...core import Array
+from ...core._threads import checkpoint
 from ...inference._estimate import MOST_COVERED
 from ...inference.families._poisson import Poisson
 from .._monte_carlo import MonteCarloTest
@@ -134,6 +135,7 @@ def _log_bayes_factor(
 ) -> Array:
     residuals, weights, ratios = background.residuals(counts), [], []
     for node in nodes:
+        checkpoint()
         scores, log_likelihood = node.precision.times(residuals)
         weights.append(node.log_weight + log_likelihood)
         ratios.append(windows.averaged(scores / node.skew, node.expected, direction))

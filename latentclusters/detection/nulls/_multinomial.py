@@ -9,9 +9,7 @@ from ...core import Array, Rng
 from ...core._kernels import borrowing_kernel
 from .._part import Part
 
-_SPARSE = (
-    10  # cases per cell of a map, up to which it is quicker to place each case than to count each cell's
-)
+_SPARSE = 5  # cases per cell of a map, up to which placing each is quicker than counting each cell's
 
 
 class Multinomial(NamedTuple):

@@ -43,18 +43,23 @@ class Learner:
     def __init__(self, table_of: Callable[[slice], Table]) -> None:
         self.table_of = table_of
         self.past: tuple[Any, Learned] | None = None
-        self.latest: Background | None = None
-        self.first = 0  # the period at which that begins
 
     def look(self, seen: slice, replicates: int, level: float, anchored: bool, rng: Rng) -> Look:
         """Test the last period of those `seen`."""
         table = self.table_of(seen)
-        (count,), (baseline,) = table.cases, table.baseline
-        if not count.any() or not baseline[-1] or np.count_nonzero(baseline[:-1]) < 3:
-            return Look(1.0, cases=count[-1])
-        background = self.latest = self._background(table, seen.start)
-        test, self.first = _test(background, anchored), seen.start
-        return _ongoing(background, count, test.p_value(replicates, rng, level))
+        if not _testable(table):
+            return Look(1.0, cases=table.cases[0, -1])
+        background = self._background(table, seen.start)
+        return _ongoing(
+            background, table.cases[0], _test(background, anchored).p_value(replicates, rng, level)
+        )
+
+    def latest(self, looks: list[slice]) -> tuple[int, Background] | None:
+        """The first period and the background of the last of those `looks` that had anything to test."""
+        for seen in reversed(looks):
+            if _testable(table := self.table_of(seen)):
+                return seen.start, self._background(table, seen.start)
+        return None
 
     def _background(self, table: Table, first: int) -> Background:
         """The terms and the variation are those of a few periods ago. The rest is fitted up to the last but one."""
@@ -79,6 +84,10 @@ class Learner:
         if np.array_equal(found < 0, label < 0):
             return replace(background, label=found)
         return past.refitted(table, found)
+
+
+def _testable(table: Table) -> bool:
+    return bool(table.cases.any() and table.baseline[0, -1] and np.count_nonzero(table.baseline[0, :-1]) >= 3)
 
 
 class _Forecast(NamedTuple):

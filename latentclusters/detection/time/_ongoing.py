@@ -13,7 +13,9 @@ from ...baselines._learned._path import parts
 from ...baselines._outbreaks import suspects
 from ...cases.time._cases import TimeCases
 from ...core import Note, check
+from ...core._parallel import ordered_map
 from ...core._progress import progress
+from ...core._threads import asked_workers
 from ...display._notes import announce, worded
 from ...display._time_plot_data import TimePlotData
 from ...inference._clusters import cluster_table
@@ -30,6 +32,8 @@ from ._learned_look import Learner
 from ._look import PAST_OUTBREAKS, Look, look
 from ._uneven import uneven_history
 
+_TASKS, _FEWEST_LOOKS = 32, 16  # into which a replay is cut, and in each: a task learns its background anew
+
 
 def monitor(
     cases: TimeCases, start: Any, level: float, replicates: int, seed: int, assumed: Assumed, history: Any
@@ -41,30 +45,26 @@ def monitor(
     assumed.refuse_among_controls(cases)
     level, replicates = checked_test(level, replicates)
     reach = len(labels) if history is None else check.whole(history, "history", fewest, check.MAX_CELLS)
-    cells, rows = range(first, len(labels)), []
-    learner, last = (
-        Learner(partial(table_up_to, cases, assumed.year_length)),
-        slice(len(labels) - min(reach, len(labels)), len(labels)),
+    cells, learner = range(first, len(labels)), Learner(partial(table_up_to, cases, assumed.year_length))
+    seen = [slice(max(i + 1 - reach, 0), i + 1) for i in cells]
+    take = partial(
+        _take, cases, learner if assumed.learned else None, assumed.dispersion, replicates, level, seed
     )
-    table = learner.table_of(last)
+    size, rows, last = max(len(seen) // _TASKS, _FEWEST_LOOKS), list[Look](), seen[-1]
+    runs, table = [seen[i : i + size] for i in range(0, len(seen), size)], learner.table_of(last)
     with progress("Looks", len(cells), "look") as bar:
-        for i in cells:
-            seen = slice(max(i + 1 - reach, 0), i + 1)
-            given = partial(
-                look, family_of(cases), null_of(cases), line.count[seen], line.mass[seen], assumed.dispersion
-            )
-            take = partial(learner.look, seen) if assumed.learned else given
-            rows.append(
-                take(replicates, level, cases.window_inferred and i == cells[-1], check.generator(seed, i))
-            )
-            bar.update(1)
+        # Looks spend their time in Python, so they need processes. A few share out their tests instead.
+        for found in ordered_map(take, runs, asked_workers()) if len(runs) > 2 else map(take, runs):
+            rows += found
+            bar.update(len(found))
     looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))
     looks = looks.drop(columns=OF_REPLAYS * (start is ...))
     used, notes, learned = looks.dispersion.dropna(), list[Note](), None
-    if learner.latest is not None:
-        periods = learner.latest.mean.shape[1]
-        notes = [parts(learner.latest), *season_notes(cases.axis, assumed.year_length, periods / len(labels))]
-        plot_data = with_usual_range(plot_data, line.edges[learner.first :][: periods + 1], learner.latest)
+    if assumed.learned and (latest := learner.latest(seen)) is not None:
+        since, usual = latest
+        periods = usual.mean.shape[1]
+        notes = [parts(usual), *season_notes(cases.axis, assumed.year_length, periods / len(labels))]
+        plot_data = with_usual_range(plot_data, line.edges[since:][: periods + 1], usual)
     if assumed.dispersion is not None and len(used):
         notes = [Note("dispersion", value=used.iloc[-1], estimated=assumed.dispersion == "auto")]
     checks = assumed.checks and len(used) and not cases.people
@@ -79,6 +79,20 @@ def monitor(
     notes += [*cases.notes, *[Note("last look")] * cases.window_inferred]
     settings = dict(level=level, replicates=replicates, seed=seed, dispersion=None, history=history)
     return Monitoring(looks, settings | assumed.settings(), worded(notes), plot_data, learned)
+
+
+def _take(
+    cases: TimeCases, learner: Learner | None, dispersion: Any, replicates: int, level: float, seed: int,
+    run: list[slice],
+) -> list[Look]:  # fmt: skip
+    """A look at the last of each stretch of periods in the `run`."""
+    line, rows = cases.timeline, []
+    for seen in run:
+        given = partial(look, family_of(cases), null_of(cases), line.count[seen], line.mass[seen], dispersion)
+        take = given if learner is None else partial(learner.look, seen)
+        anchored = cases.window_inferred and seen.stop == len(line.count)
+        rows.append(take(replicates, level, anchored, check.generator(seed, seen.stop - 1)))
+    return rows
 
 
 def _looks(cases: TimeCases, labels: pd.Index, rows: list[Look], level: float) -> pd.DataFrame:
