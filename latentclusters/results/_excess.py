@@ -23,7 +23,8 @@ def with_excess(clusters: pd.DataFrame, dispersion: Array | float = 1.0) -> pd.D
         low, high = mean - np.where(mean == wanted, background, mean / risks)
     bounds = {"excess_low": np.minimum(low, excess), "excess_high": np.clip(high, excess, observed)}
     rest = clusters.drop(columns=["expected_background", "excess", *bounds], errors="ignore")
-    return rest.assign(expected_background=background, excess=excess, **bounds)
+    added = pd.DataFrame({"expected_background": background, "excess": excess} | bounds, clusters.index)
+    return pd.concat([rest, added], axis=1)
 
 
 def restored_excess(clusters: pd.DataFrame, n: float, controls: float, apart: bool) -> pd.DataFrame:

@@ -103,6 +103,11 @@ class Places:
         land[tuple(box_of(self.sites, extent, shape).T)] = True
         return land, tuple(extent.tolist()), float(land.mean() * np.prod(extent[2:] - extent[:2]))
 
+    @cached_property
+    def hull(self) -> Array:
+        """The corners of the region's convex hull."""
+        return np.asarray(shapely.get_coordinates(self.region.convex_hull))
+
     def elsewhere(self, points: Array) -> Array:
         """Those of the `points` that are neither a site nor a row."""
         points = points[np.isfinite(points).all(axis=1)]

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
 
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._kalman import Precision
@@ -139,7 +138,8 @@ def _log_bayes_factor(
         scores, log_likelihood = node.precision.times(residuals)
         weights.append(node.log_weight + log_likelihood)
         ratios.append(windows.averaged(scores / node.skew, node.expected, direction))
-    return logsumexp(log_softmax(weights, axis=0)[:, None] + ratios, axis=0).sum(axis=0)
+    posterior = weights - np.logaddexp.reduce(weights)
+    return np.logaddexp.reduce(posterior[:, None] + ratios).sum(axis=0)
 
 
 def labels(found: Sequence[Window], shape: tuple[int, ...]) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...core import Array
-from ...core._kernels import kernel
+from ...core._kernels import borrowing_kernel
 from .._cylinders import END, START, Pose, pose_of
 from .._tree import Tree
 from ._ellipse import Ellipse
@@ -53,22 +53,38 @@ SHAPES: dict[str, Shape] = {"ellipse": Ellipse(axes=2), "circle": Ellipse(axes=1
 
 def share_covering(shape: Shape, draws: Array, points: Array, times: Array | None = None) -> Array:
     """The share of `draws` (× clusters × coordinates) in which each point lies in a cluster, ever or at its time."""
+    return _covered(shape, draws, points, times, np.empty(0))[0] / len(draws)
+
+
+def sum_covered(shape: Shape, draws: Array, points: Array, values: Array) -> Array:
+    """For each of the `draws`, the sum of the `values` of the points that ever lie in a cluster."""
+    return _covered(shape, draws, points, None, np.array(values, float))[1]
+
+
+def _covered(
+    shape: Shape, draws: Array, points: Array, times: Array | None, values: Array
+) -> tuple[Array, Array]:
     times = np.full(len(points), np.nan) if times is None else times
     rows = np.ascontiguousarray(draws if draws.ndim == 3 else draws[:, None])
-    x, y, times = (np.array(values, float) for values in (*points.T, times))
-    return _coverage(shape, rows, x, y, times) / len(draws)
+    x, y, times = (np.array(column, float) for column in (*points.T, times))
+    by_point, by_draw = np.zeros(len(x)), np.zeros(len(rows))
+    _coverage(shape, rows, x, y, times, values, np.zeros(len(x), bool), by_point, by_draw)
+    return by_point, by_draw
 
 
-@kernel
-def _coverage(shape: Shape, draws: Array, x: Array, y: Array, time: Array) -> Array:
+@borrowing_kernel
+def _coverage(
+    shape: Shape, draws: Array, x: Array, y: Array, time: Array, values: Array, inside: Array, by_point: Array,
+    by_draw: Array,
+) -> None:  # fmt: skip
     """Clusters at different times may share a place, which then counts once."""
-    result, inside = np.zeros(len(x)), np.zeros(len(x), np.bool_)
-    for rows in draws:
-        for row in rows:
-            placed, start, end = pose_of(row), row[START], row[END]
+    for d in range(len(draws)):
+        for j in range(draws.shape[1]):
+            placed, start, end = pose_of(draws[d, j]), draws[d, j, START], draws[d, j, END]
             for i in range(len(x)):
                 inside[i] |= shape.contains(placed, x[i], y[i]) & (not time[i] <= start) & (not time[i] > end)
+        for i in range(len(values)):
+            by_draw[d] += values[i] * inside[i]
         for i in range(len(x)):
-            result[i] += inside[i]
+            by_point[i] += inside[i]
             inside[i] = False
-    return result

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import shapely
 
 from ...cases.space._places import Places
 from ...core import TAILS, Array, InputError, Note, check
@@ -100,9 +99,9 @@ class RegionModel(LatentModel):
         return Space(
             tree=places.tree,
             middles=places.middles,
-            land=places.land[0],
-            extent=places.land[1],
-            hull=shapely.get_coordinates(places.region.convex_hull),
+            land=self.cases.land[0],
+            extent=self.cases.land[1],
+            hull=self.cases.hull,
             most_mass=self.max_share + 1e-12,
             most_cases=self.max_case_share * places.n + 1e-9,
             constraints=NO_CONSTRAINTS,
@@ -115,7 +114,7 @@ class RegionModel(LatentModel):
         )
 
     def latent(self, k: int, options: Options, placing: Placing) -> Regions:
-        return Regions(self.space(options), self.complete, self.counted.land[2], k, options, placing)
+        return Regions(self.space(options), self.complete, self.cases.land[2], k, options, placing)
 
     def prior_probability(self, k: int, axis_rate: float, seed: int) -> float:
         k = check.whole(k, "k", 1, check.MAX_K)

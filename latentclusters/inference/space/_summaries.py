@@ -8,7 +8,7 @@ import pandas as pd
 from ...core import TAILS, Array
 from ...geometry._cylinders import E1, E2, LOG_R, START, axes_of
 from ...geometry._frame import Frame, wrapped
-from ...geometry.shapes import share_covering
+from ...geometry.shapes import share_covering, sum_covered
 from ...samplers._regions import Space, measure
 
 _CANDIDATES = 150  # draws that compete to be the reported region; each costs a pass over the sites
@@ -32,7 +32,7 @@ def central_rows(space: Space, rows: Array, sites: Array | None, weight: Array) 
             near = chance > 0
             worth = weight[near] * (chance[near] - 0.5)
             options[:, START:] = median[START:]
-            gain = np.array([share_covering(space.shape, one[None], sites[near]) @ worth for one in options])
+            gain = sum_covered(space.shape, options, sites[near], worth)
         options = options[np.lexsort([distance, -gain.round(9)])]
         trials = joined(chosen, options)
         valid = measure(space, trials)[2]
