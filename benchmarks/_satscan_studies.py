@@ -22,13 +22,18 @@ def write_study(rng, folder, jitter=0.0):
     _people(rng, settings, folder, ids, points, days, spell)
     settings["MinimumCasesInHighRateClusters"] = rng.choice([2, 2, 3, 6])
     settings["MinimumCasesInLowRateClusters"] = rng.choice([0, 0, 1, 3])
+    write_parameters(settings, folder)
+    return settings
+
+
+def write_parameters(settings, folder):
+    """Write study.prm, with the defaults of all other settings."""
     lines = []
     for section, defaults in (SECTIONS | {"Output": {"ResultsFile": "out.txt"}}).items():
         values = defaults | {"MonteCarloReps": 0, "Version": "10.3.2"} | settings
         keys = [*defaults, *(key for key in settings if "-Source" in key and key.split("-")[0] in defaults)]
         lines += [f"[{section}]", *(f"{key}={values[key]}" for key in keys if values[key] != "")]
     (folder / "study.prm").write_text("\n".join(lines) + "\n")
-    return settings
 
 
 def _slashed(day):

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import re
 import statistics
+import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -28,9 +29,29 @@ def alarm_of(model, rng):
     return model._search.test(None, Options(direction="high", open_ends=True)).p_value(199, rng) <= 0.05
 
 
+def cost(command, folder, **environment):
+    """The CPU seconds and the peak memory in GB of a command (Linux)."""
+    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    process = subprocess.Popen(
+        command,
+        cwd=folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | threads | environment,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed in {folder}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20
+
+
 def _gauged(work, arguments):
-    result = work(*arguments)
-    return result, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
+    return work(*arguments), peak_memory()
+
+
+def peak_memory():
+    """Of this process, in GB (Linux)."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
 
 
 def in_fresh_process(work, *arguments):

@@ -27,6 +27,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from _satscan_studies import write_study
+from _tools import cost
 
 import latentclusters as lc
 
@@ -157,18 +158,8 @@ def agreement():
     yield "Secondary clusters that were compared and agree", agreeing, "clusters", ""
 
 
-def cost(command, folder):
-    """The CPU seconds and the peak memory in GB of a command (Linux)."""
-    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, env=os.environ | threads)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed in {folder}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20
-
-
 def timing(studies):
-    command = [sys.executable, "-m", "latentclusters", "satscan", "s.prm"]
+    command = [sys.executable, "-m", "latentclusters", "satscan", "s.prm", "--workers", "1"]
     for name, most in TIMED.items():
         with tempfile.TemporaryDirectory() as temporary:
             folder = shutil.copytree(studies / name, Path(temporary, name), copy_function=shutil.copyfile)
