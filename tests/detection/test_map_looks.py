@@ -135,7 +135,7 @@ def test_two_outbreaks_with_their_places_starts_and_excess(options):
 
 def test_limits_hold():
     counts = counts_with(4, (np.flatnonzero(XY[:, 0] < 8), slice(55, 70), 3))
-    found = model(counts).ongoing(max_duration=5, max_radius=2.5).clusters
+    found = model(counts).ongoing(0.05, max_duration=5, max_radius=2.5).clusters
     assert len(found) and (found.major <= 2.5001).all() and (found.start_low >= DAYS[-5]).all()
 
 
