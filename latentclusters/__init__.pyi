@@ -3,6 +3,7 @@ from . import blocks as blocks
 from . import datasets as datasets
 from . import screening as screening
 from . import studies as studies
+from .batches._batch import batch as batch
 from .blocks import bayesian_blocks as bayesian_blocks
 from .cases.space._raster import Raster as Raster
 from .core import ConvergenceWarning as ConvergenceWarning
@@ -19,6 +20,7 @@ from .readers._table import read_table as read_table
 from .readers._temporal import read_temporal as read_temporal
 from .readers.satscan._study import SatscanStudy as SatscanStudy
 from .readers.satscan._study import read_satscan as read_satscan
+from .results._batch import Batch as Batch
 from .results._fits import Fit as Fit
 from .results._fits import Selection as Selection
 from .results._monitoring import Monitoring as Monitoring

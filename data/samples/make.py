@@ -87,3 +87,21 @@ tally = daily.groupby(["district", "date"]).size().reset_index(name="cases")
 plain = {"sep": " ", "header": False, "index": False}
 tally[["district", "cases", "date"]].to_csv(HERE / "daily.cas", date_format="%Y/%m/%d", **plain)
 pd.DataFrame(areas)[["id", "latitude", "longitude"]].to_csv(HERE / "daily.geo", **plain)
+
+# Four months of notifications of ten diseases. Salmonellosis is six times as common in the last four days, all of the
+# rise in the south-west; legionellosis had an outbreak in April, and has had no case since.
+days = pd.date_range("2024-03-01", "2024-06-28")
+usual = {"campylobacteriosis": 4, "salmonellosis": 1.5, "giardiasis": 1, "pertussis": 0.8, "shigellosis": 0.4}
+usual |= {"hepatitis A": 0.2, "listeriosis": 0.1, "mumps": 0.1, "typhoid": 0.03, "legionellosis": 0.05}
+lists = []
+for disease, daily_rate in usual.items():
+    rate = np.outer(people / people.sum(), np.full(len(days), daily_rate))
+    if disease == "salmonellosis":
+        near = np.hypot(0.7 * (lon - 5.1), lat - 45.1) < 0.11
+        rate[near, -4:] += 5 * daily_rate / near.sum()
+    if disease == "legionellosis":
+        rate *= np.where(days > "2024-04-20", 0, np.where(days > "2024-04-10", 30, 1))
+    district, day = np.nonzero(cases := rng.poisson(rate))
+    rows = pd.DataFrame({"date": days[day], "disease": disease, "district": np.array(ids)[district]})
+    lists.append(rows.loc[rows.index.repeat(cases[district, day])])
+pd.concat(lists).sort_values(["date", "district", "disease"]).to_csv(HERE / "notifications.csv", index=False)

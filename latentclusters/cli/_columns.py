@@ -76,18 +76,24 @@ _OF_ANALYSES = {
 }
 
 
-def read_model(reader: Callable[..., Any], file: str, options: dict[str, Any]) -> Any:
+def reader_settings(reader: Callable[..., Any], options: dict[str, Any]) -> dict[str, Any]:
     keywords = {*signature(reader).parameters, *READING_OPTIONS}
     settings = {name: value for name, value in options.items() if name in keywords}
     if "strata" in settings:
         names = [name.strip() for names in settings["strata"] for name in names.split(",")]
         settings["strata"] = [] if names == ["none"] else names or None
-    return reader(file, **settings)
+    return settings
+
+
+def read_model(reader: Callable[..., Any], file: str, options: dict[str, Any]) -> Any:
+    return reader(file, **reader_settings(reader, options))
 
 
 def check_analysis(kind: Any, options: dict[str, Any]) -> None:
     """Refuse, before any file is read, flags that the analysis of that `kind` of model would not use."""
     given = given_options()
+    if not options["by"] and (of_batches := given & {"fdr", "scheduler"}):
+        raise InputError(f"{_flag(min(of_batches))} applies to a batch of groups, which --by makes")
     if looks := sorted(given & {"ongoing", "replay"}):
         others = given & _OF_ANALYSES - {looks[0], *signature(kind.ongoing).parameters}
         others |= given & {"members_path"} if "places_path" not in options else set()
@@ -104,22 +110,29 @@ def _flag(name: str) -> str:
     return f"--{name.removesuffix('_path').replace('_', '-')}"
 
 
-def analyse(model: Any, options: dict[str, Any]) -> Any:
-    """The detection, or as the flags ask the scan statistic, a look or a replay."""
+def asked_analysis(kind: Any, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Whether the flags ask that `kind` of model to detect, scan, look at what is ongoing or replay; and how."""
     given = given_options()
     options = options | {name: _whole(options.get(name)) for name in ("min_duration", "max_duration")}
     if given & {"ongoing", "replay"}:
-        settings = {name: options[name] for name in given & {*signature(model.ongoing).parameters}}
+        settings = {name: options[name] for name in given & {*signature(kind.ongoing).parameters}}
         return (
-            model.ongoing(**settings) if options["ongoing"] else model.replay(options["replay"], **settings)
+            ("ongoing", settings)
+            if options["ongoing"]
+            else ("replay", settings | {"start": options["replay"]})
         )
-    settings = detect_settings(options)
+    settings = detect_settings(options) | {"workers": options["workers"]}
     if not options["scan"]:
-        return model.detect(**settings)
+        return "detect", settings
     if {"background", "dispersion", "open_ends"} & set(settings):
         raise InputError("--background learned, --dispersion and --closed-ends do not apply to --scan")
     settings.pop("year_length", None)  # it served the reader
-    return scan(model, **settings, **{name: options[name] for name in given & _LIMITS})
+    return "scan", settings | {name: options[name] for name in given & _LIMITS}
+
+
+def analyse(model: Any, options: dict[str, Any]) -> Any:
+    name, settings = asked_analysis(type(model), options)
+    return scan(model, **settings) if name == "scan" else getattr(model, name)(**settings)
 
 
 def _whole(value: Any) -> Any:

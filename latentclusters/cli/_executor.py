@@ -11,8 +11,9 @@ from ._options import option, together
 
 _CONNECT_SECONDS = 10  # enough for a busy scheduler, and a wrong address is soon reported
 
+workers_option = option("--workers", "Cores to use.  [default: all]", "N", type=click.IntRange(min=1))
 executor_options = together(
-    option("--workers", "Processes to use.  [default: all cores]", "N", type=click.IntRange(min=1)),
+    workers_option,
     option("--scheduler", "Run on the Dask cluster with this scheduler.", "ADDRESS"),
 )
 

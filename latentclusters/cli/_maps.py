@@ -1,5 +1,6 @@
 """`latentclusters spatial` and `spacetime`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ from ..models._spacetime import SpaceTimeModel
 from ..models._spatial import SpatialModel
 from ..readers._spacetime import read_spacetime
 from ..readers._spatial import read_spatial
+from ._batch import batch_options, run_batch
 from ._columns import (
     analyse,
     check_analysis,
@@ -53,7 +55,14 @@ _place_options = together(
     option("--max-share", "The largest share of the baseline in a cluster.  [default: 0.5]", float),
 )
 _analysis_options = together(
-    read_options, detect_options, scan_option, radius_option, fail_option, output_options, layer_options
+    read_options,
+    detect_options,
+    scan_option,
+    radius_option,
+    batch_options,
+    fail_option,
+    output_options,
+    layer_options,
 )
 
 
@@ -65,7 +74,11 @@ def _region(value: str | None) -> Any:
         return value
 
 
-def _run(model: Any, options: dict[str, Any]) -> None:
+def _run(reader: Callable[..., Any], kind: Any, file: str, options: dict[str, Any]) -> None:
+    check_analysis(kind, options)
+    if options["by"]:
+        return run_batch(reader, kind, file, options)
+    model = read_model(reader, file, options)
     if options["places_path"] and model._cases.areas is None:
         raise InputError(
             "--places needs cases that are counted in places; --members writes the cases' own rows"
@@ -87,8 +100,7 @@ def spatial(file: str, **options: Any) -> None:
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
-    check_analysis(SpatialModel, options)
-    _run(read_model(read_spatial, file, options | {"region": _region(options["region"])}), options)
+    _run(read_spatial, SpatialModel, file, options | {"region": _region(options["region"])})
 
 
 @click.command()
@@ -106,5 +118,4 @@ def spacetime(file: str, **options: Any) -> None:
 
     FILE is a table, a map or a SaTScan case file. Columns are found by name; the summary says which.
     """
-    check_analysis(SpaceTimeModel, options)
-    _run(read_model(read_spacetime, file, options), options)
+    _run(read_spacetime, SpaceTimeModel, file, options)

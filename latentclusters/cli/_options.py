@@ -21,6 +21,7 @@ Decorator = Callable[[Any], Any]
 ALARM_STATUS = 3  # 1 is a crash, and 2 bad input
 _TABLES = {"geojson": "clusters", "members": "members", "places": "places"}  # that flags write
 _OUTPUTS = tuple(f"{name}_path" for name in ("report", "csv", *_TABLES, "plot", "save"))
+_NO_BEARING = *_OUTPUTS, "as_json", "fail_on_alarm", "workers", "scheduler"  # on the result
 
 
 def together(*options: Decorator) -> Decorator:
@@ -190,7 +191,7 @@ def _command_line(context: click.Context) -> str:
     words = ["latentclusters", str(context.info_name)]
     for flag in context.command.params:
         name = str(flag.name)
-        if name in (*_OUTPUTS, "as_json", "fail_on_alarm") or name not in {*given_options(), "seed"}:
+        if name in _NO_BEARING or name not in {*given_options(), "seed"}:
             continue
         value = context.params[name]
         if isinstance(flag, click.Option) and flag.is_flag:

@@ -7,6 +7,7 @@ import click
 from ..core import InputError
 from ..core.check import BACKGROUNDS
 from ..readers.satscan._study import read_satscan
+from ._executor import workers_option
 from ._options import (
     deliver,
     fail_option,
@@ -29,6 +30,7 @@ from ._options import (
 @option("--level", "The false-alarm rate.  [default: 0.05; 0.01 for a prospective --detect]", float)
 @option("--replicates", "Simulated data sets behind each p-value.  [default: the file's]", int)
 @seed_option
+@workers_option
 @fail_option
 @output_options
 @layer_options
@@ -51,6 +53,6 @@ def satscan(file: str, **options: Any) -> None:
         and options["members_path"]
     ):
         raise InputError("--members does not apply to --detect in a prospective study of time alone")
-    names = ("replicates", "seed", "level", *["background"] * options["detect"])
+    names = ("replicates", "seed", "level", "workers", *["background"] * options["detect"])
     settings = {name: options[name] for name in names if options[name] is not None}
     deliver(study.detect(**settings) if options["detect"] else study.scan(**settings), options)

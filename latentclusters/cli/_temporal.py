@@ -8,6 +8,7 @@ from ..core import warn
 from ..models._temporal import TemporalModel
 from ..readers._temporal import read_temporal
 from ..readers._usual import USUAL_CHOICES
+from ._batch import batch_options, run_batch
 from ._columns import (
     analyse,
     check_analysis,
@@ -45,6 +46,7 @@ from ._options import (
 @scan_option
 @duration_options("")
 @look_options
+@batch_options
 @fail_option
 @output_options
 @members_option
@@ -56,6 +58,8 @@ def temporal(file: str, **options: Any) -> None:
     check_analysis(TemporalModel, options)
     if options["scan"] and options["year_length"] is not None and options["usual"] is None:
         warn("--year-length was not used, because the scan learns no season.")
+    if options["by"]:
+        return run_batch(read_temporal, TemporalModel, file, options)
     deliver(
         analyse(read_model(read_temporal, file, options | {"usual_before": options["replay"]}), options),
         options,

@@ -41,6 +41,11 @@ def _read(file: str, rows: int, form: str, columns: dict[str, str | None]) -> st
     return f"Read {plural(rows, 'row')} of {file} as {form}{': ' * bool(used)}{used}."
 
 
+def _groups(file: str, rows: int, count: int, by: list[str], columns: dict[str, str | None]) -> str:
+    made = f"by {' and '.join(map(repr, by))}" if by else "one in each column of counts"
+    return _read(file, rows, f"{plural(count, 'group')}, {made}", columns)
+
+
 def _rows_added(unit: str, over: dict[str, list[str]]) -> str:
     parts = [f"{column!r} ({_some(labels, 4)})" for column, labels in over.items()]
     return f"Rows of the same {unit} were added up{', over ' * bool(parts)}{' and '.join(parts)}."
@@ -317,6 +322,30 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "strata of all periods": "The strata's rates come from all periods, those after a look included.",
     "past outbreaks": "{cases:,.0f} extra cases of outbreaks that seem over, the latest since {last}, were left out.",
     "last look": "The last look is at the last case; give window=(start, today) to ask about today.",
+    # Batches
+    "groups": _groups,
+    "spellings": lambda column, labels: (
+        f"In column {column!r}, labels that differ only in letter case or spaces were taken as one: {_some(labels)}."
+    ),
+    "shared window": lambda first, last: (
+        f"All groups have the window of the whole file, from {cell(first)} to {cell(last)}; "
+        "--window sets another, such as one that ends today."
+    ),
+    "own places": "Column {column!r} divides the map, so each of its labels has only its own places.",
+    "shared places": "All groups have the places of the whole file.",
+    "same population": lambda file, columns: (
+        f"The people of {file} serve every group alike"
+        + (f", since it has no column {' or '.join(map(repr, columns))}." if columns else ".")
+    ),
+    "refined": lambda count, replicates: (
+        f"{plural(count, 'group')} near the lowest possible p-value {'was' if count == 1 else 'were'} tested again, "
+        f"with {replicates:,} replicates."
+    ),
+    "learned instead": "Its counts contradict the given background, so its row is that of the learned one.",
+    "scan contradicted": "Its counts contradict the baseline, so its p-value is too small and it may be a false "
+    'alarm; detect with background="learned" allows for that.',
+    "no cases": "It has no cases, and was not tested.",
+    "one case": "It has one case, and was not tested: {reason}.",
     # Blocks, the screen and studies
     "penalty": _penalty,
     "window from events": "The window runs from the first event to the last.",

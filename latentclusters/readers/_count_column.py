@@ -40,6 +40,8 @@ def count_column(sheet: Sheet, given: str | None, cumulative: bool | None = None
         return None
     if given is not None:
         return sheet.claim("count", sheet.find("count", given))
+    if sheet.group:
+        return sheet.claim("count", sheet.group.count)
     likely = counted_by_name(sheet, cumulative)
     totals = [column for column in likely if cumulative and named_as_total(column)]
     found = sheet.find("count", names=[name for name in NAMES["count"] if name not in _SERIALS])

@@ -39,7 +39,7 @@ def new_cases(
         merged, count, "a count in merged cells, which would be counted in each of their rows; unmerge them"
     )
     values = sheet.counts(count)
-    x = None if time is None else _in_order(period_times(sheet, time))
+    x = None if time is None else in_order(period_times(sheet, time))
     base = [] if x is None else [Dimension(str(time), pd.factorize(x)[0])]
     base += [place] if place is not None else []
     listed = sheet.satscan or np.mean(values == 1) > 0.9
@@ -61,15 +61,17 @@ def new_cases(
     elif flags or not listed:
         series = combined([*base[1:], *parts], len(values))
         order = np.lexsort((values < 0, x, series))
-        if handling.cumulative is not False:
+        if handling.cumulative:
             changed, keep = _differenced(sheet, count, values, x, series, order, handling)
+        elif handling.cumulative is None:
+            refuse_running_totals(sheet, count, values, x, series)
         changed = _without_corrections(sheet, count, changed, series, order, handling)
     if changed is values:
         return sheet, keep
     return replace(sheet, cells=sheet.cells.assign(**{count: _written(changed, sheet)})).rows(keep), keep
 
 
-def _in_order(times: pd.Series) -> Array:
+def in_order(times: pd.Series) -> Array:
     """Numbers that order the periods. Months without a year follow the file."""
     if times.dtype.kind in "fM":
         return clock_of(times)[1]
@@ -83,22 +85,23 @@ def _written(values: Array, sheet: Sheet) -> pd.Series:
     return pd.Series(np.array([*texts, ""], object)[codes], sheet.cells.index, object)
 
 
+def refuse_running_totals(sheet: Sheet, count: str, values: Array, x: Array, series: Array) -> None:
+    """The rows have these `values` of the column `count`, at the times `x` of their `series`."""
+    order, gaps = np.lexsort((x, series)), np.diff(periods := np.unique(x))
+    repeated = (np.diff(series[order]) == 0) & (np.diff(x[order]) == 0)
+    yearly = bool(len(gaps)) and (gaps.min() > 360 or (YEARS[0] < periods[0] and periods[-1] < YEARS[1]))
+    if not repeated.any() and look_cumulative(values[order], series[order], named_as_total(count), yearly):
+        raise InputError(
+            f"{sheet.name}, column {count!r} hardly ever falls, so it looks cumulative; set --cumulative if it "
+            "holds running totals, or --no-cumulative if it holds each period's new cases (cumulative= in Python)"
+        )
+
+
 def _differenced(
     sheet: Sheet, count: str, values: Array, x: Array, series: Array, order: Array, handling: Handling
 ) -> tuple[Array, Array]:
-    """New cases, and which rows have any; or the `values` themselves, if they are not running totals."""
+    """The new cases that running totals show, and which rows have any."""
     repeated = np.append(False, (np.diff(series[order]) == 0) & (np.diff(x[order]) == 0))
-    if not handling.cumulative:
-        gaps = np.diff(periods := np.unique(x))
-        yearly = bool(len(gaps)) and (gaps.min() > 360 or (YEARS[0] < periods[0] and periods[-1] < YEARS[1]))
-        if not repeated.any() and look_cumulative(
-            values[order], series[order], named_as_total(count), yearly
-        ):
-            raise InputError(
-                f"{sheet.name}, column {count!r} hardly ever falls, so it looks cumulative; set --cumulative if it "
-                "holds running totals, or --no-cumulative if it holds each period's new cases (cumulative= in Python)"
-            )
-        return values, np.ones(len(values), bool)
     sheet.refuse(
         repeated[np.argsort(order)], count, "a second running total for the same time; choose with --where"
     )

@@ -26,6 +26,8 @@ def refuse_periods_as_cases(
 
     Rows may have a `place` too. A column of people makes it `sure` that they are not cases.
     """
+    if sheet.group:  # the whole file has passed, and a few cases may well come a day apart
+        return
     period, distinct = pd.factorize(times)
     if not (numeric := _numeric(sheet)) and (place is None or not _once_each(period, place)):
         return

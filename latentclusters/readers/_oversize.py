@@ -34,7 +34,7 @@ def _size(
     path: PathLike, reading: Reading, time: str | None, count: Any, placing: Placing, coordinates: Any
 ) -> tuple[int, int]:
     """The places and the periods, or as many as it takes to pass the limit."""
-    if reading.where or (stream := open_large(path, reading)) is None:
+    if reading.where or reading._group or (stream := open_large(path, reading)) is None:
         return 0, 0
     columns = stream.sheet.columns
     rows = _PIECE // len(columns) + 1

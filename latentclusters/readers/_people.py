@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -99,8 +100,10 @@ def on_timeline(
         files = [f.rows(within(f.sheet.times(f.time), window, f.sheet)) if f.is_table else f for f in files]
     zoned = len({str(getattr(f.sheet.times(f.time, zoned=True).dtype, "tz", None)) for f in files}) == 1
     times = pd.concat([f.sheet.times(f.time, zoned=zoned) for f in files], ignore_index=True)
+    shared = files[0].sheet.group.times if files[0].sheet.group and len(files) == 1 else None
+    counted = shared.events if shared and shared.discrete else partial(from_events, untie=False)
     events, rows = _rows.inside(
-        lambda rows: from_events(times.take(rows), window, None, resolution, untie=False),
+        lambda rows: counted(times.take(rows), window, None, resolution),
         np.arange(len(times)),
         lambda rows: _restating(files, rows),
         replace(files[0].sheet, notes=[]),  # its note would count rows, and call them all cases

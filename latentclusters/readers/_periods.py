@@ -45,7 +45,7 @@ def within(times: pd.Series, window: Any, sheet: Sheet) -> Array:
         clock, x = clock_of(times)
         low, high = clock.read(list(window), "window")
     inside = (x >= low) & (x <= high)
-    if len(np.unique(x[inside])) < 2:
+    if len(np.unique(x[inside])) < (1 if sheet.group else 2):
         raise InputError(f"the window holds fewer than two periods of {sheet.name}")
     kept = times[inside]
     sheet.notes.append(Note("window keeps", first=kept.min(), last=kept.max(), rows=np.sum(~inside)))
@@ -67,7 +67,10 @@ def every_period(given: pd.Index, fill: bool, sheet: Sheet) -> tuple[pd.Index, A
 
 
 def _every_period(given: pd.Index, fill: bool, sheet: Sheet) -> tuple[pd.Index, Array]:
-    absent = _absent_weeks(given) if given.dtype.kind == "O" else _absent(given, fill, sheet.name)
+    known = given.append(sheet.group.times.lacking(given, fill)) if sheet.group else given
+    absent = _absent_weeks(known) if given.dtype.kind == "O" else _absent(known, fill, sheet.name)
+    if len(known) > len(given):
+        absent = known[len(given) :].append(absent).astype(given.dtype).sort_values()
     if len(absent) and not fill:
         shown = ", ".join(map(cell, absent[:5].tolist()))
         shown += f" and {len(absent) - 5:,} more" if len(absent) > 5 else ""

@@ -161,8 +161,13 @@ def read_spacetime(
     _rows.say_read(study.sheet, what, times=time, counts=count, baseline=expected, population=people)
     peopled = not (column or population == "none") and study.has_census(source)
     permuted = strata_columns(study.sheet, strata) if not (column or peopled) else []
-    if count is None and not peopled:
-        settings |= {"weekday": weekday, "window": window, "resolution": resolution}
+    shared = sheet.group and sheet.group.times
+    if count is None and not peopled and not (shared and shared.discrete):
+        settings |= {
+            "weekday": weekday,
+            "window": shared.ends if shared else window,
+            "resolution": resolution,
+        }
         return study.finish(_points(study, time, permuted, settings), path, strata, window is not None)
     axis, period = (
         _listed(study, time, window, resolution) if listed else _periods(study.sheet, time, missing)
@@ -241,7 +246,7 @@ def _points(study: Study, time: str, strata: list[str], settings: Settings) -> S
 
 def _is_full(sheet: Sheet, count: str) -> bool:
     """Whether a table is meant to have every place and period, and not just those with cases."""
-    counts = sheet.counts(count)
+    counts = (sheet.group.whole if sheet.group else sheet).counts(count)
     return not (counts > 0).all() or (counts == 1).mean() < 0.5
 
 
@@ -265,8 +270,9 @@ def _listed(study: Study, time: str, window: Any, resolution: Any) -> tuple[Time
     if sheet.reading.weeks == "52":
         return _periods(sheet, time, "zero")
     times = sheet.times(time, zoned=True)
+    events = sheet.group.times.events if sheet.group else from_events
     data, rows = _rows.inside(
-        lambda rows: from_events(times.take(rows), window, None, resolution),
+        lambda rows: events(times.take(rows), window, None, resolution),
         np.arange(len(times)),
         lambda rows: sheet.restating(rows, times=time),
         sheet,

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -248,12 +249,16 @@ def _points(study: Study, mapped: Locations | None, region: Any, settings: Setti
     sheet, baseline = study.sheet, None
     _rows.say_read(sheet, "case points", counts=study.count)
     if isinstance(region, str | os.PathLike):
-        outline = study.locate(source := open_companion(region, sheet.reading))
+        opener = partial(open_companion, region)
+        source = sheet.group.open("region", opener) if sheet.group else opener(sheet.reading)
+        outline = study.locate(source)
         if outline is None or outline.where.ndim == 2:
             raise InputError(f"{source.name} has no polygons to make a region of; FILE:LAYER names a layer")
         region = shapely.union_all(outline.where)
         source.notes.insert(0, Note("source", role="region", file=source.name))
         study.others.append(source)
+    elif sheet.group and region is None and mapped is None:
+        region = sheet.group.region(study)
     else:
         region = box_beside(region, study.places)
     if mapped is not None:

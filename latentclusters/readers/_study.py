@@ -220,6 +220,7 @@ def placed(
     if gazetteer is None:
         own = sheet.claim("id", sheet.find("id", given_id))
         return Study(sheet, count, places, np.arange(len(sheet.cells)), own, placing, handling)
+    given_id = given_id or (sheet.group.places.id if sheet.group else None)
     if drop:
         sheet = _rows.complete(sheet, [id_columns(sheet, gazetteer, given_id)[0]], drop)
     place, column, theirs = match(sheet, gazetteer, given_id, handling.drop_outside)

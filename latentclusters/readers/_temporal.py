@@ -258,17 +258,18 @@ def _from_cases(sheet: Sheet, columns: Columns, window: Any, width: Any, handlin
     census, times = columns.census, sheet.times(columns.time, zoned=True)
     if census:
         census.total_at(times[:1])  # so that a mismatch is reported as itself, not as a failing baseline
+    events = sheet.group.times.events if sheet.group else from_events
 
     def build(rows: Array) -> TemporalModel:
         people = census
         if census and columns.strata:
-            axis = from_events(times.take(rows), window, census.total_at, width).axis
+            axis = events(times.take(rows), window, census.total_at, width).axis
             edges = np.linspace(0, 1, _MOMENTS + 1) if axis.edges is None else axis.edges
             counts, middles = np.bincount(rows, minlength=len(times)), axis.at((edges[:-1] + edges[1:]) / 2)
             people = standardised(
                 census, sheet.rows(counts > 0), columns.strata, counts[counts > 0], middles, np.diff(edges)
             )
-        return TemporalModel(times.take(rows), window, people and people.total_at, width)
+        return _model(events(times.take(rows), window, people and people.total_at, width))
 
     model, rows = _rows.inside(
         build,

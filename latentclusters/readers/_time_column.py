@@ -227,9 +227,10 @@ def period_times(sheet: Sheet, column: str) -> pd.Series:
         return sheet.text(column)
     times, notes = sheet.times(column, zoned=True), list[Note]()
     cyclic = times.dtype.kind == "f" and (period_named(column) in ("week", "month") or column == "period")
-    if cyclic and (start := _turn_of_year(times.to_numpy())) is not None:
-        sheet.notes.append(Note("numbered on", column=column, last=times.max()))
-        return times + times.max() * (times < start)
+    every = sheet.group.every_time(column, times) if cyclic and sheet.group else times
+    if cyclic and (start := _turn_of_year(every.to_numpy())) is not None:
+        sheet.notes.append(Note("numbered on", column=column, last=every.max()))
+        return times + every.max() * (times < start)
     if (
         sheet.reading.timezone
         and times.dtype.kind == "M"

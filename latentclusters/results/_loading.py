@@ -17,6 +17,7 @@ from ..display._area_data import AreaData
 from ..display._map_plot_data import MapPlotData
 from ..display._time_plot_data import TimePlotData
 from ..geometry._frame import Frame
+from ._batch import Batch
 from ._blocks import Blocks, SpatialBlocks
 from ._fits import Fit, Selection
 from ._map_monitoring import MapMonitoring
@@ -35,6 +36,7 @@ CLASSES: Any = (
     Scan,
     Monitoring,
     MapMonitoring,
+    Batch,
     Blocks,
     SpatialBlocks,
     PowerStudy,

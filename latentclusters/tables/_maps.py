@@ -122,6 +122,18 @@ def mapped_sheet(
     return replace(sheet, shapes=pd.Series(_mended(shapes, name, notes), lines, object), crs=system)
 
 
+def frame_sheet(name: str, table: pd.DataFrame, reading: Reading) -> Sheet:
+    """The sheet of a DataFrame, whose rows are counted from 0, or of a GeoDataFrame. A named index is a column."""
+    if not len(table):
+        raise InputError(f"{name} has no rows of data")
+    table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    if hasattr(type(table), "to_crs"):
+        plain = pd.DataFrame(table).select_dtypes(exclude="geometry")
+        return mapped_sheet(name, plain, np.array(table.geometry.array, object), table.crs, reading, [])
+    sheet = mapped_sheet(name, table, None, None, reading, [])
+    return replace(sheet, cells=sheet.cells.reset_index(drop=True))
+
+
 def _sidecar(path: Path, suffix: str) -> Path:
     upper = path.with_suffix(suffix.upper())
     return upper if upper.is_file() else path.with_suffix(suffix)

@@ -6,11 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..core import InputError
-from ._maps import mapped_sheet
+from ._maps import frame_sheet
 from ._reading import Reading
 from ._sheet import Sheet, Stream
 from ._size import refuse_table
@@ -37,13 +36,7 @@ def read_parquet(path: Path, reading: Reading) -> Sheet:
         refuse_table(rows, rows * len(file.schema_arrow), path.name)
         mapped = b"geo" in (file.schema_arrow.metadata or {})
         table = _geoparquet(path) if mapped else file.read().to_pandas()
-    table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
-    reading = replace(reading, decimal=None)
-    if mapped:
-        plain = pd.DataFrame(table).select_dtypes(exclude="geometry")
-        return mapped_sheet(path.name, plain, np.array(table.geometry.array, object), table.crs, reading, [])
-    sheet = mapped_sheet(path.name, table, None, None, reading, [])
-    return replace(sheet, cells=sheet.cells.reset_index(drop=True))
+    return frame_sheet(path.name, table, replace(reading, decimal=None))
 
 
 def _geoparquet(path: Path) -> Any:

@@ -37,6 +37,7 @@ class Reading:
     crs: Any = None
     where: Any = ()
     _used: set[Any] = field(default_factory=set)
+    _group: Any = None  # of a batch, which hands out its rows in place of the file's
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -55,6 +55,12 @@ class Sheet:
     derived: tuple[str, ...] = ()  # the columns that were put together from the file's own
     whole: "Sheet | None" = None  # with the rows that --where left out
     roles: dict[str, str] = field(default_factory=dict)
+    lexicon: Any = None  # the `Lexicon` of a larger table, by which these rows of it are parsed
+
+    @property
+    def group(self) -> Any:
+        """The `Group` of a batch that these rows are, if any. It knows the whole file's periods and places."""
+        return self.reading._group
 
     @property
     def columns(self) -> list[str]:
@@ -83,7 +89,8 @@ class Sheet:
 
     def like(self, column: str, texts: list[str], name: str) -> "Sheet":
         """Further values, to be parsed as `column` is."""
-        return replace(self, name=name, cells=pd.DataFrame({column: texts}, [1, 2], dtype=object), notes=[])
+        cells = pd.DataFrame({column: texts}, [1, 2], dtype=object)
+        return replace(self, name=name, cells=cells, notes=[], lexicon=None)
 
     def named(self, role: str, name: str) -> str | None:
         """The column called `name`, whatever its letter case, accents and punctuation."""
@@ -161,25 +168,19 @@ class Sheet:
     def text(self, column: str, missing: bool = False) -> pd.Series:
         """The column as it stands, with leading zeros. Empty values are refused, unless they may be `missing`."""
         self.refuse((self.cells[column].to_numpy() == "") & (not missing), column, "missing value")
-        return self._parsed(column, "text", lambda texts: pd.Series(texts, dtype=object), True)
+        return self._parsed(column, "text", True)
 
     def numbers(self, column: str, missing: bool = False) -> pd.Series:
         """Floats. Missing values are refused, unless they may be `missing`: then they are NaN."""
-        return self._parsed(column, "numbers", self._floats, missing)
+        return self._parsed(column, "numbers", missing)
 
     def counts(self, column: str) -> Array:
         """Floats, and NaN where the count is missing or withheld, as "Suppressed" and "<5" are."""
-
-        def parse(texts: list[str]) -> Array:
-            values = self._floats(["" if is_withheld(text) else text for text in texts])
-            coded = set(values[values < 0]) <= _NO_COUNT
-            return np.where(coded & (values < 0), np.nan, values)
-
-        return np.array(self._parsed(column, "counts", parse, True), float)
+        return np.array(self._parsed(column, "counts", True), float)
 
     def times(self, column: str, missing: bool = False, zoned: bool = False) -> pd.Series:
         """Numbers or dates; or labels such as "2004-W52" in 52-week years. `zoned` dates keep a clock that changes."""
-        times = self._parsed(column, "times", lambda texts: self._times(texts, column), missing)
+        times = self._parsed(column, "times", missing)
         return times.dt.tz_localize(None) if times.dtype.kind == "M" and not zoned else times
 
     def holds(self, column: str, test: Callable[[str], bool], formulas: bool = True) -> bool:
@@ -229,13 +230,28 @@ class Sheet:
             place = f"{self.name}, column {column!r}"
             raise InputError(restated.describe(place, self.unit, self.cells.index[at[:5]])) from None
 
-    def _parsed(self, column: str, kind: str, parse: Callable[[list[str]], Any], missing: bool) -> pd.Series:
+    def parse(self, column: str, kind: str, texts: list[str]) -> Any:
+        """Distinct `texts` of the column as "text", "numbers", "counts" or "times". Bad ones are a `RowError`."""
+        if kind == "text":
+            return pd.Series(texts, dtype=object)
+        if self.lexicon and (values := self.lexicon.look_up(column, kind, texts, self.notes)) is not None:
+            return values
+        if kind == "times":
+            return self._times(texts, column)
+        if kind == "numbers":
+            return self._floats(texts)
+        values = self._floats(["" if is_withheld(text) else text for text in texts])
+        coded = set(values[values < 0]) <= _NO_COUNT
+        return np.where(coded & (values < 0), np.nan, values)
+
+    def _parsed(self, column: str, kind: str, missing: bool) -> pd.Series:
         if (column, kind) not in self._known:
             codes, texts = self.distinct(column)
             if not self.delimiter:
                 self.refuse(np.array([text.startswith(UNCOMPUTED) for text in texts])[codes], column, FORMULA)
             try:
-                self._known[column, kind] = pd.Series(parse(texts)).take(codes).reset_index(drop=True)
+                parsed = pd.Series(self.parse(column, kind, texts))
+                self._known[column, kind] = parsed.take(codes).reset_index(drop=True)
             except RowError as error:
                 stray = len(error.rows) < len(texts) / 2 and error.problem.startswith("not a ")
                 way = "; correct it, or leave its rows out with --where COLUMN!=VALUE" * stray

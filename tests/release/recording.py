@@ -36,6 +36,7 @@ COMMANDS = [
     "temporal samples/line_list.csv --scan",
     "temporal samples/weekly.xlsx --ongoing",
     "temporal samples/weekly.csv --replay 2021-04-05 --dispersion auto",
+    "temporal samples/notifications.csv --by disease --where disease=salmonellosis --where disease=mumps --ongoing",
     "spatial samples/areas.csv --replicates 199",
     "spatial samples/areas.csv --shape circle --dispersion auto --replicates 199 --seed 3",
     "spatial samples/areas.csv --scan --replicates 199",

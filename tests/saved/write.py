@@ -70,6 +70,12 @@ KINDS = {
     "monitoring-on-a-map": lambda: lc.read_spacetime(
         SAMPLES / "daily_cases.csv", coordinates=SAMPLES / "districts.geojson"
     ).replay("2024-06-23", max_duration=21),
+    "batch": lambda: lc.batch(
+        SAMPLES / "notifications.csv",
+        "disease",
+        analysis="ongoing",
+        where={"disease": ["salmonellosis", "mumps"]},
+    ),
     "blocks": lambda: lc.bayesian_blocks(lc.read_table(SAMPLES / "line_list.csv").onset_date),
     "spatial-blocks": lambda: lc.blocks.spatial_blocks(clumped(), ncp_prior=6),
     "screening": lambda: lc.screen(lc.screening.simulate(1, 1, points=300)[0], executor=1),

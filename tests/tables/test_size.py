@@ -17,7 +17,7 @@ FORMS = {  # how each is written, and the step that parses it whole
     "f.csv": (lambda path: TABLE.to_csv(path, index=False), _text, "arrange"),
     "f.txt": (lambda path: TABLE.to_csv(path, sep=" ", encoding="utf-16"), _text, "arrange"),
     "f.csv.gz": (TABLE.to_csv, _text, "arrange"),
-    "f.parquet": (TABLE.to_parquet, _parquet, "mapped_sheet"),
+    "f.parquet": (TABLE.to_parquet, _parquet, "frame_sheet"),
     "f.geojson": (LAYER.to_file, _maps, "_read"),
     "f.shp": (LAYER.to_file, _maps, "_read"),
     "f.xlsx": (TABLE[:2000].to_excel, _workbook, "collect"),

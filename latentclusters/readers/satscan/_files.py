@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...core import InputError, Note, PathLike
@@ -31,6 +32,8 @@ def open_role(path: PathLike, role: str, reading: Reading, joined: bool = True) 
     It is SaTScan's by its suffix or, if it is `joined` to other files by ids, by having no header. The
     sheet that `reading` names is that of the cases alone.
     """
+    if reading._group:
+        return reading._group.open(role, partial(open_role, path, role, joined=joined))
     file = Path(path).expanduser() if isinstance(path, str | os.PathLike) else Path()
     by_suffix, is_cases = file.suffix.lower() == SUFFIXES[role], role == "cases"
     plain = by_suffix and file.is_file() and not (is_cases and reading.sheet)
