@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..core import Array
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ._fitness import BERNOULLI, GAUSS, constant_fitness, cumulant
 
 # A piece of the envelope is a row: where it begins (η, A(η) and the mean there), and the candidate that
@@ -56,7 +56,7 @@ def functional_pruning(family: int, y: Array, w: Array, penalty: float, min_size
     return last
 
 
-@kernel
+@borrowing_kernel
 def _levels(family: int, y: Array, w: Array) -> tuple[float, float]:
     """Bounds on any block's best η."""
     if family == BERNOULLI:
@@ -75,7 +75,7 @@ def _levels(family: int, y: Array, w: Array) -> tuple[float, float]:
     return floor, max(math.log(high), floor) + 1.0
 
 
-@kernel
+@borrowing_kernel
 def _admit(family: int, old: Array, size: int, new: Array, s: int, score: float, y: float, w: float) -> int:
     """Write to `new` the envelope with candidate `s`, whose score is the same at every η. Returns its size."""
     count, covering = 0, False  # whether the piece last written is the newcomer's
@@ -106,7 +106,7 @@ def _admit(family: int, old: Array, size: int, new: Array, s: int, score: float,
     return count
 
 
-@kernel
+@borrowing_kernel
 def _cross(family: int, lead: float, y: float, w: float, start: Array, limit: float, piece: Array) -> None:
     """Begin `piece` at the root of lead + y η - w A(η) between `start` and `limit`. Newton's steps never pass it."""
     eta, a, mean = start[_ETA], start[_A], start[_MEAN]

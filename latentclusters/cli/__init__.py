@@ -2,16 +2,17 @@
 
 import gc
 import importlib
+import os
 import warnings
 from typing import Any
 
 import click
 
 from .._version import __version__
-from ..core import InputError
 
 _COMMANDS = ["demo", "temporal", "spatial", "spacetime", "satscan", "blocks", "screen", "reproduce"]
 _MODULES = {"spatial": "maps", "spacetime": "maps"}  # the others bear their command's name
+_OBJECTS_PER_SWEEP = 100_000  # for garbage in cycles, of which analyses make little; Python's own is 700
 
 
 class _BadInput(click.ClickException):
@@ -19,6 +20,16 @@ class _BadInput(click.ClickException):
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """As a program of its own, which no library has been imported into yet."""
+        # Analyses have their own threads. The matrices are small, and OpenBLAS's threads would spin while they wait.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
+        gc.set_threshold(_OBJECTS_PER_SWEEP)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.freeze()  # or the interpreter would sweep everything once more as it exits
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _COMMANDS
 
@@ -34,6 +45,8 @@ class _Commands(click.Group):
             gc.enable()
 
     def invoke(self, ctx: click.Context) -> Any:
+        from ..core import InputError
+
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
             try:

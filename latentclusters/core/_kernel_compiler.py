@@ -14,10 +14,12 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
+from llvmlite import ir
 from numba import extending
 from numba.core import codegen, environment, errors, registry
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
+from numba.core.targetconfig import ConfigStack
 
 from ._machine_code import UNPICKLE, MachineCode, runtime
 
@@ -74,6 +76,36 @@ class _Unloaded:
         pass
 
 
+def _loop_ends(function: Any) -> Iterator[Any]:
+    """The branches that lead back to a loop's start, by depth-first search."""
+    path, seen = {}, set()  # each open block, with the blocks that it may yet lead to
+    block = function.entry_basic_block
+    while block is not None or path:
+        if block is not None and block not in seen:
+            seen.add(block)
+            path[block] = (target for target in block.terminator.operands if isinstance(target, ir.Block))
+        last = next(reversed(path))
+        if (block := next(path[last], None)) is None:
+            del path[last]
+        elif block in path:
+            yield last.terminator
+
+
+def _keep_loops_short(module: Any) -> None:
+    """Loops of unknown length are still vectorised, but not copied out several times over as well.
+
+    That took half of LLVM's time, and only pays in sums that may be reordered.
+    """
+    if "reassoc" in getattr(ConfigStack.top_or_none().fastmath, "flags", ()):
+        return
+    hints = ["llvm.loop.unroll.runtime.disable"], ["llvm.loop.interleave.count", ir.IntType(32)(1)]
+    loop = module.add_metadata([*map(module.add_metadata, hints)])
+    loop.operands = loop, *loop.operands  # LLVM knows a loop's hints by their reference to themselves
+    for function in module.functions:
+        for branch in () if function.is_declaration else _loop_ends(function):
+            branch.set_metadata("llvm.loop", loop)
+
+
 class _Part(codegen.JITCodeLibrary):
     """Functions that are only ever linked into others."""
 
@@ -82,6 +114,8 @@ class _Part(codegen.JITCodeLibrary):
         return _Unloaded(self._codegen)
 
     def add_ir_module(self, module: Any) -> None:
+        if module.name not in ("wrapper", "cfunc_wrapper"):
+            _keep_loops_short(module)
         if module.name != "cfunc_wrapper":
             super().add_ir_module(module)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import Array, Rng
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ._laws import OPEN_END_WEIGHT, Law, log_density
 from ._recursion import truncated_exponential
 from ._regions import Likelihood
@@ -34,7 +34,7 @@ def gaps_and_lengths(states: Array) -> tuple[Array, Array]:
     return gaps, states[:, 1:-1:2] - np.maximum(states[:, :-1:2], 0)
 
 
-@kernel
+@borrowing_kernel
 def _up_to(running: Array, time: float) -> tuple[float, float]:
     if time <= 0:
         return 0.0, 0.0
@@ -45,7 +45,7 @@ def _up_to(running: Array, time: float) -> tuple[float, float]:
     return running[1, low], running[2, low] + running[3, low] * (time - running[0, low])
 
 
-@kernel
+@borrowing_kernel
 def log_likelihood(target: Target, theta: Array, state: Array) -> float:
     """log f(y | clusters) - log f(y | none), eq. 2.7."""
     running, total, excess = target.running, 0.0, 0.0
@@ -57,7 +57,7 @@ def log_likelihood(target: Target, theta: Array, state: Array) -> float:
     return total - target.family.normaliser(excess)
 
 
-@kernel
+@borrowing_kernel
 def _log_joint(target: Target, theta: Array, state: Array) -> float:
     k, cut = len(state) // 2, int(state[0] <= 0) + int(state[-2] >= 1)
     if (cut > 0 and not target.open_ends) or state[-3] >= 1:
@@ -79,7 +79,7 @@ def log_joints(target: Target, theta: Array, states: Array) -> Array:
     return result
 
 
-@kernel
+@borrowing_kernel
 def _relocate(state: Array, j: int, typical: float, rng: Rng) -> float:
     """Put cluster j anywhere in the window, in place; return the log proposal ratio."""
     old = state[2 * j + 1] - state[2 * j]

@@ -11,7 +11,6 @@ import numpy as np
 from ..core._kernels import kernel
 
 
-@kernel
 def cost(risk: Any, prevalence: float, background: float) -> Any:
     """A window's log-likelihood ratio is its cases × log `risk`, less this for each case that it expects.
 
@@ -19,3 +18,6 @@ def cost(risk: Any, prevalence: float, background: float) -> Any:
     """
     excess = (risk - 1.0) * (background / (1 + prevalence * (background - 1)))
     return excess if prevalence == 0 else np.log1p(prevalence * excess) / prevalence
+
+
+cost_in_kernels = kernel(cost)

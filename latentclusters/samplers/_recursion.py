@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..core import Array, Rng
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ..core._simd import LOG_ZERO, simd_exp, simd_log
 from ._series import arrive, expand, retreat, series_space
 
@@ -32,7 +32,7 @@ def _workspace(states: int, lanes: int) -> Work:
     return np.empty((states, lanes)), np.empty(lanes), horner, squares, np.empty((states, states, lanes))
 
 
-@kernel
+@borrowing_kernel
 def _transition(length: float, flow: float, risk: Array, leave: Array, mu: Array, work: Work) -> int:
     """Exponentiate one step's bidiagonal generator by scaling and squaring; return the squarings."""
     diagonal, shift, horner, squares, log_move = work
@@ -84,7 +84,7 @@ def _transition(length: float, flow: float, risk: Array, leave: Array, mu: Array
     return doublings
 
 
-@kernel
+@borrowing_kernel
 def _repeats(knots: Array, flow: Array, i: int, j: int) -> bool:
     """Whether steps i and j have the same transition, as even cells do."""
     if j < 0 or j >= len(flow):
@@ -93,7 +93,7 @@ def _repeats(knots: Array, flow: Array, i: int, j: int) -> bool:
     return flow[i] == flow[j] and abs(knots[j + 1] - knots[j] - length) <= 1e-9 * length
 
 
-@kernel
+@borrowing_kernel
 def _alone(knots: Array, flow: Array, i: int) -> bool:
     return not (_repeats(knots, flow, i, i - 1) or _repeats(knots, flow, i, i + 1))
 
@@ -153,7 +153,7 @@ def _occupancy(pull: Array, length: float, leave: Array, doublings: int, work: W
                     for m in range(lanes):
                         spare[a, b, m] += root[c, a, m] * pull[c, b, m]
         pull, spare = spare, pull
-    scale = 0.5**doublings
+    scale = math.ldexp(1.0, -doublings)
     share = np.zeros((states, lanes))
     for p in range(1, len(horner)):
         factor = 1.0 / p

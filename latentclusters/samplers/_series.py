@@ -8,7 +8,7 @@ so nothing cancels. States and lanes share one flat axis, padded with a blank st
 import numpy as np
 
 from ..core import Array
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ..core._simd import LOG_ZERO, simd_exp, simd_log
 
 _MAX_TERMS = 100  # stiffer steps are left to scaling and squaring
@@ -26,7 +26,7 @@ def series_space(states: int, lanes: int) -> Series:
     return np.zeros((_MAX_TERMS + 1, width)), np.zeros((7, width)), np.empty((2, lanes))
 
 
-@kernel
+@borrowing_kernel
 def expand(
     length: float, flow: float, risk: Array, leave: Array, mu: Array, before: Array, series: Series
 ) -> int:
@@ -74,7 +74,7 @@ def expand(
     return count
 
 
-@kernel
+@borrowing_kernel
 def arrive(series: Series, after: Array) -> None:
     """The log weights at the end of the step that was last expanded."""
     _, rows, scales = series

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Array
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel, kernel
 from ..core._simd import simd_log
 
 SMALLEST_SCALE = 1e-9  # of values whose own spread is about 1
@@ -43,7 +43,7 @@ def normal_equations(
     return gram, moment
 
 
-@kernel
+@borrowing_kernel
 def _solve(gram: Array, x: Array, band: int, banded: int) -> None:
     """Overwrite `x` with the solution, by a Cholesky factor that keeps the band of the first `banded` rows."""
     size = len(x)
@@ -65,7 +65,7 @@ def _solve(gram: Array, x: Array, band: int, banded: int) -> None:
             x[j] -= gram[i, j] * x[i]
 
 
-@kernel
+@borrowing_kernel
 def _log_likelihood(residual: Array, variance: float, df: float) -> float:
     total = 0.0
     for r in residual:
@@ -73,7 +73,7 @@ def _log_likelihood(residual: Array, variance: float, df: float) -> float:
     return -0.5 * (len(residual) * math.log(variance) + (df + 1) * total)
 
 
-@kernel
+@borrowing_kernel
 def _reweigh(residual: Array, weight: Array, penalty: float, df: float) -> float:
     """The new σ², after which `weight` holds the expected precisions.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import Array
-from ...core._kernels import kernel
+from ...core._kernels import borrowing_kernel, kernel
 from ...core._simd import simd_exp
 
 # A variation is a row of these. The white noise, the wander and the places' levels are variances of the log rate.
@@ -234,7 +234,7 @@ def log_likelihoods(values: Array, cells: Cells, terms: Array, variations: Array
     return result
 
 
-@kernel
+@borrowing_kernel
 def _gram(gram: Array, table: Array, weight: Array) -> float:
     """Fill `gram` with the weighted products of the columns; return the sum of the positive weights' logs."""
     gram.fill(0.0)
@@ -251,7 +251,7 @@ def _gram(gram: Array, table: Array, weight: Array) -> float:
     return total + math.log(product)
 
 
-@kernel
+@borrowing_kernel
 def _eliminate(gram: Array, result: Array) -> None:
     """Integrate out one term after another, and add to `result` the log-likelihood of the last column after each."""
     size, determinant = len(result), 0.0

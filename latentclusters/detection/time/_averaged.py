@@ -14,7 +14,7 @@ from ...core import Array
 from ...core._kernels import kernel
 from ...core._simd import simd_exp
 from ...samplers._laws import OPEN_END_WEIGHT
-from ...samplers._prevalence import cost
+from ...samplers._prevalence import cost, cost_in_kernels
 from ._detectable import detectable, most_evidence
 
 # These share out the power among clusters of different sizes. They were tuned by simulation, on scenarios that
@@ -86,14 +86,17 @@ def _sweep(
     background, begin = np.exp(levels), -math.expm1(-_CLUSTERS / cells)
     for i in range(cells):
         for r in range(len(length)):
-            excess, log_risk = cost(risk[i, r], prevalence, 1.0) * n * mass[i], math.log(risk[i, r])
+            excess, log_risk = (
+                cost_in_kernels(risk[i, r], prevalence, 1.0) * n * mass[i],
+                math.log(risk[i, r]),
+            )
             for m in range(lanes):
                 gain[m] = simd_exp(min(max(counts[i, m] * log_risk - excess, -200.0), 200.0))
             stop = -math.expm1(-1 / (cells * length[r]))
             under_way = OPEN_END_WEIGHT * _CLUSTERS * length[r] if open_ends and i == 0 else 0.0
             enter = weight[r] * (begin + under_way)
             for v in range(len(levels)):
-                change = cost(risk[i, r], prevalence, background[v]) * n * mass[i] - excess
+                change = cost_in_kernels(risk[i, r], prevalence, background[v]) * n * mass[i] - excess
                 factor = simd_exp(min(max(-change, -100.0), 100.0))
                 state, source, target = inside[r, v], outside[v], ended[v]
                 for m in range(lanes):
