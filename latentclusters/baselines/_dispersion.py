@@ -11,9 +11,10 @@ import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import betainc, gammainc, gammaln, softmax
+from scipy.special import betainc, gammainc, gammaln
 
 from ..core import Array, InputError, Rng
+from ..core._logs import softmax
 
 FEWEST_CELLS = 10  # with fewer, a variance is known to less than a factor of 2
 # The prior odds of φ = 1, against 1/φ being uniform. Higher odds keep more power on Poisson counts, and raise more

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.spatial import ConvexHull
 
 from ..cases.space import _input as read
 from ..cases.space._systems import in_one_system
@@ -119,6 +117,8 @@ def spatial_blocks(
         labels, table["row"] = block[site], first
     else:
         place = shapes.corners.ravel(), np.repeat(block, shapes.corners.shape[1])
+        from scipy.sparse import coo_array
+
         angles = coo_array((shapes.shares.ravel(), place), (len(sites), len(blocks))).tocsr()
         labels = np.ravel(angles.argmax(axis=1))[shapes.stand_in[site]]
         table[[f"row_{j}" for j in range(shapes.corners.shape[1])]] = first[shapes.corners]
@@ -176,6 +176,8 @@ def _calibrated(
     tiles = tessellation.triangles_of(_outline(sites, region)) if voronoi else sites[shapes.corners]
     volumes = tessellation.simplex_volumes(tiles)
     # Given their hull's corners, the other points are uniform in it, whatever convex region they came from.
+    from scipy.spatial import ConvexHull
+
     corners = sites[ConvexHull(sites).vertices] if region is None and size == n else sites[:0]
 
     def draw() -> Trial:

@@ -1,7 +1,6 @@
 """The command line. A command's module is imported only when it is needed."""
 
 import gc
-import importlib
 import os
 import warnings
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from .._version import __version__
+from ._imports import import_command
 
 _COMMANDS = ["demo", "temporal", "spatial", "spacetime", "satscan", "blocks", "screen", "reproduce"]
 _MODULES = {"spatial": "maps", "spacetime": "maps"}  # the others bear their command's name
@@ -36,13 +36,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         if cmd_name not in _COMMANDS:
             return None
-        gc.disable()  # the libraries' objects live to the end, and sweeping them costs a third of the start-up
-        try:
-            module = importlib.import_module(f"._{_MODULES.get(cmd_name, cmd_name)}", __name__)
-            return getattr(module, cmd_name)
-        finally:
-            gc.freeze()
-            gc.enable()
+        return getattr(import_command(f"._{_MODULES.get(cmd_name, cmd_name)}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         from ..core import InputError

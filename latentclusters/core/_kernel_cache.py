@@ -36,7 +36,10 @@ def _digest(*parts: Any) -> str:
 
 def _source_key() -> str:
     """All of the source counts, since a kernel also compiles in the constants and methods of other files."""
-    files = [path for path in sorted(_PACKAGE.rglob("[!.]*.py")) if path.is_file()]
+    files = [
+        Path(folder, name) for folder, _, names in os.walk(_PACKAGE) for name in names if name[-3:] == ".py"
+    ]
+    files = sorted((path for path in files if path.name[0] != "." and path.is_file()), key=str)
     files += [package_folder(name) / "_version.py" for name in ("numba", "llvmlite")]
     versions = sys.version, np.__version__
     return _digest(versions, [(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files])

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay
 
 from ..core import Array, Rng
 
@@ -40,6 +39,8 @@ class Simplices:
 
 def delaunay_cells(points: Array) -> Simplices:
     """The simplices that have a volume. Points on a grid also give flat ones, which hold nothing."""
+    from scipy.spatial import Delaunay
+
     mesh = Delaunay(points)
     volumes = simplex_volumes(points[mesh.simplices])
     solid = volumes > 1e-13 * np.ptp(points[mesh.simplices], axis=1).max(axis=1) ** points.shape[1]

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import expit
 
 from ..core import Array, InputError, PathLike, check
@@ -146,6 +145,8 @@ def logistic_mode(terms: Array, y: Array) -> Array:
         odds = scaled @ beta
         value = np.sum(np.logaddexp(0, odds) - y * odds) + np.log1p((beta / prior) ** 2).sum()
         return value, scaled.T @ (expit(odds) - y) + 2 * beta / (prior**2 + beta**2)
+
+    from scipy.optimize import minimize
 
     beta = minimize(cost, np.zeros(len(prior)), jac=True).x / spread
     beta[0] -= beta @ centre

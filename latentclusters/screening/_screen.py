@@ -12,6 +12,7 @@ from ..core._parallel import ordered_map
 from ..core._progress import progress
 from ..display._notes import worded
 from ._classifier import Classifier
+from ._false_discoveries import q_values
 from ._fit import Model, Unfit, features, fit, freedom, p_value
 from ._result import Screening, named
 from ._source import Source
@@ -84,8 +85,6 @@ def screen(
     >>> len(lc.screen(survey.data, executor=1).table)
     10
     """
-    from scipy.stats import false_discovery_control
-
     model, fdr = Model(trend, components), check.between(fdr, "fdr", 0, 1)
     check.one_of(method, "method", ("bh", "by"))
     classifier = classifier if isinstance(classifier, Classifier) else Classifier.load(classifier)
@@ -99,7 +98,7 @@ def screen(
         tested = rows.p_value.notna()
         rows.insert(0, "q_value", np.nan)
         if tested.any():
-            rows.loc[tested, "q_value"] = false_discovery_control(rows.p_value[tested], method=method)
+            rows.loc[tested, "q_value"] = q_values(rows.p_value[tested].to_numpy(), method)
         rows.insert(0, "passed", rows.q_value <= fdr)
         rows.insert(0, "event_probability", np.where(rows.passed, classifier.probability(rows), np.nan))
         rows = rows.sort_index(key=lambda index: index.map(str))

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaln, gammaln, softmax, xlogy
+from scipy.special import betaln, gammaln, xlogy
 
 from ..cases.time._baseline import Intensity, read_baseline, refuse_uncovered
 from ..cases.time._cases import read_resolution
 from ..cases.time._grid import EvenGrid
 from ..cases.time._values import Clock, clock_of, read_window, typed
 from ..core import Array, InputError, Rng
+from ..core._logs import softmax
 from ..core.check import MAX_CELLS, MAX_K, between, generator, non_negative, refuse_rows, whole
 
 _MAX_EVENTS = 50_000_000  # 400 MB a column

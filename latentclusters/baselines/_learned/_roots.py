@@ -4,7 +4,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 from scipy.special import boxcox1p, gammaln, inv_boxcox1p
 
 from ...core import Array
@@ -79,7 +78,10 @@ def _factors(lognormal: bool) -> tuple[Array, Array, Array]:
         sizes, (nodes, weights) = _VARIANCES / 4, np.polynomial.hermite_e.hermegauss(_NODES)
         return sizes, np.exp(np.outer(np.sqrt(sizes), nodes) - sizes[:, None] / 2), weights / weights.sum()
     j = np.arange(_NODES)
-    rules = [eigh_tridiagonal(2 * j + 1 / size, np.sqrt(j * (j + 1 / size - 1))[1:]) for size in _VARIANCES]
+    rules = [
+        np.linalg.eigh(np.diag(2 * j + 1 / size) + np.diag(np.sqrt(j * (j + 1 / size - 1))[1:], -1))
+        for size in _VARIANCES
+    ]
     return (
         _VARIANCES,
         np.array([x for x, _ in rules]) * _VARIANCES[:, None],

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri, softmax
+from scipy.special import ndtr, ndtri
 
 from ...core import Array
+from ...core._logs import logsumexp, softmax
 from ._kalman import DAMPING, LEVEL, PERSISTENCE, WANDER, WHITE
 
 FREE = 1e4  # the variance of a level about which nothing is known

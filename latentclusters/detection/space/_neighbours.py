@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ...cases.space._places import Places
 from ...core import Array, warn
@@ -190,6 +189,8 @@ class Neighbours:
         spots, origins = (self._turned(points, aspect) for points in (self.spots, self.origins[centres]))
         reach = self.reach[centres[0]]
         if self._sorts_all(reach):
+            from scipy.spatial.distance import cdist
+
             distance, point = cdist(origins, spots, "minkowski", p=self.norm), np.arange(len(spots))
         else:  # a few more, which may tie with the last
             distance, point = cKDTree(spots).query(origins, reach + 16, p=self.norm)

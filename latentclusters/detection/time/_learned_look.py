@@ -11,11 +11,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, softmax
+from scipy.special import gammaln
 
 from ...baselines._dispersion import Dispersion
 from ...baselines._learned._background import Background, Table
 from ...core import TAILS, Array, Rng
+from ...core._logs import softmax
 from ...inference.families._poisson import Poisson
 from .._monte_carlo import MonteCarloTest
 from .._part import Part

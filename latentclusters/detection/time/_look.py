@@ -11,11 +11,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from ...baselines._dispersion import POISSON, Dispersion, background
 from ...baselines._outbreaks import suspects
 from ...core import TAILS, Array, Rng
+from ...core._logs import softmax
 from ...inference.families import Family, log_ratios
 from ...inference.families._bernoulli import prevalence_of
 from ...samplers._prevalence import cost

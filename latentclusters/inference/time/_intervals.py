@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ...cases.time._timeline import Timeline
 from ...core import Array, Rng
@@ -96,4 +95,6 @@ def null_log_chance(k: int, laws: tuple[Law, ...], open_ends: bool) -> float:
 
     typical = np.log([np.median(all_gaps) * (1 + 0.3 / k), np.median(all_lengths)])
     tries = [typical + offset for offset in ([0, 8], [0.7, 0.7], [2, 0.2])]
+    from scipy.optimize import minimize
+
     return math.log(-min(minimize(minus_chance, x, method="Powell", tol=1e-2).fun for x in tries))

@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax, xlogy
+from scipy.special import xlogy
 
 from ....core import TAILS, Array, Rng
+from ....core._logs import softmax
 from ....geometry._cylinders import rows_of
 from ....geometry.shapes import share_covering
 from .._windows import nearest, size_weights
