@@ -10,7 +10,17 @@ import click
 from .._version import __version__
 from ._imports import import_command
 
-_COMMANDS = ["demo", "temporal", "spatial", "spacetime", "satscan", "blocks", "screen", "reproduce"]
+_COMMANDS = [
+    "demo",
+    "temporal",
+    "spatial",
+    "spacetime",
+    "satscan",
+    "blocks",
+    "screen",
+    "reproduce",
+    "compile",
+]
 _MODULES = {"spatial": "maps", "spacetime": "maps"}  # the others bear their command's name
 _OBJECTS_PER_SWEEP = 100_000  # for garbage in cycles, of which analyses make little; Python's own is 700
 

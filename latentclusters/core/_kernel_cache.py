@@ -98,18 +98,36 @@ class KernelCache:
             yield root / f"{self.folder}/{self.name}-{_digest(kinds, _target(), self.source)}"
 
     def load(self, kinds: Any) -> MachineCode | None:
-        for path in self._paths(kinds):
-            with suppress(OSError):
-                content = path.read_bytes()
-                if content[:32] == hashlib.sha256(content[32:]).digest():
-                    return MachineCode(*pickle.loads(content[32:]))
-        return None
+        return next(filter(None, map(_read, self._paths(kinds))), None)
 
     def save(self, kinds: Any, code: MachineCode) -> None:
-        content = pickle.dumps(tuple(code))
+        """In the best folder that can be written, if any."""
         for path in self._paths(kinds):
             with suppress(OSError):
-                if _source_key() == _key_at_start():
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    replace_whole(path, hashlib.sha256(content).digest() + content)
-                    return _prune(path.parents[1])
+                return _write(path, code)
+
+    def keep(self, kinds: Any, code: MachineCode) -> Path:
+        """In the best folder, or else raise `OSError`."""
+        if (path := next(self._paths(kinds), None)) is None:
+            raise OSError("there is no folder for them, or the package's source cannot be read")
+        if _read(path) is None:
+            _write(path, code)
+        return path
+
+
+def _read(path: Path) -> MachineCode | None:
+    with suppress(OSError):
+        content = path.read_bytes()
+        if content[:32] == hashlib.sha256(content[32:]).digest():
+            return MachineCode(*pickle.loads(content[32:]))
+    return None
+
+
+def _write(path: Path, code: MachineCode) -> None:
+    if _source_key() != _key_at_start():
+        raise OSError("the package's source has changed meanwhile")
+    content = pickle.dumps(tuple(code))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    replace_whole(path, hashlib.sha256(content).digest() + content)
+    with suppress(OSError):
+        _prune(path.parents[1])

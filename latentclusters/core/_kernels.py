@@ -12,11 +12,13 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ._kernel_cache import KernelCache
+from ._machine_code import MachineCode
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,7 +29,7 @@ _RECORDS: dict[type, tuple[str, ...]] = {}  # the classes of `kernel_methods` th
 _EXTENSIONS: set[str] = set()  # and the modules of `Intrinsic`s
 _LOCK = threading.RLock()
 
-compiled: list[str] = []  # what this process had to compile
+_IN_USE: list[tuple[KernelCache, Any, MachineCode | None]] = []
 
 
 def _kind(value: Any) -> Any:
@@ -76,12 +78,14 @@ class Kernel:
         if named or len(arguments) != self.function.__code__.co_argcount:
             (bound := inspect.signature(self.function).bind(*arguments, **named)).apply_defaults()
             arguments = bound.args
-        kinds = tuple(map(_kind, arguments))
+        return self.form(tuple(map(_kind, arguments)), arguments)(*arguments)
+
+    def form(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if kinds not in self.forms:
             with _LOCK:
                 if kinds not in self.forms:
-                    self.forms[kinds] = self._form(kinds, arguments)
-        return self.forms[kinds](*arguments)
+                    self.forms[kinds] = self._load_or_compile(kinds, arguments)
+        return self.forms[kinds]
 
     def __reduce__(self) -> str:
         return str(self.function.__qualname__)
@@ -99,23 +103,35 @@ class Kernel:
     def _numba_type_(self) -> Any:
         return self.inner._numba_type_
 
-    def _form(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    def _load_or_compile(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[..., Any]:
         with suppress(Exception):  # whatever is wrong with a kept kernel, it is compiled instead
             if code := self.cache.load(kinds):
-                return code.link()
+                return self._linked(kinds, code)
         announce()
-        compiled.append(f"{self.cache.name}{kinds}")
         compiler = _compiler()
         try:
             code = compiler.machine_code(self.inner, arguments)
-            form = code.link()
+            form = self._linked(kinds, code)
         except compiler.KernelError:
             raise
         except Exception as error:  # numba has changed beneath us, but its public decorator will do
             warnings.warn(f"kernels cannot be kept with this version of numba: {error!r}", stacklevel=1)
+            _IN_USE.append((self.cache, kinds, None))
             return cast(Callable[..., Any], compiler.plain_dispatcher(self.function, self.options))
         self.cache.save(kinds, code)
-        return cast(Callable[..., Any], form)
+        return form
+
+    def _linked(self, kinds: tuple[Any, ...], code: MachineCode) -> Callable[..., Any]:
+        form = code.link()
+        _IN_USE.append((self.cache, kinds, code))
+        return form
+
+
+def keep_all() -> list[Path]:
+    """The files of all kernels that this process has called. Raises `OSError` unless they are in the best folder."""
+    if any(code is None for *_, code in _IN_USE):
+        raise RuntimeError("kernels cannot be kept with this version of numba")
+    return [cache.keep(kinds, code) for cache, kinds, code in _IN_USE if code]
 
 
 class Intrinsic:

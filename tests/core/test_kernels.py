@@ -53,6 +53,7 @@ class Pair(NamedTuple):
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(_kernels, "_IN_USE", [])
 
 
 def corner(values, shift=0):
@@ -76,10 +77,10 @@ def test_each_layout_and_type_is_read_rightly():
 
 
 def test_threads_that_call_at_once_compile_once():
-    read, before = kernel(corner), len(_kernels.compiled)
+    read, before = kernel(corner), len(_kernels._IN_USE)
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(read, [np.ones((2, 2))] * 4, range(4))) == [1, 2, 3, 4]
-    assert len(_kernels.compiled) == before + 1
+    assert len(_kernels._IN_USE) == before + 1
 
 
 def test_kept_code_returns_and_raises_without_numba_and_leaves_numba_usable(tmp_path):

@@ -12,9 +12,11 @@ import shlex
 import sys
 import tempfile
 import warnings
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import entry_points, version
 from pathlib import Path
+from unittest import mock
 
 import click
 import numpy as np
@@ -22,6 +24,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 import latentclusters as lc
+from latentclusters.core._kernels import Kernel
 
 HERE = Path(__file__).parent
 DATA = HERE.parents[1] / "data"
@@ -84,9 +87,25 @@ CALLS = {
 RUNS = [*COMMANDS, *CALLS]
 
 
+FORMS = {}  # of each run that has been made
+
+
+@contextmanager
+def kernel_forms():
+    """Collects each kernel that is called meanwhile, with the kinds of its arguments."""
+    forms, form = set(), Kernel.form
+
+    def noting(kernel, kinds, arguments):
+        forms.add((kernel, kinds))
+        return form(kernel, kinds, arguments)
+
+    with mock.patch.object(Kernel, "form", noting):
+        yield forms
+
+
 @cache
 def result_of(run):
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"), kernel_forms() as FORMS[run]:
         if run in CALLS:
             return CALLS[run]()
         words = [str(DATA / word) if (DATA / word).is_file() else word for word in shlex.split(run)]

@@ -9,7 +9,6 @@ import numpy as np
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._kalman import Precision
 from ...core import Array
-from ...core._logs import log_softmax, logsumexp
 from ...core._threads import checkpoint
 from ...inference._estimate import MOST_COVERED
 from ...inference.families._poisson import Poisson

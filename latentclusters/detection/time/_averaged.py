@@ -69,7 +69,7 @@ def averaged_ratio(
     counts: Array, mass: Array, n: float, grid: RiskGrid, open_ends: bool, prevalence: float = 0.0
 ) -> Array:
     """The averaged likelihood ratio of each column of `counts` (cells × data sets), all of `n` cases."""
-    ratios = _sweep(counts, mass, n, *grid, open_ends, prevalence)
+    ratios = _sweep(np.ascontiguousarray(counts, float), mass, n, *grid, open_ends, prevalence)
     weight = np.exp(n * (grid.levels - cost(np.exp(grid.levels), prevalence, 1.0)))
     return (weight[:, None] * ratios).sum(axis=0) / weight.sum()
 

@@ -1,0 +1,40 @@
+"""`latentclusters compile`."""
+
+import io
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from pathlib import Path
+
+import click
+
+from ..core._kernels import keep_all
+from ..core._parallel import ordered_map
+from ..core._threads import cores
+from ._options import option
+from ._small_analyses import ANALYSES
+
+
+def _kept_after(analyses: Callable[[], None]) -> list[Path]:
+    with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
+        analyses()
+    return keep_all()
+
+
+@click.command()
+@option("--workers", "Processes to use.  [default: all cores]", "N", type=click.IntRange(min=1))
+def compile(workers: int | None) -> None:
+    """Compile all kernels now, so that no later run has to.
+
+    For servers and container images. The kernels go to your cache folder, or to the one that NUMBA_CACHE_DIR names.
+    """
+    click.echo("Compiling kernels for this machine, which takes about a minute ...", err=True)
+    files: set[Path] = set()
+    try:
+        for kept in ordered_map(_kept_after, ANALYSES, workers or min(cores(), len(ANALYSES))):
+            files.update(kept)
+    except OSError as error:
+        raise click.ClickException(
+            f"the kernels could not be kept: {error}. Set NUMBA_CACHE_DIR to a folder that can be written."
+        ) from None
+    click.echo(f"{len(files)} compiled kernels are in {min(files).parent}")
