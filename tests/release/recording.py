@@ -105,7 +105,11 @@ def kernel_forms():
 
 @cache
 def result_of(run):
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"), kernel_forms() as FORMS[run]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        warnings.catch_warnings(action="ignore"),
+        kernel_forms() as FORMS[run],
+    ):
         if run in CALLS:
             return CALLS[run]()
         words = [str(DATA / word) if (DATA / word).is_file() else word for word in shlex.split(run)]

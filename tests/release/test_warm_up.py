@@ -24,7 +24,9 @@ def ahead():
 
 def test_every_kernel_is_reached_and_the_recorded_runs_need_no_other_form(ahead):
     """Of those runs, the ones that this process has made anyway, and always the first."""
-    methods = [value for kind in (*map(type, SHAPES.values()), Poisson, Bernoulli) for value in vars(kind).values()]
+    methods = [
+        value for kind in (*map(type, SHAPES.values()), Poisson, Bernoulli) for value in vars(kind).values()
+    ]
     waiting = [kernel.function for kernel, _ in ahead] + [m for m in methods if hasattr(m, "__code__")]
     reached = set()
     while waiting:
@@ -36,5 +38,7 @@ def test_every_kernel_is_reached_and_the_recorded_runs_need_no_other_form(ahead)
     assert len(kernels) > 100 and [k.cache.name for k in kernels if k.function not in reached] == []
 
     recording.result_of(recording.RUNS[0])
-    missing = {(kernel.cache.name, kinds) for forms in recording.FORMS.values() for kernel, kinds in forms - ahead}
+    missing = {
+        (kernel.cache.name, kinds) for forms in recording.FORMS.values() for kernel, kinds in forms - ahead
+    }
     assert missing == set()
