@@ -35,6 +35,6 @@ def compile(workers: int | None) -> None:
             files.update(kept)
     except OSError as error:
         raise click.ClickException(
-            f"the kernels could not be kept: {error}. Set NUMBA_CACHE_DIR to a folder that can be written."
+            f"the kernels could not be kept: {error}. NUMBA_CACHE_DIR can name another folder for them."
         ) from None
     click.echo(f"{len(files)} compiled kernels are in {min(files).parent}")

@@ -17,6 +17,20 @@ from typing import Any
 # Modules whose names their package merely passes on.
 PARTS = {"scipy.special": ("_ufuncs", "_lambertw"), "scipy.spatial": ("_ckdtree",)}
 _UNUSED = ("scipy.sparse",)  # cKDTree imports it for a method that we do not call
+_TOUCHED = "f2py", "testing"  # SciPy fetches each of NumPy's attributes, and so imports these
+
+
+def _postpone(name: str) -> None:
+    """This subpackage of NumPy then loads on first use, by the recipe in importlib's manual."""
+    if (
+        f"numpy.{name}" not in sys.modules
+        and (spec := importlib.util.find_spec(f"numpy.{name}"))
+        and spec.loader
+    ):
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        setattr(sys.modules["numpy"], name, module)
 
 
 def _part(package: str, part: str) -> ModuleType:
@@ -47,6 +61,8 @@ def import_command(name: str) -> ModuleType:
     builtins.__import__ = sparing
     gc.disable()  # the libraries' objects live to the end, and sweeping them costs a third of the start-up
     try:
+        for subpackage in _TOUCHED:
+            _postpone(subpackage)
         return importlib.import_module(name, __package__)
     finally:
         builtins.__import__ = usual

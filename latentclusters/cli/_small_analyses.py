@@ -11,15 +11,17 @@ import numpy as np
 from .. import blocks, screening
 from ..blocks._shapes import SHAPES as BLOCK_SHAPES
 from ..detection._scan import scan
+from ..geometry._cylinders import WIDTH, pose_of
 from ..inference._estimate import Options
 from ..inference.time._intervals import Intervals
 from ..models._spacetime import SpaceTimeModel
 from ..models._spatial import SpatialModel
 from ..models._temporal import TemporalModel
+from ..studies._simulate_space import simulate_spatial
 
 _FEW: Any = {"replicates": 39}
 _SITES = np.indices((5, 5)).reshape(2, -1).T + np.random.default_rng(0).random((25, 2)) / 2
-_IN_CLUSTER = (_SITES < 2).all(axis=1)
+_IN_CLUSTER: Any = (_SITES < 2).all(axis=1)
 
 
 def _series(periods: int = 40) -> Any:
@@ -58,6 +60,8 @@ def _on_maps() -> list[Any]:
 
 
 def clusters_on_maps() -> None:
+    simulate_spatial(10, [(0.2, 0.2, 0.1, 2), (0.7, 0.7, 0.1, 2)])
+    pose_of(np.zeros(WIDTH))  # for a report
     for model in _on_maps():
         model.detect(1, **_FEW)
 
@@ -81,7 +85,8 @@ def learned_backgrounds() -> None:
 def scans_and_looks() -> None:
     for model in *_in_time(), *_on_maps():
         scan(model, **_FEW)
-    _on_maps()[2].ongoing(0.05, **_FEW)
+    for rate in 1, 1e5:  # single precision holds the one's counts, and not the other's
+        SpaceTimeModel.from_counts(_SITES, _table(rate)).ongoing(0.05, **_FEW)
 
 
 def blocks_and_screens() -> None:

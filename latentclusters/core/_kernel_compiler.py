@@ -78,8 +78,8 @@ class _Unloaded:
 
 def _loop_ends(function: Any) -> Iterator[Any]:
     """The branches that lead back to a loop's start, by depth-first search."""
-    path, seen = {}, set()  # each open block, with the blocks that it may yet lead to
-    block = function.entry_basic_block
+    path: dict[Any, Any] = {}  # each open block, with the blocks that it may yet lead to
+    block, seen = function.entry_basic_block, set()
     while block is not None or path:
         if block is not None and block not in seen:
             seen.add(block)

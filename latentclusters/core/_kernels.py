@@ -29,7 +29,7 @@ _RECORDS: dict[type, tuple[str, ...]] = {}  # the classes of `kernel_methods` th
 _EXTENSIONS: set[str] = set()  # and the modules of `Intrinsic`s
 _LOCK = threading.RLock()
 
-_IN_USE: list[tuple[KernelCache, Any, MachineCode | None]] = []
+_IN_USE: list[tuple[KernelCache, Any, MachineCode | None]] = []  # each form that this process has called
 
 
 def _kind(value: Any) -> Any:
@@ -130,7 +130,7 @@ class Kernel:
 def keep_all() -> list[Path]:
     """The files of all kernels that this process has called. Raises `OSError` unless they are in the best folder."""
     if any(code is None for *_, code in _IN_USE):
-        raise RuntimeError("kernels cannot be kept with this version of numba")
+        raise OSError("this version of numba is not supported")
     return [cache.keep(kinds, code) for cache, kinds, code in _IN_USE if code]
 
 

@@ -19,7 +19,7 @@ def logsumexp(logs: Array, axis: int | None = None) -> Any:
         return np.log(np.exp(shifted).sum(axis)) + top.squeeze(axis)
 
 
-def softmax(logs: Array) -> Array:
+def softmax(logs: Array) -> Any:
     powers = np.exp(logs - np.max(logs))
     return powers / powers.sum()
 

@@ -105,11 +105,12 @@ def kernel_forms():
 
 @cache
 def result_of(run):
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        warnings.catch_warnings(action="ignore"),
-        kernel_forms() as FORMS[run],
-    ):
+    with kernel_forms() as FORMS[run]:
+        return _made(run)
+
+
+def _made(run):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         if run in CALLS:
             return CALLS[run]()
         words = [str(DATA / word) if (DATA / word).is_file() else word for word in shlex.split(run)]

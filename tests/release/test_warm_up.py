@@ -1,6 +1,7 @@
 """The small analyses of `latentclusters compile` leave nothing to compile."""
 
 import importlib
+import inspect
 import pkgutil
 import warnings
 
@@ -31,7 +32,9 @@ def test_every_kernel_is_reached_and_the_recorded_runs_need_no_other_form(ahead)
     reached = set()
     while waiting:
         reached.add(function := waiting.pop())
-        named = [function.__globals__.get(name) for name in function.__code__.co_names]
+        names = function.__code__.co_names
+        named = [function.__globals__.get(name) for name in names]
+        named += [vars(module).get(name) for module in named if inspect.ismodule(module) for name in names]
         waiting += {value.function for value in named if isinstance(value, Kernel)} - reached
     modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(lc.__path__, "latentclusters.")]
     kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Kernel)}

@@ -15,6 +15,7 @@ from scipy import optimize, stats
 import latentclusters as lc
 from latentclusters.cli import main
 from latentclusters.screening import Classifier, _classifier, _em, _fit, _screen, _source, _store, simulate
+from latentclusters.screening._false_discoveries import q_values
 
 DATA, TRUTH = simulate(6, 3, 3, points=120, seed=2)
 MODEL = _fit.Model()
@@ -251,3 +252,12 @@ def test_the_command(tmp_path):
 def test_bad_requests_name_the_cause(call, cause):
     with pytest.raises(lc.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("method", ["bh", "by"])
+def test_q_values_are_scipys(method):
+    p_values = np.append(np.random.default_rng(0).random(50) ** 4, [0.0, 1.0, 0.01, 0.01])
+    for some in p_values, p_values[:1]:
+        assert q_values(some, method) == pytest.approx(
+            stats.false_discovery_control(some, method=method), rel=1e-14
+        )
