@@ -30,9 +30,8 @@ def ordered_map(function: Callable[[T], R], tasks: Iterable[T], executor: Any = 
     `executor` is None (all cores, once the work proves long), a number of processes (1 or "serial" for this
     one), a `concurrent.futures` executor or a Dask client. The last two are left open. Our own processes are
     fresh interpreters that do not import the user's script, which therefore needs no `__main__` guard.
-    Each task has one core, and starts no threads of its own.
+    A task starts no threads of its own, unless it runs here while it is not yet known whether the work is long.
     """
-    function = partial(_on_one_thread, function)
     if executor is None:
         return _on_all_cores(function, iter(tasks))
     if isinstance(executor, str) and executor == "serial":
@@ -63,7 +62,7 @@ def _on_all_cores(function: Callable[[T], R], tasks: Iterator[T]) -> Iterator[R]
 
 def _on_processes(function: Callable[[T], R], tasks: Iterable[T], workers: int) -> Iterator[R]:
     if workers == 1 or multiprocessing.current_process().daemon:  # a daemon may not have children
-        yield from map(function, tasks)
+        yield from map(partial(_on_one_thread, function), tasks)
         return
     from loky import ProcessPoolExecutor
 
@@ -84,7 +83,9 @@ def _on_executor(
     try:
         for task in tasks:
             # As a partial the task is opaque to Dask, which would otherwise search it for keys and futures.
-            flying.append(executor.submit(partial(function, task), **({"pure": False} if dask else {})))
+            flying.append(
+                executor.submit(partial(_on_one_thread, function, task), **({"pure": False} if dask else {}))
+            )
             if len(flying) >= room:  # a cluster may have grown
                 workers = sum(executor.nthreads().values()) if dask else getattr(executor, "_max_workers", 0)
                 room = _AHEAD * (workers or cores())
