@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..core import Array
 
@@ -29,6 +28,7 @@ def ascend(
 
     Near a `known` peak the climb gives up, with the value -inf.
     """
+    from scipy.optimize import minimize
 
     def negated(x: Array) -> tuple[float, Array]:
         value, score = objective(x / scale)
