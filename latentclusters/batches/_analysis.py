@@ -33,6 +33,7 @@ class Member:
     cautions: tuple[str, ...] = ()
     error: str = ""
     doubtful: bool = False  # its p-value rests on a background that its counts contradict
+    apart: bool = False  # its times reach beyond those that the groups share
     labels: dict[str, str] = field(default_factory=dict)
 
 
@@ -86,7 +87,7 @@ def _tested(plan: Plan, member: Member, replicates: int) -> Member:
             member.model, replicates=replicates, seed=seed_of(member.name, plan.seed), **plan.settings
         )
     verdict = verdict_of(result)
-    own = heard if verdict is result else worded([Note("learned instead")])
+    own = heard if verdict is result else worded([Note("learned instead", p=result.p_value)])
     cautions = tuple(dict.fromkeys([*own, *getattr(verdict, "_cautions", ())]))
     return replace(
         member, model=None, result=result, cautions=cautions, doubtful=bool(heard) and verdict is result

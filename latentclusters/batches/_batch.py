@@ -1,6 +1,7 @@
 """`batch`: from the user's arguments to the ranked result."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -168,7 +169,7 @@ def _result(
     results = {member.name: member.result for member in members if member.result is not None}
     failed = [member for member in members if member.error]
     if not results:
-        first = failed[0] if failed else members[0]
+        first = min(failed, key=lambda member: bool(member.labels)) if failed else members[0]
         raise InputError(
             f"no group could be analysed; of {first.name!r}: {first.error or first.cautions[-1]}"
         )
@@ -180,7 +181,9 @@ def _result(
     ]
     if again := sum(result.settings["replicates"] > plan.replicates for result in results.values()):
         notes = [*notes, Note("refined", count=again, replicates=plan.refined)]
-    told = dict.fromkeys([*worded(notes), *common, *_common([result.notes for result in results.values()])])
+    alike = _common([result.notes for result in results.values()])
+    alike = [re.sub("^Read ", "For each group, read ", text) for text in alike]
+    told = dict.fromkeys([*worded(notes), *common, *alike])
     table, doubtful = ranked(members, settings["fdr"]), tuple(m.name for m in tested if m.doubtful)
     for text in dict.fromkeys([*common, *warning_lines(table)]):
         warn(text)

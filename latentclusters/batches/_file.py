@@ -78,6 +78,7 @@ class GroupedFile:
         self.labels = pd.DataFrame({c: sheet.distinct(c)[0] for c in self.by}, range(len(sheet.cells)))
         self.group = combined([Dimension(c, self.labels[c].to_numpy()) for c in self.by], len(sheet.cells))
         self.times = self._shared_times()
+        self.running: dict[int, str] = {}  # the refusal of each group whose counts may be running totals
         self.sound = np.ones(len(self.group), bool) if self.times is None else self.times.usable.copy()
         if self.count is not None:
             self.sound &= self.sheet.lexicon.readable(self.count, "counts")
@@ -169,7 +170,13 @@ class GroupedFile:
             return None
         window = read_window(self.options.get("window"), self.sheet, self.time)
         resolution, cumulative = self.options.get("resolution", "auto"), bool(self.handling.cumulative)
-        times = SharedTimes(self.sheet, self.time, self.group, window, resolution, cumulative, self.notes)
+        cases = np.ones(len(self.group))
+        if self.count is not None and not cumulative:
+            readable = self.sheet.lexicon.readable(self.count, "counts")
+            cases[readable] = np.fmax(replace(self.sheet, notes=[]).rows(readable).counts(self.count), 0)
+        times = SharedTimes(
+            self.sheet, self.time, self.group, cases, window, resolution, cumulative, self.notes
+        )
         for column in self.by if window is None else ():
             times.refuse_division(column)
         return times
@@ -205,7 +212,13 @@ class GroupedFile:
         place = self.places.place[self.sound] + 1 if self.places else np.zeros_like(group)
         if count is not None and self.handling.cumulative is None and not _rows.one_each(whole, count):
             series = combined([Dimension("", group), Dimension("", place)], len(group))
-            refuse_running_totals(whole, count, whole.counts(count), in_order(whole.times(time)), series)
+            values, x = whole.counts(count), in_order(whole.times(time))
+            try:
+                refuse_running_totals(whole, count, values, x, series)
+            except InputError as error:
+                if not (falling := _falling(values, x, series, group)).any():
+                    raise
+                self.running = dict.fromkeys(np.flatnonzero(~falling).tolist(), str(error))
         elif count is None and self.options.get("count") is None:
             whole.roles |= dict.fromkeys(self.places.columns, "id") if self.places else {}
             largest = whole.rows(rows := group == np.bincount(group).argmax())
@@ -224,10 +237,12 @@ class GroupedFile:
         """Each group with its model, or with the reason why it has none."""
         for labels, rows in self.groups:
             member = Member(group_name(tuple(labels.values())), labels=labels)
+            apart = self.times is not None and bool(self.times.apart[rows].any())
             try:
                 with doubts() as heard:
                     model = self._model(labels, rows)
-                member = replace(member, model=model, cases=model.n, warned=tuple(dict.fromkeys(heard)))
+                warned = tuple(dict.fromkeys([*worded([Note("own window")] * apart), *heard]))
+                member = replace(member, model=model, cases=model.n, warned=warned, apart=apart)
             except Exception as error:
                 cases = self._cases(labels, rows) if isinstance(error, InputError) else math.nan
                 note = Note("one case", reason=error) if cases else Note("no cases")
@@ -237,6 +252,8 @@ class GroupedFile:
         yield from self.unlabelled
 
     def _model(self, labels: dict[str, str], rows: Array) -> Any:
+        if refusal := self.running.get(self.group[rows[0]]):
+            raise InputError(refusal)
         count, sheet, places = self.count if self.by else labels[ACROSS], self.sheet.rows(rows), self.places
         cells = sheet.cells.drop(columns=[column for column in self.across if column != count])
         if places and count and (self.expected or self.people) and self.by:
@@ -264,3 +281,11 @@ class GroupedFile:
             )
             return 0.0 if totals.nunique().max() == 1 else math.nan
         return float(np.nansum(values)) if self.sound[rows].all() else math.nan
+
+
+def _falling(values: Array, x: Array, series: Array, group: Array) -> Array:
+    """Whether each group's counts fall about as often as they rise, as running totals do not."""
+    order = np.lexsort((x, series))
+    steps = np.diff(values[order]) * (np.diff(series[order]) == 0)
+    falls, rises = (np.bincount(group[order][1:], moved) for moved in (steps < 0, steps > 0))
+    return np.asarray(falls >= np.maximum(rises / 2, 2))

@@ -18,6 +18,9 @@ from ..readers._study import Study
 from ..tables._sheet import Sheet
 
 _APART = 0.9  # the share of a label's neighbours that are its own, above which labels are territories, as states are
+_WIDER = (
+    1.25  # times the area of the other groups' outline, beyond which a group's points do not add to theirs
+)
 _FAR = 3  # times the width of the other points, beyond which the outermost few are taken for slips
 
 
@@ -38,6 +41,7 @@ class SharedPlaces:
         self.sheet, self.labels, self.gazetteer, self.gazetteer_is_own = sheet, labels, gazetteer, False
         placing = options.get("x"), options.get("y"), options.get("lonlat")
         self.id: str | None = None
+        self._given_id = options.get("id")
         self.coordinates = () if gazetteer else coordinate_columns(_scratch(sheet), *placing)
         if gazetteer is None:
             spots = _spots(sheet, *placing)
@@ -50,7 +54,14 @@ class SharedPlaces:
             found = positions(sheet.text(self.id, True), ids)[0]
             self.place = np.where(found < 0, -1, ids.index.to_numpy()[found])
         self.dividing = [column for column in labels if self._divides(labels[column].to_numpy(), counted)]
+        self.group = (
+            labels.groupby(list(labels)).ngroup().to_numpy()
+            if labels.shape[1]
+            else np.zeros(len(labels), int)
+        )
         self._regions: dict[tuple[int, ...], Any] = {}
+        self._spreads: dict[tuple[int, ...], list[int]] = {}
+        self._usual: dict[str | None, Array] = {}
 
     def _divides(self, label: Array, counted: bool) -> bool:
         """Whether the rows of a label have only their own kind beside them: at their place, or else at the nearest."""
@@ -95,17 +106,8 @@ class SharedPlaces:
                     f"{self.gazetteer.name} have no row there to tell their label by; add the column to "
                     f"{self.gazetteer.name}, or to the file of populations"
                 )
-            pairs = pd.DataFrame(
-                {"place": self.place[known], "label": self.sheet.cells[column].to_numpy()[known]}
-            )
-            usual = (
-                pairs.value_counts(sort=False)
-                .sort_values(kind="stable")
-                .reset_index()
-                .groupby("place")
-                .last()
-            )
-            cells = cells.assign(**{column: pd.Series(usual.label.to_numpy(), cells.index, object)})
+            usual = _commonest(self.sheet.cells[column].to_numpy()[known], self.place[known])
+            cells = cells.assign(**{column: pd.Series(usual.to_numpy(), cells.index, object)})
         return replace(self.gazetteer, cells=cells, roles=dict.fromkeys(columns, "by"))
 
     def own_gazetteer(self, people: Sheet, by_area: bool, name: str | None) -> Sheet | None:
@@ -117,6 +119,10 @@ class SharedPlaces:
         if not share_ids(people, places):
             return None
         self.id, self.gazetteer_is_own = id_columns(people, places, None)[1], True
+        theirs = people.text(id_columns(people, places, None)[0], True).drop_duplicates()
+        rows = np.flatnonzero(known)  # a mistyped id must not stand for its place
+        rows = rows[np.argsort(positions(self.sheet.text(self.id, True), theirs)[0][rows] < 0, kind="stable")]
+        places = self.sheet.rows(rows[first_rows(self.place[rows])])
         constant = self.sheet.cells[known].groupby(self.place[known]).nunique().max() == 1
         texts = [c for c in places.free if constant[c] and not places.holds_numbers(c)]
         kept = [self.id, *self.coordinates, *texts, *filter(None, [name and places.named("name", name)])]
@@ -134,8 +140,13 @@ class SharedPlaces:
 
         That is right only if the column of `people` is the same for all groups; it is None for expected cases.
         """
-        lacking = self.territory(rows[0]) & ~np.isin(self.place, self.place[rows])
-        if missing == "unobserved" or not lacking.any():
+        territory, usual, group = self.territory(rows[0]), self._usual_place(people), self.group
+        lacking = territory & (usual == self.place) & ~np.isin(self.place, usual[rows])
+        if (
+            missing == "unobserved"
+            or not lacking.any()
+            or (missing == "refuse" and self._slips(lacking, territory))
+        ):
             return self.sheet.cells[:0]
         first, places = self.sheet.cells.index[lacking][0], len(np.unique(self.place[lacking]))
         absent = (
@@ -144,20 +155,37 @@ class SharedPlaces:
         )
         if missing == "refuse":
             raise InputError(f"{absent}: {MISSING_FLAGS}")
-        group = self.labels.groupby(list(self.labels)).ngroup().to_numpy()
-        if people is None or not self._agree(people, group):
+        if people is None or not self._agree(people):
             raise InputError(f"{absent}, so its baseline there is unknown; add rows with 0 cases")
-        pairs = pd.DataFrame({"place": self.place[lacking], "group": group[lacking]})
-        fullest = (
-            pairs.value_counts(sort=False).sort_values(kind="stable").reset_index().groupby("place").last()
-        )
-        copied = self.sheet.cells[lacking][fullest.group[pairs.place].to_numpy() == pairs.group.to_numpy()]
+        fullest = _commonest(group[lacking], self.place[lacking])
+        copied = self.sheet.cells[lacking][fullest[self.place[lacking]].to_numpy() == group[lacking]]
         return copied.assign(**{count: "0"}, **{c: self.sheet.cells[c].iloc[rows[0]] for c in self.labels})
 
-    def _agree(self, column: str, group: Array) -> bool:
+    def _usual_place(self, people: str | None) -> Array:
+        """Where most rows with each row's id and `people` lie, so that a slip in coordinates makes no second place."""
+        if people not in self._usual:
+            usual = self.place
+            if people and not self.gazetteer and (column := _scratch(self.sheet).find("id", self._given_id)):
+                area = self.sheet.cells.groupby([column, people]).ngroup().to_numpy()
+                known = (usual >= 0) & ~self.sheet.blank(column)
+                usual = np.where(
+                    known | (usual < 0),
+                    _commonest(usual[known], area[known]).reindex(area, fill_value=-1),
+                    usual,
+                )
+            self._usual[people] = usual
+        return self._usual[people]
+
+    def _slips(self, lacking: Array, territory: Array) -> bool:
+        """Whether the `lacking` rows are at a very few places, each of which only one of several groups has."""
+        groups = pd.Series(self.group[lacking]).groupby(self.place[lacking]).nunique()
+        few = max(len(np.unique(self.place[territory])) // 20, 1)
+        return bool(len(np.unique(self.group[territory])) > 2 and groups.max() == 1 and len(groups) <= few)
+
+    def _agree(self, column: str) -> bool:
         """Whether nearly all places that several groups have rows for have the same values in each."""
         values = pd.DataFrame(
-            {"place": self.place, "group": group, "value": self.sheet.cells[column].to_numpy()}
+            {"place": self.place, "group": self.group, "value": self.sheet.cells[column].to_numpy()}
         )
         shared = values.groupby(["place", "value"]).group.nunique().groupby(level=0).max()
         several = values.groupby("place").group.nunique() > 1
@@ -168,12 +196,17 @@ class SharedPlaces:
         if study.joined and self.dividing:  # the file of places does not tell which are the territory's
             return None
         key = tuple(self.labels[self.dividing].iloc[row])
+        rows = np.flatnonzero(self.territory(row))
+        if not study.joined:
+            rows = rows[~_outlying(self.points[self.place[rows]])]
+            if key not in self._spreads:
+                self._spreads[key] = _spreading(self.points[self.place[rows]], self.group[rows])
+            others = [group for group in self._spreads[key] if group != self.group[row]]
+            rows, key = rows[~np.isin(self.group[rows], others)], (*key, *others)
         if key not in self._regions:
             if study.joined:
                 points = study.places.points
             else:
-                rows = np.flatnonzero(self.territory(row))
-                rows = rows[~_outlying(self.points[self.place[rows]])]
                 cells = self.sheet.cells.iloc[rows][list(self.coordinates)]
                 cells.columns = ["x", "y"][: cells.shape[1]]
                 located = study.locate(replace(_scratch(self.sheet), cells=cells, lexicon=None))
@@ -182,6 +215,12 @@ class SharedPlaces:
             self._regions[key] = _guessed_region(points, [])
         study.sheet.notes.append(Note("guessed region"))
         return self._regions[key]
+
+
+def _commonest(values: Array, by: Array) -> pd.Series:
+    """The commonest of the `values` for each distinct entry of `by`."""
+    tally = pd.DataFrame({"by": by, "value": values}).value_counts(sort=False).sort_values(kind="stable")
+    return tally.reset_index().groupby("by").value.last()
 
 
 def _scratch(sheet: Sheet) -> Sheet:
@@ -207,3 +246,18 @@ def _outlying(points: Array) -> Array:
     low, high = np.sort(points, axis=0)[[few, -1 - few]]
     reach = _FAR * (high - low).max()
     return np.asarray(((points < low - reach) | (points > high + reach)).any(axis=1))
+
+
+def _spreading(points: Array, group: Array) -> list[int]:
+    """The groups that reach far beyond the others' outline, which holds most of all points or of their own."""
+    hull, found = shapely.convex_hull(shapely.multipoints(points)), []
+    corners = shapely.get_coordinates(hull) @ [1, 1j]
+    for own in np.unique(group[np.isin(points @ [1, 1j], corners)]):
+        rest = group != own
+        inner = shapely.convex_hull(shapely.multipoints(points[rest]))
+        if not inner.area or hull.area < inner.area * max(_WIDER, np.exp(10 / rest.sum())):  # as by chance
+            continue
+        most = rest.mean() >= 0.5 and len(np.unique(group[rest])) >= 2
+        if most or shapely.intersects_xy(inner, *points[~rest].T).mean() > 0.5:
+            found.append(int(own))
+    return found

@@ -20,7 +20,7 @@ def up_to_date(members: list[Member]) -> list[Member]:
     axes = {i: member.result._plot_data.axis for i, member in enumerate(members) if member.result is not None}
     members = list(members)
     for kind in ("date", "number", "duration"):
-        alike = {i: axis for i, axis in axes.items() if axis.kind == kind}
+        alike = {i: axis for i, axis in axes.items() if axis.kind == kind and not members[i].apart}
         ends = {i: _end(axis, 0) for i, axis in alike.items()}
         for i, axis in alike.items():
             if _end(axis, 0.99) <= sorted(ends.values())[len(ends) // 2]:

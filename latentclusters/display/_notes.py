@@ -328,9 +328,11 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"In column {column!r}, labels that differ only in letter case or spaces were taken as one: {_some(labels)}."
     ),
     "shared window": lambda first, last: (
-        f"All groups have the window of the whole file, from {cell(first)} to {cell(last)}; "
+        f"The groups share the window of the file, from {cell(first)} to {cell(last)}; "
         "--window sets another, such as one that ends today."
     ),
+    "own window": "Its times reach beyond those of most groups, so it alone has a wider window; look for a mistyped "
+    "time, or give --window if all were observed throughout.",
     "own places": "Column {column!r} divides the map, so each of its labels has only its own places.",
     "shared places": "All groups have the places of the whole file.",
     "same population": lambda file, columns: (
@@ -341,7 +343,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"{plural(count, 'group')} near the lowest possible p-value {'was' if count == 1 else 'were'} tested again, "
         f"with {replicates:,} replicates."
     ),
-    "learned instead": "Its counts contradict the given background, so its row is that of the learned one.",
+    "learned instead": "Its counts contradict the given background, by which p = {p:.2g}, so its row is that of the "
+    "learned one.",
     "scan contradicted": "Its counts contradict the baseline, so its p-value is too small and it may be a false "
     'alarm; detect with background="learned" allows for that.',
     "no cases": "It has no cases, and was not tested.",

@@ -27,7 +27,7 @@ from ._reading import Reading
 SURPLUS = "\0"  # the column of a `Stream` that catches values beyond the header's
 GEOMETRY = "geometry"  # stands for a map's shapes among its columns
 FORMULA = "a formula without a computed value; open the workbook in a spreadsheet program and save it again"
-_NO_COUNT = {-99, -999, -9999}  # codes for a missing count, if no other count is negative
+_NO_COUNT = -99, -999, -9999  # codes for a missing count, if no other count is negative
 _Column = TypeVar("_Column", bound=str | None)
 _GUARDED = re.compile(r"""^="(.*)"$|^'(\d.*)""")  # how spreadsheets are told to keep 0123 as text
 _EXCEL_DAYS = (25_569, 73_051)  # 1970 to 2100
@@ -176,7 +176,10 @@ class Sheet:
 
     def counts(self, column: str) -> Array:
         """Floats, and NaN where the count is missing or withheld, as "Suppressed" and "<5" are."""
-        return np.array(self._parsed(column, "counts", True), float)
+        values = np.array(self._parsed(column, "counts", True), float)
+        if np.isin(values[negative := values < 0], _NO_COUNT).all():
+            values[negative] = np.nan
+        return values
 
     def times(self, column: str, missing: bool = False, zoned: bool = False) -> pd.Series:
         """Numbers or dates; or labels such as "2004-W52" in 52-week years. `zoned` dates keep a clock that changes."""
@@ -240,9 +243,7 @@ class Sheet:
             return self._times(texts, column)
         if kind == "numbers":
             return self._floats(texts)
-        values = self._floats(["" if is_withheld(text) else text for text in texts])
-        coded = set(values[values < 0]) <= _NO_COUNT
-        return np.where(coded & (values < 0), np.nan, values)
+        return self._floats(["" if is_withheld(text) else text for text in texts])
 
     def _parsed(self, column: str, kind: str, missing: bool) -> pd.Series:
         if (column, kind) not in self._known:

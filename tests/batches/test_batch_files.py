@@ -9,6 +9,7 @@ import pytest
 
 import latentclusters as lc
 from latentclusters.batches._file import GroupedFile
+from latentclusters.display._notes import worded
 from latentclusters.tables import _formats
 
 SAMPLES = Path(__file__).parents[2] / "data" / "samples"
@@ -138,6 +139,7 @@ def test_a_mistyped_year_does_not_move_the_others_window(written):
 def test_a_table_that_leaves_out_its_zeros():
     table = weekly("a", "b", "c").drop([*range(30, 34), *range(35, 60)])
     assert "has no row for 2023-01-02" in members(table)["b"].error
+    assert "has no row for 2023-01-02" in members(weekly("a", "b").drop(range(30, 55)))["b"].error
     assert cases_of(members(table, missing="zero")["b"]).axis.labels.equals(WEEKS)
     unobserved = cases_of(members(table, missing="unobserved")["b"])
     assert np.flatnonzero(unobserved.mass).tolist() == [4]
@@ -254,3 +256,96 @@ def test_space_time_groups_are_as_if_read_alone_with_the_window(people):
     assert own.axis.labels.equals(alone.axis.labels) and own.comparison == alone.comparison
     np.testing.assert_array_equal(own.count, alone.count)
     np.testing.assert_allclose(own.mass, alone.mass)
+
+
+@pytest.mark.parametrize(
+    ("dates", "days"),
+    [
+        (pd.date_range("2023-09-01", DAYS[-1]), 182),
+        (DAYS.append(pd.DatetimeIndex(["2024-03-05"])), 65),
+        (DAYS + pd.Timedelta(days=366), None),
+    ],
+)
+def test_one_groups_dates_add_no_empty_stretch_to_the_others(dates, days):
+    file = GroupedFile(line_list(a=DAYS.repeat(3), b=DAYS.repeat(2), c=dates), "disease", "temporal", {})
+    a, b, c = file.members()
+    assert cases_of(a).axis.labels.equals(DAYS) and cases_of(b).axis.labels.equals(DAYS) and not a.warned
+    assert "from 2024-01-01 to 2024-02-29" in " ".join(worded(file.notes))
+    if days:
+        assert (len(cases_of(c).count), c.cases) == (days, len(dates)) and "wider window" in c.warned[0]
+    else:
+        assert "far from" in c.error
+
+
+@pytest.mark.parametrize("sporadic", [["a"], ["a", "b"]])
+def test_a_disease_that_is_all_outbreak_keeps_the_window(sporadic):
+    found = members(line_list(**dict.fromkeys(sporadic, DAYS[::5]), outbreak=DAYS[25:35].repeat(10)))
+    assert cases_of(found["outbreak"]).axis.labels.equals(DAYS[:56])
+
+
+def test_a_stray_in_a_short_list_fails_only_its_group():
+    found = members(line_list(a=DAYS[:6], b=[*DAYS[6:11], pd.Timestamp("2042-01-01")]))
+    assert "far from" in found["b"].error and len(cases_of(found["a"]).count) == 11
+
+
+@pytest.mark.parametrize("missing", ["refuse", "zero"])
+@pytest.mark.parametrize("weeks", [1, 5])
+def test_a_row_ahead_of_its_time_leaves_the_other_group_alone(missing, weeks):
+    table = weekly("a", "b")
+    table.loc[59, "date"] += pd.Timedelta(weeks=weeks)
+    result = lc.batch(table, "disease", analysis="ongoing", missing=missing, replicates=99, workers=1)
+    assert result.table.end["a"] == WEEKS[-1]
+    table = pd.concat([weekly("a", "b"), table.loc[[59]]])
+    assert cases_of(members(table, missing=missing)["a"]).axis.labels.equals(WEEKS)
+
+
+@pytest.mark.parametrize("missing", ["refuse", "zero"])
+@pytest.mark.parametrize(
+    "dates",
+    [
+        pd.date_range(WEEKS[0], WEEKS[-1]),
+        WEEKS + pd.Timedelta(days=6),
+        pd.date_range("2022-12-01", periods=8, freq="MS"),
+    ],
+)
+def test_a_group_with_other_periods_keeps_them_to_itself(dates, missing):
+    other = line_list(other=dates).assign(cases=np.random.default_rng(0).poisson(9, len(dates)))
+    found = members(pd.concat([weekly("a", "b"), other]), missing=missing)
+    assert cases_of(found["a"]).axis.labels.equals(WEEKS)
+    assert cases_of(found["other"]).axis.labels.equals(dates)
+
+
+def test_one_groups_counts_do_not_change_how_anothers_are_read():
+    table = weekly("a", "b")
+    table.loc[[3, 33], "cases"] = -2, -99
+    assert cases_of(members(table, missing="unobserved", negative="zero")["b"]).mass[3] == 0
+    table["cases"] = [*np.arange(30) ** 2, *[0] * 20, 1, 0, 0, 1, *[0] * 6]
+    found = members(table)
+    assert "looks cumulative" in found["a"].error and cases_of(found["b"]).n == 2
+
+
+@pytest.mark.parametrize(
+    ("columns", "missing"), [([], "refuse"), ([], "zero"), (["id"], "refuse")], ids=["full", "zero", "no id"]
+)
+def test_a_slip_in_coordinates_gives_the_others_no_second_place(columns, missing):
+    table = by_area("a", "b", "c").drop(columns=columns)
+    table.loc[60, "latitude"] += 0.01
+    found = members(table, kind="spatial", missing=missing)
+    assert [len(cases_of(found[name]).sites) for name in "ac"] == [49, 49]
+
+
+def test_a_mistyped_id_fails_only_its_group(written):
+    table = by_area("a", "b", "c")
+    people = written(table.loc[:48, ["id", "population"]], "people.csv")
+    table.loc[11, "id"] = "typo"
+    found = members(table.drop(columns="population"), kind="spatial", population=people)
+    assert "(typo): no such id" in found["a"].error and len(cases_of(found["b"]).sites) == 49
+
+
+def test_one_groups_points_do_not_widen_the_others_region():
+    points = pd.DataFrame(np.random.default_rng(0).random((240, 2)), columns=["x", "y"])
+    points["disease"] = [*"abc"] * 80
+    points.loc[1, "x"] = 3
+    found = members(points, kind="spatial")
+    assert cases_of(found["a"]).frame.scale == pytest.approx(1, rel=0.1)
+    assert cases_of(found["b"]).frame.scale > 1.3 and found["b"].cases == 80
