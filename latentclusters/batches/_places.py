@@ -61,7 +61,7 @@ class SharedPlaces:
         )
         self._regions: dict[tuple[int, ...], Any] = {}
         self._spreads: dict[tuple[int, ...], list[int]] = {}
-        self._usual: dict[str | None, Array] = {}
+        self._usual: dict[str, Array] = {}
 
     def _divides(self, label: Array, counted: bool) -> bool:
         """Whether the rows of a label have only their own kind beside them: at their place, or else at the nearest."""
@@ -163,17 +163,18 @@ class SharedPlaces:
 
     def _usual_place(self, people: str | None) -> Array:
         """Where most rows with each row's id and `people` lie, so that a slip in coordinates makes no second place."""
+        if (
+            people is None
+            or self.gazetteer
+            or not (column := _scratch(self.sheet).find("id", self._given_id))
+        ):
+            return self.place
         if people not in self._usual:
-            usual = self.place
-            if people and not self.gazetteer and (column := _scratch(self.sheet).find("id", self._given_id)):
-                area = self.sheet.cells.groupby([column, people]).ngroup().to_numpy()
-                known = (usual >= 0) & ~self.sheet.blank(column)
-                usual = np.where(
-                    known | (usual < 0),
-                    _commonest(usual[known], area[known]).reindex(area, fill_value=-1),
-                    usual,
-                )
-            self._usual[people] = usual
+            area, known = self.sheet.cells.groupby([column, people]).ngroup().to_numpy(), self.place >= 0
+            spots = pd.Series(self.place[known]).groupby([self.group[known], area[known]]).nunique()
+            usual = _commonest(self.place[known], area[known]).reindex(area, fill_value=-1).to_numpy()
+            names_places = (spots == 1).mean() > _APART
+            self._usual[people] = np.where(~self.sheet.blank(column) & names_places, usual, self.place)
         return self._usual[people]
 
     def _slips(self, lacking: Array, territory: Array) -> bool:

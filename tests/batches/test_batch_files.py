@@ -349,3 +349,8 @@ def test_one_groups_points_do_not_widen_the_others_region():
     found = members(points, kind="spatial")
     assert cases_of(found["a"]).frame.scale == pytest.approx(1, rel=0.1)
     assert cases_of(found["b"]).frame.scale > 1.3 and found["b"].cases == 80
+
+
+def test_ids_that_repeat_across_the_map_are_no_slips():
+    table = by_area("a", "b").assign(id=lambda t: t.index % 7, population=1000).drop(60)
+    assert len(cases_of(members(table, kind="spatial", missing="zero")["b"]).sites) == 49
