@@ -129,7 +129,7 @@ class _Part(codegen.JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
+                passes, builder = self._codegen._function_pass_manager(opt=1)
                 passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
@@ -168,6 +168,8 @@ def _in_parts() -> Iterator[None]:
         finally:
             vars(generator).pop("_library_class", None)
             del types.Function.get_call_type
+            if gc.get_freeze_count():  # as the command does: then nothing sweeps the compiler's objects either
+                gc.freeze()
             if collecting:
                 gc.enable()
 
