@@ -168,7 +168,9 @@ def _in_parts() -> Iterator[None]:
         finally:
             vars(generator).pop("_library_class", None)
             del types.Function.get_call_type
-            if gc.get_freeze_count():  # as the command does: then nothing sweeps the compiler's objects either
+            if (
+                gc.get_freeze_count()
+            ):  # as the command does: then nothing sweeps the compiler's objects either
                 gc.freeze()
             if collecting:
                 gc.enable()

@@ -4,6 +4,7 @@ A table here has a column for each label, such as a region, and a row for each g
 """
 
 import numpy as np
+from scipy.special import gammainc
 
 from ..core import Array
 
@@ -26,8 +27,6 @@ def totals_among(table: Array, labels: list[str], keen: bool) -> list[int]:
 
 def _grand_total(table: Array, labels: list[str]) -> list[int]:
     """The largest column, if it is the sum of the rest, which may hold one or two levels of subtotals."""
-    from scipy.special import gammainc
-
     sums = table.sum(axis=0)
     top = int(np.argmax(sums))
     whole, rest = table[:, top], table.sum(axis=1) - table[:, top]
@@ -67,8 +66,6 @@ def _runs(table: Array) -> list[int]:
 
 def _subsets(table: Array, keen: bool) -> list[int]:
     """Columns that add up some others, wherever these stand. That shows only over several groups."""
-    from scipy.optimize import nnls
-
     used = np.flatnonzero(table.any(axis=0))
     if len(used) > _MOST_LABELS or len(table) < 5:
         return []
@@ -81,6 +78,8 @@ def _subsets(table: Array, keen: bool) -> list[int]:
         smaller = np.flatnonzero((part <= part[:, [j]]).all(axis=0) & (sums < sums[j]) & (sums > 0))
         if len(smaller) < 2 or part[:, smaller].sum() < sums[j] or part[:, smaller].size > _MOST_TRIED:
             continue
+        from scipy.optimize import nnls  # slow to import, and seldom reached
+
         shares = nnls(part[:, smaller], part[:, j], maxiter=100 * len(smaller))[0]
         parts = np.count_nonzero(shares > 1e-9)
         exact = np.allclose(table[:, used[smaller]] @ shares, whole) and shares.max() < 1 + 1e-6

@@ -13,7 +13,8 @@ from latentclusters.core import _kernels
 from latentclusters.core._simd import simd_exp
 
 DATA = Path(__file__).parents[2] / "data"
-HEAVY = {"numba", "matplotlib", "scipy.stats", "geopandas", "numpy.f2py.rules"}
+HEAVY = {"numba", "matplotlib", "geopandas", "numpy.f2py.rules"}
+HEAVY |= {f"scipy.{name}" for name in ("stats", "optimize", "special", "spatial", "sparse")}
 PROGRAM = """
 import atexit, json, sys
 from latentclusters.cli import main
