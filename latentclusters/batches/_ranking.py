@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import xlogy
-from scipy.stats import false_discovery_control
 
+from ..core._false_discoveries import q_values
 from ..display._place_words import where
 from ..results._batch import leading_cluster, verdict_of
 from ._analysis import Member
@@ -44,7 +44,7 @@ def ranked(members: list[Member], fdr: float) -> pd.DataFrame:
         [_row(member) for member in members], pd.Index([m.name for m in members], name="group")
     )
     tested = table.p_value.notna()
-    table.loc[tested, "q_value"] = false_discovery_control(table.p_value[tested])
+    table.loc[tested, "q_value"] = q_values(table.p_value[tested].to_numpy(), "bh")
     table["discovery"] = table.q_value <= fdr * (1 + 1e-9)
     observed, expected = table.observed, table.expected_background.clip(lower=1e-9)
     order = pd.DataFrame(

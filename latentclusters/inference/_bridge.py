@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..core import Array, Rng
-from ..core._kernels import kernel
+from ..core._kernels import borrowing_kernel
 from ..core._simd import simd_exp
 from ._monte_carlo_error import mean_covariance
 
@@ -40,24 +40,26 @@ class _Mixture:
 
     def log_density(self, points: Array) -> Array:
         heights = -np.log(self.widths * math.sqrt(math.tau)).sum(axis=1) - math.log(_CENTRES)
-        return _log_mixture(points.T.copy(), self.centres, self.widths, heights)
+        total, top = np.zeros(len(points)), heights.max()
+        _add_kernels(
+            points.T.copy(), self.centres, 0.5 / self.widths**2, heights - top, np.empty(len(points)), total
+        )
+        return np.log(total + 1e-300) + top
 
 
-@kernel
-def _log_mixture(points: Array, centres: Array, widths: Array, heights: Array) -> Array:
-    top = heights.max()
-    total, exponent = np.zeros(points.shape[1]), np.empty(points.shape[1])
+@borrowing_kernel
+def _add_kernels(
+    points: Array, centres: Array, steepness: Array, heights: Array, exponent: Array, total: Array
+) -> None:
     for c in range(len(centres)):
-        exponent.fill(heights[c] - top)
+        for i in range(len(total)):
+            exponent[i] = heights[c]
         for d in range(len(points)):
-            centre, precision = centres[c, d], 0.5 / widths[c, d] ** 2
+            centre, steep = centres[c, d], steepness[c, d]
             for i in range(len(total)):
-                exponent[i] -= (points[d, i] - centre) ** 2 * precision
+                exponent[i] -= (points[d, i] - centre) * (points[d, i] - centre) * steep
         for i in range(len(total)):
             total[i] += simd_exp(exponent[i])
-    for i in range(len(total)):
-        total[i] = math.log(total[i] + 1e-300) + top
-    return total
 
 
 def log_evidence(

@@ -98,7 +98,7 @@ def _covers(shape: Shape, pose: Pose, corners: Array) -> bool:
     return True
 
 
-@inline_borrowing_kernel
+@borrowing_kernel
 def _fill(space: Space, row: Array, j: int) -> bool:
     """Complete the working row of cluster j from its coordinates; return whether it is admissible on its own."""
     left, bottom, right, top = space.extent
@@ -164,7 +164,7 @@ def _measure(space: Space, states: Array, rows: Array, cases: Array, mass: Array
                 valid[i] &= not _clash(space.shape, rows[j], rows[other])
 
 
-@inline_borrowing_kernel
+@borrowing_kernel
 def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     """Up to a constant, in the row's coordinates."""
     value = log_density(space.axes, theta[k], row[_MAJOR]) + row[LOG_R]
@@ -176,7 +176,7 @@ def _log_prior(space: Space, theta: Array, k: int, row: Array) -> float:
     return value
 
 
-@inline_borrowing_kernel
+@borrowing_kernel
 def _log_target(family: Likelihood, theta: Array, cost: Array, rows: Array) -> float:
     value, excess = 0.0, 0.0
     for j in range(len(rows)):
@@ -256,14 +256,14 @@ def _reorder(rows: Array, direction: Array) -> bool:
     return changed
 
 
-@inline_borrowing_kernel
+@borrowing_kernel
 def _level(n: float, row: Array) -> float:
     """Roughly the log risk that suits a cluster."""
     inside, outside = row[_CASES] + 0.5, max(n - row[_CASES], 0.0) + 0.5
     return math.log(inside / outside * (n * max(1 - row[_MASS], 0.0) + 0.5) / (n * row[_MASS] + 0.5))
 
 
-@inline_borrowing_kernel
+@borrowing_kernel
 def _log_hyperprior(prior: Hyperprior, theta: Array) -> float:
     value = 0.0
     for i in range(len(prior.centre)):

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, InputError, Note, check
+from ..core._false_discoveries import q_values
 from ..core._parallel import ordered_map
 from ..core._progress import progress
 from ..display._notes import worded
 from ._classifier import Classifier
-from ._false_discoveries import q_values
 from ._fit import Model, Unfit, features, fit, freedom, p_value
 from ._result import Screening, named
 from ._source import Source

@@ -14,8 +14,8 @@ from scipy import optimize, stats
 
 import latentclusters as lc
 from latentclusters.cli import main
+from latentclusters.core._false_discoveries import q_values
 from latentclusters.screening import Classifier, _classifier, _em, _fit, _screen, _source, _store, simulate
-from latentclusters.screening._false_discoveries import q_values
 
 DATA, TRUTH = simulate(6, 3, 3, points=120, seed=2)
 MODEL = _fit.Model()

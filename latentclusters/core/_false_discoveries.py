@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core import Array
+from ._types import Array
 
 
 def q_values(p_values: Array, method: str) -> Array:
