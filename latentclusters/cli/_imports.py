@@ -53,7 +53,7 @@ def import_command(name: str) -> ModuleType:
     ) -> Any:
         ours = name in PARTS and (globals or {}).get("__name__", "").startswith("latentclusters.")
         for part in PARTS[name] if ours and fromlist and name not in sys.modules else ():
-            with suppress(ImportError, AttributeError):
+            with suppress(Exception):
                 if set(fromlist) <= set(vars(module := _part(name, part))):
                     return module
         return usual(name, globals, locals, fromlist, level)
