@@ -24,7 +24,7 @@ def series(periods):
 
 LEARNED = {"background": "learned", "year_length": 52}
 RUNS = {  # the model by its size, a small size that loads the kernels, the real one, and the analysis
-    "detect, 1,000 places by 365 days": (places_by_days, 100, 1000, lambda model, w: model.detect(workers=w)),
+    "detect, 500 places by 365 days": (places_by_days, 100, 500, lambda model, w: model.detect(workers=w)),
     "detect, learned, 101 places by 365 days": (
         *(places_by_days, 100, 101),
         lambda model, w: model.detect(background="learned", replicates=399, workers=w),
@@ -35,7 +35,12 @@ RUNS = {  # the model by its size, a small size that loads the kernels, the real
         5000,
         lambda model, w: model.detect(workers=w, **LEARNED),
     ),
-    "fit of two ellipses, 3,000 cases": (case_points, 100, 3000, lambda model, w: model.fit(2, workers=w)),
+    "fit of three ellipses, 10,000 cases": (
+        case_points,
+        100,
+        10_000,
+        lambda model, w: model.fit(3, workers=w),
+    ),
     "scan with ellipses, 1,000 areas": (areas, 100, 1000, lambda model, w: lc.scan(model, workers=w)),
     "replay, 200 places, 40 days": (
         *(places_by_days, 100, 200),

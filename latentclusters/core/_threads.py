@@ -4,23 +4,23 @@ A public method opens `threads`, and the code below it calls `thread_map`, whose
 workers. So neither does any result.
 """
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import cached_property
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
+from functools import cached_property, partial
 from typing import TypeVar
 
+from ._blas import one_blas_thread
 from .check import whole
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _MAX_WORKERS = 1024  # more is a slip of the keyboard, which could exhaust the machine
-_WORTH_THREADS = 0.7  # seconds before threads start unasked: in shorter runs they mostly wait for the GIL
+_WORTH_THREADS = 0.3  # seconds before threads start unasked: in shorter runs they mostly wait for the GIL
 _WAKE = 0.2  # seconds: on Windows, Ctrl-C does not interrupt a longer wait
 
 
@@ -28,8 +28,7 @@ class _Run:
     """One call by the user, on so many `workers`, or on all cores."""
 
     def __init__(self, workers: int | None) -> None:
-        self.asked, self.start, self.thread = workers, time.monotonic(), threading.get_ident()
-        self.over = False
+        self.asked, self.start, self.over = workers, time.monotonic(), False
 
     @cached_property
     def workers(self) -> int:
@@ -37,13 +36,18 @@ class _Run:
 
     @cached_property
     def pool(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self.workers, "latentclusters", _RUN.set, (self,))
+        return ThreadPoolExecutor(self.workers, "latentclusters", self._enlist)
+
+    def _enlist(self) -> None:
+        _RUN.set(self)
+        _IN_WORKER.set(True)
 
     def shares_out(self) -> bool:
         return not in_worker() and bool(self.asked or elapsed() > _WORTH_THREADS) and self.workers > 1
 
 
 _RUN: ContextVar[_Run | None] = ContextVar("run", default=None)
+_IN_WORKER = ContextVar("in worker", default=False)
 
 
 @contextmanager
@@ -54,7 +58,8 @@ def threads(workers: int | None) -> Iterator[None]:
         return
     token = _RUN.set(run := _Run(None if workers is None else checked_workers(workers, "workers")))
     try:
-        yield
+        with one_blas_thread():
+            yield
     finally:
         run.over = True
         _RUN.reset(token)
@@ -62,10 +67,11 @@ def threads(workers: int | None) -> Iterator[None]:
             run.pool.shutdown(wait=False, cancel_futures=True)
 
 
-def thread_map(function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
+def thread_map(function: Callable[[T], R], tasks: Iterable[T], ahead: int = 1) -> Iterator[R]:
     """`function(task)` for each task, in order. Within a task, further maps keep to its thread.
 
-    `tasks` is read on the caller's thread, ahead of the results by the number of workers.
+    `tasks` is read on the caller's thread, `ahead` of the results by so many for each worker. Tasks of
+    uneven length need more than one.
     """
     run, flying = _RUN.get(), deque[Future[R]]()
     try:
@@ -75,19 +81,30 @@ def thread_map(function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
                 yield function(task)
                 continue
             flying.append(run.pool.submit(function, task))
-            if len(flying) > run.workers:
-                yield _first_result(flying)
+            if len(flying) > ahead * run.workers:
+                yield _result(flying.popleft())
         while flying:
-            yield _first_result(flying)
+            yield _result(flying.popleft())
     finally:
         for future in flying:
             future.cancel()
 
 
-def _first_result(flying: deque[Future[R]]) -> R:
-    while not flying[0].done():
-        wait([flying[0]], _WAKE)
-    return flying.popleft().result()
+def alongside(function: Callable[[], R]) -> Callable[[], R]:
+    """`function`, begun now if there are threads to spare, while the caller goes on. It may share out work too."""
+    if (run := _RUN.get()) is None or not run.shares_out():
+        return function
+    helper = ThreadPoolExecutor(1, "latentclusters")
+    future = helper.submit(copy_context().run, function)
+    helper.shutdown(wait=False)
+    return partial(_result, future)
+
+
+def _result(future: Future[R]) -> R:
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(_WAKE)
+    return future.result()
 
 
 def checkpoint() -> None:
@@ -107,7 +124,7 @@ def elapsed() -> float:
 
 
 def in_worker() -> bool:
-    return (run := _RUN.get()) is not None and run.thread != threading.get_ident()
+    return _IN_WORKER.get()
 
 
 def checked_workers(workers: object, name: str) -> int:

@@ -17,6 +17,7 @@ from ..baselines._dispersion import (
 )
 from ..baselines._learned._check import contradictions
 from ..core import Array, ConvergenceWarning, InputError, Note, check
+from ..core._threads import alongside
 from ..display._notes import announce, cautions, worded
 from ..inference._estimate import Estimate, Options
 from ..results._verdicts import Detection
@@ -109,7 +110,8 @@ def _steps(
         rng = check.generator(options.seed, TEST_STREAM, given.k if given else 0)
         return search.test(given, options, posterior).p_value(replicates, rng, level if given else 0.0)
 
-    p_values, estimate, k = [p_value(None)], known[0] if known else _one_more(search, None, options), 0
+    first = alongside(lambda: known[0] if known else _one_more(search, None, options))
+    p_values, estimate, k = [p_value(None)], first(), 0
     while p_values[-1] <= level and k < min(max_k, search.model.most_clusters()[0]):
         if k:
             more = known[k] if k < len(known) else _one_more(search, estimate, options)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core import Array, InputError, Rng, check
 from ..core._progress import progress
-from ..core._threads import thread_map
+from ..core._threads import alongside, thread_map
 from ._part import BATCH, Part
 from .nulls import Null
 
@@ -63,9 +64,9 @@ class MonteCarloTest(NamedTuple):
         if not self.parts:
             return 1.0
         enough = max(math.ceil(stop_early_above * (replicates + 1)), FEWEST_REACHED)
-        observed, reached = self.observed(), np.empty(0, bool)
+        observed, reached = cache(alongside(self.observed)), np.empty(0, bool)
         for values in self.batches(replicates, rng):
-            reached = np.append(reached, values >= observed - 1e-9 * abs(observed))
+            reached = np.append(reached, values >= observed() - 1e-9 * abs(observed()))
             if stop_early_above and reached.sum() >= enough:
                 return enough / (1.0 + np.flatnonzero(reached)[enough - 1])
         return float(1 + reached.sum()) / (replicates + 1)

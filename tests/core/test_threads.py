@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import latentclusters as lc
-from latentclusters.core import _progress, _threads
+from latentclusters.core import _blas, _progress, _threads
 from latentclusters.core._parallel import ordered_map
-from latentclusters.core._threads import checkpoint, thread_map, threads
+from latentclusters.core._threads import alongside, checkpoint, thread_map, threads
 from latentclusters.detection.space import _scan
 
 
@@ -60,6 +60,28 @@ def test_ctrl_c_reaches_the_caller_and_ends_the_workers():
         assert ended.wait(30)
     finally:
         pause.set()
+
+
+def test_work_alongside_runs_meanwhile_and_shares_out_its_own():
+    together = threading.Barrier(3, timeout=30)
+    with threads(2):
+        result = alongside(lambda: list(thread_map(lambda i: together.wait() * 0 + i, range(2))))
+        together.wait()
+        assert result() == [0, 1]
+
+
+def test_blas_has_one_thread_until_the_last_analysis_ends():
+    def blas_threads():
+        return _blas._controller().select(user_api="blas").info()[0]["num_threads"]
+
+    if not _blas._controller().select(user_api="blas").info():
+        pytest.skip("the threads of this BLAS cannot be set")
+    with _blas._controller().limit(limits=2, user_api="blas"):
+        with threads(None):
+            with threads(1):
+                pass
+            assert blas_threads() == 1
+        assert blas_threads() == 2
 
 
 def test_a_short_step_of_a_long_analysis_shows_its_progress(monkeypatch):

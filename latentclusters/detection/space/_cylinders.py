@@ -10,6 +10,7 @@ from ...cases.space._places import Places
 from ...core import Array
 from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
 from ...core._lanes import LANES, add_powers, if_above, in_order, load, log, padded
+from ...core._threads import thread_map
 from ...geometry.shapes import Shape, share_covering
 from ..learned._windows import FAINT, MOST_EVIDENCE, SIGNS, Window, log_ratio, sharpened
 from ._parts import window_rows
@@ -69,8 +70,14 @@ class Cylinders:
         self, excess: Array, precision: Precision, skew: float, seen: Array, direction: str
     ) -> Window | None:
         sweep, expected = self.sweep, self.expected(precision, skew, seen)
-        found = np.zeros((len(sweep.paths.pose), 5))
-        _best(*self._windows(excess[..., None], expected, float, 1), SIGNS[direction], found)
+        windows, held = self._windows(excess[..., None], expected, float, 1)
+
+        def search(paths: Paths) -> Array:
+            found = np.zeros((len(paths.pose), 5))
+            _best(windows._replace(paths=paths), _Held(*map(np.copy, held)), SIGNS[direction], found)
+            return found
+
+        found = np.vstack(list(thread_map(search, sweep.paths.pieces(len(sweep.spans)))))
         ratio = log_ratio(found[:, 3], found[:, 4], direction) * eccentricity_penalty(sweep.paths.pose[:, 2])
         if ratio.max() == -np.inf:
             return None

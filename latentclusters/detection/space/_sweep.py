@@ -11,6 +11,7 @@ from ...core import Array
 from ...core._kernels import borrowing_kernel, inline_borrowing_kernel
 from ...core._lanes import LANES, add_powers, if_above, in_order, load, padded
 from ...core._simd import to_bits
+from ...core._threads import thread_map
 from ...inference.families import Family
 from .._detectable import detectable_risk
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
@@ -104,13 +105,17 @@ class Sweep(NamedTuple):
 
     def best_windows(self, counts: Array) -> Array:
         """For one data set, a row per path: its best window's ratio, step, span, cases and mass."""
-        cases, best = (
+        cases, windows = (
             cumulative(counts[..., None], self.paths.parent, float),
-            np.zeros((len(self.paths.pose), 5)),
+            self._windows(self._grouped_mass()),
         )
-        windows, (held, held_mass) = self._windows(self._grouped_mass()), np.zeros((2, cases.shape[1] + 1))
-        _best(windows, cases, held, held_mass, self.family, _SIGNS[self.direction], best)
-        return best
+
+        def search(paths: Paths) -> Array:
+            best, (held, mass) = np.zeros((len(paths.pose), 5)), np.zeros((2, cases.shape[1] + 1))
+            _best(windows._replace(paths=paths), cases, held, mass, self.family, _SIGNS[self.direction], best)
+            return best
+
+        return np.vstack(list(thread_map(search, self.paths.pieces(len(self.spans)))))
 
     def _grouped_mass(self) -> Array:
         return cumulative(self.mass[..., None], self.paths.parent, float)

@@ -22,6 +22,7 @@ _GROWTH = 1.25  # from one window's members to the next; finer steps cost time, 
 _TIMED_GROWTH = 1.6  # the same in space-time, and for lengths: coarser, since sizes and lengths multiply
 _LEAN = 0.07  # among real places, weights go as size^-_LEAN: higher favours a village over a region
 _EFFORT = 50_000  # members on the paths that start at every site, per aspect; beyond it, sites go in groups
+_PIECE = 1_000_000  # steps × spans: some milliseconds for one data set
 _MOST_STRETCHED = 5000  # centres × periods, beyond which the other aspects, ten times the work, are left out
 
 
@@ -33,6 +34,17 @@ class Paths(NamedTuple):
     pose: Array  # per path: x, y, axis ratio, angle
     subregion: Array  # per path: which of the `SUBREGIONS` parts of the map holds its centre
     parent: Array  # the group of each site, and of each group that has one
+
+    def pieces(self, spans: int) -> list["Paths"]:
+        """Runs of the paths that are each worth a task, with so many spans to a window."""
+        size = max(_PIECE * len(self.pose) // (len(self.member) * spans), 1)
+        runs = (slice(i, i + size) for i in range(0, len(self.pose), size))
+        return [
+            self._replace(
+                first=self.first[run.start : run.stop + 1], pose=self.pose[run], subregion=self.subregion[run]
+            )
+            for run in runs
+        ]
 
 
 def nearest(
