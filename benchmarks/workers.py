@@ -22,6 +22,12 @@ def series(periods):
     return lambda: lc.TemporalModel.from_counts(rng.poisson(20 + 5 * np.sin(np.arange(periods) / 8.3)))
 
 
+def many_series(groups):
+    return lambda: {
+        i: lc.TemporalModel.from_counts(np.random.default_rng(i).poisson(9, 200)) for i in range(groups)
+    }
+
+
 LEARNED = {"background": "learned", "year_length": 52}
 RUNS = {  # the model by its size, a small size that loads the kernels, the real one, and the analysis
     "detect, 500 places by 365 days": (places_by_days, 100, 500, lambda model, w: model.detect(workers=w)),
@@ -42,9 +48,9 @@ RUNS = {  # the model by its size, a small size that loads the kernels, the real
         lambda model, w: model.fit(3, workers=w),
     ),
     "scan with ellipses, 1,000 areas": (areas, 100, 1000, lambda model, w: lc.scan(model, workers=w)),
-    "replay, 200 places, 40 days": (
+    "replay, 200 places, 65 days": (
         *(places_by_days, 100, 200),
-        lambda model, w: model.replay(326 if model.n > 1000 else 9, max_duration=7, workers=w),
+        lambda model, w: model.replay(301 if model.n > 1000 else 9, max_duration=7, workers=w),
     ),
     "replay, learned, 900 periods": (
         series,
@@ -52,6 +58,7 @@ RUNS = {  # the model by its size, a small size that loads the kernels, the real
         1000,
         lambda model, w: model.replay(101, workers=w, **LEARNED),
     ),
+    "batch, 80 series": (many_series, 2, 80, lambda models, w: lc.batch(models, workers=w)),
 }
 
 

@@ -4,7 +4,8 @@ import multiprocessing
 import numbers
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
@@ -46,6 +47,40 @@ def ordered_map(function: Callable[[T], R], tasks: Iterable[T], executor: Any = 
     return _on_executor(function, tasks, executor)
 
 
+def helped_map(function: Callable[[T], R], tasks: Sequence[T], workers: int | None) -> Iterator[R]:
+    """The same, for short tasks that take seconds in all, so that it pays to work here while processes start.
+
+    This one takes the tasks from the front. Once they prove long, the other `workers` take them from the back.
+    """
+    run, start, left = partial(_on_one_thread, function), time.monotonic(), len(tasks)
+    helpers = 0 if multiprocessing.current_process().daemon else (workers or cores()) - 1
+    pool, given = None, dict[int, Any]()
+    with ExitStack() as stack:
+        for i, task in enumerate(tasks):
+            if (
+                pool is None
+                and helpers
+                and (time.monotonic() - start) * (left - i) > 3 * _WORTH_A_POOL * max(i, 1)
+            ):
+                pool = stack.enter_context(_processes(helpers := min(helpers, left - i)))
+            while pool and left > i + 2 and sum(not future.done() for future in given.values()) < 2 * helpers:
+                left -= 1
+                given[left] = pool.submit(run, tasks[left])
+            yield given.pop(i).result() if i in given else run(task)
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Any]:
+    from loky import ProcessPoolExecutor
+
+    pool, finished = ProcessPoolExecutor(workers, env=_WORKER_ENVIRONMENT), False
+    try:
+        yield pool
+        finished = True
+    finally:
+        pool.shutdown(kill_workers=not finished)
+
+
 def _on_one_thread(function: Callable[[T], R], task: T) -> R:
     with threads(1):
         return function(task)
@@ -64,14 +99,8 @@ def _on_processes(function: Callable[[T], R], tasks: Iterable[T], workers: int) 
     if workers == 1 or multiprocessing.current_process().daemon:  # a daemon may not have children
         yield from map(partial(_on_one_thread, function), tasks)
         return
-    from loky import ProcessPoolExecutor
-
-    pool, finished = ProcessPoolExecutor(workers, env=_WORKER_ENVIRONMENT), False
-    try:
+    with _processes(workers) as pool:
         yield from _on_executor(function, tasks, pool, cancel=False)
-        finished = True
-    finally:
-        pool.shutdown(kill_workers=not finished)
 
 
 def _on_executor(

@@ -12,7 +12,7 @@ import numpy as np
 from ..core import Array, Rng
 from ..core._kernels import borrowing_kernel, inline_borrowing_kernel
 from ..core._simd import simd_exp
-from ..core._threads import checkpoint
+from ..core._threads import checkpoint, thread_map
 from ..geometry._cylinders import E1, E2, END, LOG_R, START, WIDTH, Pose, X, Y, move_tip, pose_of, swing
 from ..geometry._tree import Tree
 from ..geometry.shapes import Shape
@@ -139,12 +139,15 @@ def measure(space: Space, states: Array) -> tuple[Array, Array, Array]:
     """The cases and the mass in each cluster of each state, and whether the state is admissible."""
     size, k, _ = states.shape
     cases, mass, valid = np.empty((size, k)), np.empty((size, k)), np.ones(size, bool)
-    for first in range(0, size, piece := 10 * _sweeps_at_once(space, k)):
-        checkpoint()
+    piece = _sweeps_at_once(space, k)
+
+    def fill(first: int) -> None:
         own = slice(first, first + piece)
         _measure(
             space, np.array(states[own], order="C"), np.empty((k, _WORK)), cases[own], mass[own], valid[own]
         )
+
+    list((thread_map if size > piece else map)(fill, range(0, size, piece)))
     return cases, mass, valid
 
 

@@ -1,4 +1,5 @@
 import itertools
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +8,7 @@ import pytest
 
 from latentclusters import InputError
 from latentclusters.cli._executor import chosen_executor
+from latentclusters.core import _parallel
 from latentclusters.core._parallel import ordered_map
 
 UNGUARDED = """
@@ -52,3 +54,10 @@ def test_bad_executors(executor):
 def test_options_that_conflict():
     with pytest.raises(InputError, match="not both"), chosen_executor({"workers": 2, "scheduler": "x"}):
         pass
+
+
+@pytest.mark.parametrize(("worth", "processes"), [(1e9, 1), (-1, 2)])
+def test_helpers_take_the_last_tasks_once_the_work_proves_long(worth, processes, monkeypatch):
+    monkeypatch.setattr(_parallel, "_WORTH_A_POOL", worth)
+    order, pids = zip(*_parallel.helped_map(lambda i: (i, os.getpid()), range(9), 2), strict=True)
+    assert order == tuple(range(9)) and pids[0] == os.getpid() and len(set(pids)) == processes

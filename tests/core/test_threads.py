@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import latentclusters as lc
-from latentclusters.core import _blas, _progress, _threads
+from latentclusters.core import _blas, _parallel, _progress, _threads
 from latentclusters.core._parallel import ordered_map
 from latentclusters.core._threads import alongside, checkpoint, thread_map, threads
 from latentclusters.detection.space import _scan
@@ -119,6 +119,7 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_results_are_the_same_for_any_number_of_workers(call, monkeypatch):
     monkeypatch.setattr(_scan, "_PIECE", 100_000)
+    monkeypatch.setattr(_parallel, "_WORTH_A_POOL", 0)
     assert call(workers=1).to_json() == call(workers=3).to_json()
 
 

@@ -83,6 +83,15 @@ def test_the_averaged_ratio(kind, mean, risk, direction, most_cases):
     assert np.log(sweep.averaged()(counts)) == pytest.approx(log_averaged(sweep, counts), rel=3e-3, abs=5e-3)
 
 
+def test_a_window_may_hold_all_cases_whatever_they_are_divided_by():
+    points = np.column_stack([np.arange(12), np.zeros(12)])
+    search = lc.SpatialModel.from_counts(points, [11, 13, 17] + [0] * 9, np.ones(12), "circle")._search
+    for dispersion in np.linspace(1.05, 3, 40):
+        deflated = search.deflated(dispersion)
+        sweep, counts = deflated.sweep("high"), deflated.model.counted.count[..., None]
+        assert sweep.averaged()(counts) == sweep._replace(most_cases=np.inf).averaged()(counts)
+
+
 def test_a_data_set_has_one_value_in_whichever_lane():
     part = search_of("periods").test(None, Options(direction="high")).parts[0]
     alone = part.statistic(part.cases[..., None])

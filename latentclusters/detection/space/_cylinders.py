@@ -13,8 +13,9 @@ from ...core._lanes import LANES, add_powers, if_above, in_order, load, log, pad
 from ...core._threads import thread_map
 from ...geometry.shapes import Shape, share_covering
 from ..learned._windows import FAINT, MOST_EVIDENCE, SIGNS, Window, log_ratio, sharpened
+from ._cumulative import add_row, cumulative
 from ._parts import window_rows
-from ._sweep import Sweep, add_row, cumulative
+from ._sweep import Sweep
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
 
 # These share out the power, as in `_runs.py`, and were tuned in the same way.

@@ -14,6 +14,7 @@ from ...core._simd import to_bits
 from ...core._threads import thread_map
 from ...inference.families import Family
 from .._detectable import detectable_risk
+from ._cumulative import add_row, cumulative
 from ._windows import SUBREGIONS, Paths, eccentricity_penalty
 
 # These share out the power among clusters of different sizes. They were tuned by simulation, on scenarios that
@@ -28,6 +29,7 @@ _LEAST_SHARE = 1e-14  # of a window: a smaller one is rounding error
 _STEP_BITS = 48
 _ORIGIN = int(np.float64(_LEAST_SHARE).view(np.int64))
 _EDGES = np.arange(_ORIGIN, np.float64(1.07).view(np.int64), 1 << _STEP_BITS).view(float)
+_ROUNDING = 1 + 1e-5  # of counts that are divided by a dispersion, so that one at its cap is not over it
 _WHOLE = 2**24  # cases that single precision counts exactly; more are counted less those expected
 _SIGNS = {"high": 1.0, "low": -1.0, "both": 0.0}
 
@@ -70,10 +72,10 @@ class Sweep(NamedTuple):
         return planes / math.log(2), weight.ravel() * slope.shape[1]
 
     def _averaged(self, mass: Array, planes: Array, weights: Array, centre: float, counts: Array) -> Array:
-        size = counts.shape[2]
-        cases = in_lanes(counts - centre * self.mass[..., None] if centre else counts, self.paths.parent)
-        sums = np.zeros((SUBREGIONS, padded(size)))
-        held = np.zeros(cases.shape[1] + padded(size), np.float32), np.zeros(mass.shape[1] + 1)
+        size, lanes = counts.shape[2], padded(counts.shape[2])
+        counts = counts - centre * self.mass[..., None] if centre else counts
+        cases, sums = cumulative(counts, self.paths.parent, np.float32, lanes), np.zeros((SUBREGIONS, lanes))
+        held = np.zeros(cases.shape[1] + lanes, np.float32), np.zeros(mass.shape[1] + 1)
         total = _average(
             self._windows(mass),
             cases,
@@ -136,39 +138,6 @@ class _Windows(NamedTuple):
     most_cases: float
 
 
-def cumulative(values: Array, parent: Array, dtype: type, lanes: int = 0) -> Array:
-    """Sums over the periods so far, for the sites and then their groups. Periods and data sets share an axis.
-
-    With `lanes`, empty data sets are added to make so many.
-    """
-    (sites, periods, size), lanes = values.shape, lanes or values.shape[2]
-    table = np.zeros((max(parent.max(initial=0) + 1, sites), periods * lanes), dtype)
-    table[:sites].reshape(sites, periods, lanes)[..., :size] = values
-    _accumulate(table, parent, sites, lanes)
-    return table
-
-
-def in_lanes(values: Array, parent: Array) -> Array:
-    """The `cumulative` sums, as vectors are loaded from them."""
-    return cumulative(values, parent, np.float32, padded(values.shape[2]))
-
-
-@borrowing_kernel
-def _accumulate(table: Array, parent: Array, sites: int, lanes: int) -> None:
-    for site in range(sites):
-        row = table[site]
-        for i in range(np.uint64(lanes), np.uint64(len(row))):
-            row[i] += row[i - np.uint64(lanes)]
-    for child in range(len(parent)):
-        add_row(table[parent[child]], 0, table, child)
-
-
-@inline_borrowing_kernel
-def add_row(held: Array, start: int, table: Array, row: int) -> None:
-    for i in range(np.uint64(table.shape[1])):
-        held[np.uint64(start) + i] += table[np.uint64(row), i]
-
-
 @inline_borrowing_kernel
 def _next_window(windows: _Windows, path: int, step: int, cases: Array, held: Array, held_mass: Array) -> int:
     """Take in the members from `step` on, up to the next window with more mass. Return its step, or -1."""
@@ -211,7 +180,7 @@ def _average(
                 total += paths.weight[step] * windows.span_weights[s] * weights[row]
                 bits = step_bits + span_bits[s]
                 early, late = spans[s, 0] * lanes, spans[s, 1] * lanes
-                most, expected = windows.most_cases - centre * share, (n - centre) * share
+                most, expected = windows.most_cases * _ROUNDING - centre * share, (n - centre) * share
                 for r in range(0, planes.shape[1], 2):
                     plane, other = planes[row, r], planes[row, r + 1]
                     offset, other_offset = (

@@ -13,7 +13,7 @@ from ...baselines._learned._path import parts
 from ...baselines._outbreaks import suspects
 from ...cases.time._cases import TimeCases
 from ...core import Note, check
-from ...core._parallel import ordered_map
+from ...core._parallel import helped_map
 from ...core._progress import progress
 from ...core._threads import asked_workers
 from ...display._notes import announce, worded
@@ -54,7 +54,7 @@ def monitor(
     runs, table = [seen[i : i + size] for i in range(0, len(seen), size)], learner.table_of(last)
     with progress("Looks", len(cells), "look") as bar:
         # Looks spend their time in Python, so they need processes. A few share out their tests instead.
-        for found in ordered_map(take, runs, asked_workers()) if len(runs) > 2 else map(take, runs):
+        for found in helped_map(take, runs, asked_workers()) if len(runs) > 2 else map(take, runs):
             rows += found
             bar.update(len(found))
     looks, plot_data = _looks(cases, labels, rows, level), TimePlotData.of(cases, np.empty(0), np.empty(0))

@@ -19,8 +19,8 @@ from ....inference.families import family_of
 from ..._detectable import detectable_risk
 from ..._monte_carlo import MonteCarloTest
 from ..._part import Part
+from .._cumulative import cumulative
 from .._parts import sets_at_once
-from .._sweep import cumulative
 from .._windows import Paths, averaged_paths
 from ._seen import Seen
 
