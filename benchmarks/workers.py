@@ -65,6 +65,7 @@ RUNS = {  # the model by its size, a small size that loads the kernels, the real
 def run(name, workers):
     """In the fresh process: a line when the analysis begins, and then its time and its result's digest."""
     warnings.simplefilter("ignore")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
     model_of, small, size, analysis = RUNS[name]
     analysis(model_of(small)(), 1)
     model = model_of(size)()
