@@ -1,5 +1,7 @@
 import _thread
+import signal
 import threading
+import time
 from concurrent.futures import CancelledError
 
 import numpy as np
@@ -45,21 +47,23 @@ def test_an_error_in_a_task_is_the_callers():
 
 
 def test_ctrl_c_reaches_the_caller_and_ends_the_workers():
-    ended, pause = threading.Event(), threading.Event()
+    ended = threading.Event()
 
-    def endless(_):
+    def long(_):
         _thread.interrupt_main()
         with pytest.raises(CancelledError):
-            while not pause.wait(0.01):
+            for _ in range(2000):
+                time.sleep(0.01)
                 checkpoint()
         ended.set()
 
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
     try:
         with pytest.raises(KeyboardInterrupt), threads(2):
-            list(thread_map(endless, [0]))
-        assert ended.wait(30)
+            list(thread_map(long, [0]))
     finally:
-        pause.set()
+        signal.signal(signal.SIGINT, usual)
+    assert ended.wait(30)
 
 
 def test_work_alongside_runs_meanwhile_and_shares_out_its_own():
