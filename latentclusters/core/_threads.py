@@ -6,7 +6,7 @@ workers. So neither does any result.
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
@@ -71,13 +71,14 @@ def thread_map(function: Callable[[T], R], tasks: Iterable[T], ahead: int = 1) -
     """`function(task)` for each task, in order. Within a task, further maps keep to its thread.
 
     `tasks` is read on the caller's thread, `ahead` of the results by so many for each worker. Tasks of
-    uneven length need more than one.
+    uneven length need more than one. A list of one task stays here, and so can share out its own work.
     """
     run, flying = _RUN.get(), deque[Future[R]]()
+    alone = isinstance(tasks, Sized) and len(tasks) == 1
     try:
         for task in tasks:
             checkpoint()
-            if run is None or not run.shares_out():
+            if alone or run is None or not run.shares_out():
                 yield function(task)
                 continue
             flying.append(run.pool.submit(function, task))

@@ -147,7 +147,7 @@ def measure(space: Space, states: Array) -> tuple[Array, Array, Array]:
             space, np.array(states[own], order="C"), np.empty((k, _WORK)), cases[own], mass[own], valid[own]
         )
 
-    list((thread_map if size > piece else map)(fill, range(0, size, piece)))
+    list(thread_map(fill, range(0, size, piece)))
     return cases, mass, valid
 
 

@@ -41,6 +41,12 @@ def test_a_task_starts_no_threads_of_its_own():
         assert all(thread_map(stays, range(3))) and all(ordered_map(stays, range(3), 1))
 
 
+def test_a_single_task_shares_out_its_own_work():
+    with threads(2):
+        (inner,) = thread_map(lambda _: set(thread_map(thread_of, range(4))), [0])
+        assert list(thread_map(thread_of, [0])) == [thread_of(0)] and thread_of(0) not in inner
+
+
 def test_an_error_in_a_task_is_the_callers():
     with threads(2), pytest.raises(ZeroDivisionError):
         list(thread_map(lambda i: 1 / i, [2, 1, 0, 3]))
@@ -60,7 +66,7 @@ def test_ctrl_c_reaches_the_caller_and_ends_the_workers():
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
     try:
         with pytest.raises(KeyboardInterrupt), threads(2):
-            list(thread_map(long, [0]))
+            list(thread_map(long, iter([0])))
     finally:
         signal.signal(signal.SIGINT, usual)
     assert ended.wait(30)

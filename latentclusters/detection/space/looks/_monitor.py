@@ -49,9 +49,7 @@ def monitor(model: RegionModel, start: Any, asked: Asked) -> MapMonitoring:
     )
     tables, said = [], list[Note]()
     with progress("Looks", len(periods), "look") as bar:
-        # A single look shares out its own work.
-        looked = thread_map(watch.look, periods, ahead=4) if len(periods) > 1 else map(watch.look, periods)
-        for period, clusters in zip(periods, looked, strict=True):
+        for period, clusters in zip(periods, thread_map(watch.look, periods, ahead=4), strict=True):
             tables.append(_table(watch, period, clusters))
             said = [note for cluster in clusters for note in cluster.notes] if clusters else said
             bar.update(1)
