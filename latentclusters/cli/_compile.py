@@ -11,7 +11,7 @@ import click
 from ..core._kernels import keep_all
 from ..core._parallel import ordered_map
 from ..core._threads import cores
-from ._options import option
+from ._executor import workers_option
 from ._small_analyses import ANALYSES
 
 
@@ -22,7 +22,7 @@ def _kept_after(analyses: Callable[[], None]) -> list[Path]:
 
 
 @click.command()
-@option("--workers", "Processes to use.  [default: all cores]", "N", type=click.IntRange(min=1))
+@workers_option
 def compile(workers: int | None) -> None:
     """Compile all kernels now, so that no later run has to.
 

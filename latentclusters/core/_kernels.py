@@ -157,8 +157,8 @@ def kernel(function: F, **options: Any) -> F:
 
 
 def summing_kernel(function: F) -> F:
-    """A kernel whose sums may be reordered, so that they vectorise."""
-    return kernel(function, fastmath={"contract", "reassoc"})
+    """A `borrowing_kernel` whose sums may be reordered, so that they vectorise."""
+    return kernel(function, fastmath={"contract", "reassoc"}, _nrt=False)
 
 
 def borrowing_kernel(function: F) -> F:

@@ -1,14 +1,13 @@
 """The cases and baseline inside an ellipse, from a tree of boxes over points and polygons."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..core import Array
-from ..core._kernels import kernel
+from ..core._kernels import summing_kernel
 from ._cylinders import Pose
 from ._ellipses import area_inside
 from ._polygons import edges_of
@@ -68,7 +67,7 @@ def build_tree(points: Array, cases: Array, mass: Array, polygons: Array, densit
     return Tree(boxes.T.copy(), totals.T.copy(), first_edge, edges[by_leaf], densities)
 
 
-@partial(kernel, fastmath={"contract", "reassoc"}, _nrt=False)  # both summing and borrowing
+@summing_kernel
 def gather(tree: Tree, e: Pose, first: int, last: int) -> tuple[float, float]:
     """The cases and the mass inside the ellipse, over the periods from `first` up to `last`."""
     boxes, totals, first_edge, edges, density = tree

@@ -27,9 +27,8 @@ class _Mixture:
         spread = np.subtract(*np.quantile(points, [0.75, 0.25], axis=0)) + 1e-3 * points.std(axis=0) + 1e-12
         sample = points[rng.choice(len(points), 4 * _CENTRES)]
         some, others = ((values - centres[0]) / spread for values in (centres, sample))
-        farther = (others**2).sum(
-            axis=1
-        ) - 2 * some @ others.T  # the squared distance, less a centre's own part
+        # Squared distances, less each centre's own part.
+        farther = (others**2).sum(axis=1) - 2 * some @ others.T
         nearest = np.argpartition(farther, 12 * points.shape[1], axis=1)[:, : 12 * points.shape[1]]
         local = np.sqrt(((sample[nearest] - centres[:, None]) ** 2).mean(axis=1))
         self.centres, self.widths = centres, 0.8 * local + 0.02 * spread

@@ -9,6 +9,7 @@ import numpy as np
 from ...baselines._learned._background import Background, Table
 from ...baselines._learned._kalman import Precision
 from ...core import Array
+from ...core._logs import log_softmax, logsumexp
 from ...core._threads import checkpoint
 from ...inference._estimate import MOST_COVERED
 from ...inference.families._poisson import Poisson
@@ -138,8 +139,7 @@ def _log_bayes_factor(
         scores, log_likelihood = node.precision.times(residuals)
         weights.append(node.log_weight + log_likelihood)
         ratios.append(windows.averaged(scores / node.skew, node.expected, direction))
-    posterior = weights - np.logaddexp.reduce(weights)
-    return np.logaddexp.reduce(posterior[:, None] + ratios).sum(axis=0)
+    return logsumexp(log_softmax(np.array(weights), axis=0)[:, None] + ratios, axis=0).sum(axis=0)
 
 
 def labels(found: Sequence[Window], shape: tuple[int, ...]) -> Array:

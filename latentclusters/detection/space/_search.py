@@ -66,10 +66,8 @@ class MapSearch:
 
     def test(self, given: Estimate | None, options: Options, phi: Dispersion = POISSON) -> MonteCarloTest:
         places, sweep, label = self.model.counted, self.sweep(options.direction), self.labels(given)
-        if not (
-            live := places.mass.any(axis=0)
-        ).all():  # without a baseline, these are the periods with cases
-            kept = np.flatnonzero(live)
+        kept = np.flatnonzero(places.mass.any(axis=0))  # without a baseline, the periods with cases
+        if len(kept) < places.mass.shape[1]:
             places, sweep, label = (
                 places.pooled(np.append(0, kept[1:])),
                 sweep.of_periods(kept),
